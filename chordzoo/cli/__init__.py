@@ -1,0 +1,45 @@
+"""The `chordzoo` command. Commands import what they need when they run, so that `--help` is instant."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+import chordzoo
+from chordzoo.cli import evaluate, label, models, recognize, render
+from chordzoo.cli.console import report, show_warnings_plainly
+from chordzoo.errors import ChordzooError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app.command()(recognize.recognize)
+app.command("list")(models.list_models)
+app.command("import")(models.import_weights)
+app.command()(render.render)
+app.command()(label.label)
+app.command()(evaluate.evaluate)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"chordzoo {chordzoo.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Recognize the chords of songs, and train and compare the models that do it."""
+
+
+def main() -> None:
+    os.environ.setdefault("HF_HUB_DISABLE_PROGRESS_BARS", "1")
+    show_warnings_plainly()
+    try:
+        app(prog_name="chordzoo")
+    except (ChordzooError, OSError) as error:
+        report(error)
+        sys.exit(1)

@@ -1,0 +1,45 @@
+"""`chordzoo label`."""
+
+import re
+from itertools import chain
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from chordzoo.cli.console import finish, progress, report
+from chordzoo.cli.options import Device, Jobs, Only
+from chordzoo.registry import find_entry
+
+
+def label(
+    recordings: Annotated[list[Path], typer.Argument(help="Audio files, or folders of them.")],
+    output_dir: Annotated[Path, typer.Option(help="Becomes a training folder. Labels already there are kept.")],
+    teacher: Annotated[
+        list[str] | None,
+        typer.Option("--teacher", "--model", show_default="chordzoo/ensemble", help="A model. Several are combined."),
+    ] = None,
+    only: Only = "",
+    device: Device = None,
+    jobs: Jobs = None,
+) -> None:
+    """Model-label recordings, keeping the teachers' probabilities for distillation."""
+    from chordzoo.cli.inputs import name_recordings
+    from chordzoo.cli.recognizers import load_model
+    from chordzoo.data.teaching import label_recording
+    from chordzoo.parallel import attempt_each
+
+    teachers = teacher or ["chordzoo/ensemble"]
+    model = load_model(teachers, device)
+    members = getattr(model.feature_extractor, "members", teachers)
+    for entry in filter(None, map(find_entry, members)):
+        if not entry.commercial_use:
+            report(f"warning: {entry.id} is non-commercial ({entry.licence}), and what it teaches may be too")
+    teacher_name = " and ".join(Path(name).name if Path(name).is_dir() else name for name in members)
+    names, problems = name_recordings(recordings)
+    files = [file for file, name in names.items() if re.search(only, name)]
+
+    def work(file: Path) -> None:
+        label_recording(file, output_dir / f"{names[file]}{file.suffix or '.wav'}", model, teacher_name, names[file])
+
+    finish(chain(problems, progress(attempt_each(work, files, jobs), len(files), "Labelling")))

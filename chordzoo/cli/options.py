@@ -1,0 +1,55 @@
+"""Options that several commands share."""
+
+import re
+from collections.abc import Callable, Collection
+from typing import Annotated
+
+import typer
+
+
+def one_of(choices: Callable[[], Collection[str]]) -> Callable[[str | None], str | None]:
+    """A check against choices that are looked up only when the option is used."""
+
+    def check(value: str | None) -> str | None:
+        if value is not None and value not in choices():
+            raise typer.BadParameter(f"{value!r} is not one of {', '.join(choices())}")
+        return value
+
+    return check
+
+
+def _pattern(value: str) -> str:
+    try:
+        re.compile(value)
+    except re.error as error:
+        raise typer.BadParameter(f"not a regular expression: {error}") from error
+    return value
+
+
+def _corpora() -> Collection[str]:
+    from chordzoo.data.corpora import CORPORA
+
+    return CORPORA
+
+
+def _vocabularies() -> Collection[str]:
+    from chordzoo.harmony import Vocabulary
+
+    return Vocabulary.NAMES
+
+
+VocabularyName = Annotated[
+    str | None, typer.Option(callback=one_of(_vocabularies), help="majmin, triads, sevenths, large or extended.")
+]
+Jobs = Annotated[int | None, typer.Option(min=1, show_default="one per core", help="Songs to work on at once.")]
+Device = Annotated[str | None, typer.Option(help="A PyTorch device, such as cpu or cuda:0.")]
+Only = Annotated[
+    str, typer.Option(callback=_pattern, help="Take only the songs whose id holds this regular expression.")
+]
+CorpusName = Annotated[
+    str,
+    typer.Option(
+        callback=one_of(_corpora),
+        help="The layout: folder, isophonics, billboard, rwc, uspop, robbie-williams, guitarset or pop909-cl.",
+    ),
+]

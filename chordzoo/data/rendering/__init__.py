@@ -1,0 +1,1 @@
+"""Turn labelled MIDI, or labels alone, into labelled audio."""

@@ -1,0 +1,129 @@
+"""One song's frame scores become its timeline."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from functools import cache
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from chordzoo.decoding.paths import Transitions, crf_marginals, crf_path, softmax, viterbi
+from chordzoo.errors import InputError
+from chordzoo.harmony import NO_CHORD, Chord, Segment, Timeline, Vocabulary
+
+DECODERS = ("argmax", "viterbi", "crf")
+BASS_CLASSES = 13
+"""The twelve pitch classes from C, then no bass."""
+
+IMPOSSIBLE = -1e4
+"""The score of a chord that must never win. It is finite, so that losses and gradients stay finite."""
+
+
+@dataclass(frozen=True)
+class FrameScores:
+    """A network's logits for one song: (frames, chords), (frames, 13) for the bass, and (frames,) for a change."""
+
+    chords: np.ndarray
+    bass: np.ndarray | None = None
+    change: np.ndarray | None = None
+
+
+@dataclass(frozen=True)
+class Decoder:
+    """The decoding fields of a `ChordConfig`, which describes them."""
+
+    vocabulary: str
+    decoder: str
+    change_penalty: float
+    change_weight: float
+    bass_change_penalty: float | None
+    inversion_penalty: float
+    refine_boundaries: bool
+    transitions: Transitions | None = None
+
+    def __post_init__(self) -> None:
+        if self.decoder not in DECODERS:
+            raise InputError(f"there is no decoder {self.decoder!r}; choose from {', '.join(DECODERS)}")
+
+    @staticmethod
+    def from_config(config: Mapping[str, Any], transitions: Transitions | None = None) -> "Decoder":
+        settings = {field.name: config[field.name] for field in fields(Decoder) if field.name != "transitions"}
+        return Decoder(**settings, transitions=transitions)
+
+    def probabilities(self, scores: FrameScores) -> np.ndarray:
+        logits = self._nameable(scores.chords)
+        return softmax(logits) if self.transitions is None else crf_marginals(logits, self.transitions)
+
+    def path(self, scores: FrameScores) -> np.ndarray:
+        logits = self._nameable(scores.chords)
+        if self.transitions is not None:
+            return crf_path(logits, self.transitions)
+        if self.decoder == "argmax":
+            return logits.argmax(axis=1)
+        evidence = 0.0 if scores.change is None else self.change_weight * scores.change
+        return viterbi(logits, self.change_penalty - evidence)
+
+    def timeline(self, scores: FrameScores, frame_rate: float, duration: float, reduce_to: str | None = None) -> Timeline:
+        """Decode, then reduce. A chord's score counts every chord of the model's that reduces to it."""
+        vocabulary = Vocabulary.named(self.vocabulary)
+        path, probabilities = self.path(scores), self.probabilities(scores)
+        runs = _runs(path)
+        edges = np.arange(len(path) + 1.0)
+        if self.refine_boundaries:
+            for start, _ in runs[1:]:
+                edges[start] += _boundary_offset(probabilities[start - 1 : start + 1, path[start - 1 : start + 1]])
+        times = np.minimum(np.round(edges / frame_rate, 4), duration)
+        times[-1] = duration
+        segments = []
+        for start, stop in runs:
+            chord = vocabulary[path[start]]
+            alike = _reducing_alike(self.vocabulary, reduce_to, int(path[start]))
+            for first, last, voiced in self._inversions(chord, scores.bass, start, stop):
+                named = voiced if reduce_to is None else Vocabulary.named(reduce_to).reduce(voiced)
+                score = float(probabilities[first:last, alike].sum(axis=1).mean())
+                segments.append(Segment(float(times[first]), float(times[last]), named, min(score, 1.0)))
+        return Timeline(replace(segment, score=round(segment.score or 0.0, 6)) for segment in Timeline(segments))
+
+    def _nameable(self, logits: np.ndarray) -> np.ndarray:
+        """X tells a musician nothing, so the next best chord is given instead."""
+        return np.where([chord.unknown for chord in Vocabulary.named(self.vocabulary)], np.float32(IMPOSSIBLE), logits)
+
+    def _inversions(self, chord: Chord, bass: np.ndarray | None, start: int, stop: int) -> list[tuple[int, int, Chord]]:
+        """Follow the bass under one chord. A bass outside the chord leaves it in root position."""
+        if bass is None or self.bass_change_penalty is None or chord.root is None or chord.bass:
+            return [(start, stop, chord)]
+        intervals = np.append((np.arange(12) - chord.root) % 12, 0)
+        intervals[[interval not in chord.core for interval in intervals.tolist()]] = 0
+        logits = bass[start:stop] - self.inversion_penalty * (intervals > 0)
+        if not intervals[logits.argmax(axis=1)].any():
+            return [(start, stop, chord)]
+        line = intervals[viterbi(logits, self.bass_change_penalty)]
+        return [(start + first, start + last, replace(chord, bass=int(line[first]))) for first, last in _runs(line)]
+
+
+def is_silent(samples: np.ndarray) -> bool:
+    """Whether the sound is constant. Networks that normalize their input would blow its rounding errors up."""
+    return bool(samples.max() - samples.min() < 1e-7)
+
+
+def silence(duration: float) -> Timeline:
+    return Timeline([Segment(0.0, duration, NO_CHORD, 1.0)])
+
+
+def _runs(path: np.ndarray) -> list[tuple[int, int]]:
+    return list(pairwise([0, *(np.flatnonzero(np.diff(path)) + 1).tolist(), len(path)]))
+
+
+def _boundary_offset(around: np.ndarray) -> float:
+    """Where between two frames' centres the new chord overtakes the old, from the (frame, chord) probabilities."""
+    before, after = around[:, 1] / (around.sum(axis=1) + 1e-12)
+    return float(np.clip((0.5 - before) / (after - before) - 0.5, -0.45, 0.45)) if after > before else 0.0
+
+
+@cache
+def _reducing_alike(vocabulary: str, reduce_to: str | None, index: int) -> list[int]:
+    if reduce_to is None:
+        return [index]
+    reduced = [Vocabulary.named(reduce_to).reduce(chord) for chord in Vocabulary.named(vocabulary)]
+    return [other for other, chord in enumerate(reduced) if chord == reduced[index]]

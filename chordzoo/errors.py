@@ -1,0 +1,34 @@
+"""The errors that chordzoo raises on purpose. Each message is one line that names the thing and the cause."""
+
+import importlib
+from types import ModuleType
+
+
+class ChordzooError(Exception):
+    """Base class of every error below."""
+
+
+class InputError(ChordzooError, ValueError):
+    """A file, an array, a label or a setting cannot be used."""
+
+
+class ModelError(ChordzooError, OSError):
+    """A model cannot be found, imported or loaded."""
+
+
+class MissingDependencyError(ChordzooError, ImportError):
+    """An optional package or program is absent. The message says how to install it."""
+
+
+class InputWarning(UserWarning):
+    """An input was usable only in part."""
+
+
+def require(module: str, extra: str = "train") -> ModuleType:
+    """Import an optional package, or say which extra brings it."""
+    try:
+        return importlib.import_module(module)
+    except ModuleNotFoundError as error:
+        raise MissingDependencyError(
+            f'{error.name} is not installed. In your chordzoo checkout, run: pip install ".[{extra}]"'
+        ) from error

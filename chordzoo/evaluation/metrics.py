@@ -1,0 +1,164 @@
+"""mir_eval's chord metrics, kept as seconds right and seconds counted so that songs can be pooled."""
+
+import warnings
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import mir_eval
+import numpy as np
+
+from chordzoo.errors import InputError, InputWarning
+from chordzoo.harmony import Chord, Timeline, Vocabulary
+from chordzoo.harmony.vocabulary import IGNORE
+
+CHORD_METRICS = (
+    *("root", "thirds", "thirds_inv", "triads", "triads_inv", "tetrads", "tetrads_inv"),
+    *("majmin", "majmin_inv", "sevenths", "sevenths_inv", "mirex"),
+)
+METRICS = (*CHORD_METRICS, "overseg", "underseg", "seg", "frame_accuracy", "class_accuracy")
+_POOLED = len(METRICS) - 1
+_RESAMPLES = 2000
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """Scores from 0 to 1. A score is None where the reference holds nothing that the metric compares.
+
+    Attributes:
+        tallies: For each song, (seconds right, seconds counted) for each pooled metric and then each quality.
+        qualities: The classes of `class_accuracy`.
+        missing: The songs without an estimate, which count as wholly wrong.
+    """
+
+    tallies: dict[str, np.ndarray]
+    qualities: tuple[str, ...]
+    missing: tuple[str, ...]
+
+    @property
+    def overall(self) -> dict[str, float | None]:
+        """Pooled by duration: for the chord metrics, the weighted chord symbol recall."""
+        return _named(METRICS, _scores(np.sum(list(self.tallies.values()), axis=0)))
+
+    @property
+    def songs(self) -> dict[str, dict[str, float | None]]:
+        return {song: _named(METRICS, _scores(tally)) for song, tally in self.tallies.items()}
+
+    @property
+    def by_quality(self) -> dict[str, float | None]:
+        return _named(self.qualities, _ratios(np.sum(list(self.tallies.values()), axis=0))[_POOLED:])
+
+    def intervals(self, seed: int = 0) -> dict[str, list[float] | None]:
+        """95% bootstrap intervals over songs."""
+        return dict(zip(METRICS, map(_interval, self._resampled(list(self.tallies), seed).T), strict=True))
+
+    def compare(self, other: "Evaluation", seed: int = 0) -> dict[str, dict[str, Any]]:
+        """This less `other`, with a 95% interval and a two-sided p-value from resampling the same songs for both."""
+        if set(self.tallies) != set(other.tallies):
+            raise InputError("a paired comparison needs the same songs on both sides")
+        songs, ours, theirs = list(self.tallies), self.overall, other.overall
+        result = {}
+        for metric, draws in zip(METRICS, (self._resampled(songs, seed) - other._resampled(songs, seed)).T, strict=True):
+            first, second, draws = ours[metric], theirs[metric], draws[~np.isnan(draws)]
+            if first is not None and second is not None:
+                tail = (1 + min((draws <= 0).sum(), (draws >= 0).sum())) / (1 + len(draws))
+                # One song cannot be resampled into evidence.
+                p_value = min(1.0, 2 * float(tail)) if len(songs) > 1 else 1.0
+                result[metric] = {"difference": first - second, "interval": _interval(draws), "p_value": p_value}
+        return result
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "overall": self.overall,
+            "intervals": self.intervals(),
+            "by_quality": self.by_quality,
+            "songs": self.songs,
+            "missing": list(self.missing),
+        }
+
+    def _resampled(self, songs: list[str], seed: int) -> np.ndarray:
+        counts = np.random.default_rng(seed).multinomial(len(songs), np.full(len(songs), 1 / len(songs)), _RESAMPLES)
+        return _scores(np.tensordot(counts, np.stack([self.tallies[song] for song in songs]), 1))
+
+
+def evaluate(references: Mapping[str, Any], estimates: Mapping[str, Any], vocabulary: str = "large") -> Evaluation:
+    """Score estimates against references, both by song: each a `Timeline` or the pipeline's list of segments.
+
+    As in mir_eval, an estimate is cut or padded with N to its reference's length. `vocabulary` sets the chords of
+    `frame_accuracy`, and the qualities over which `class_accuracy` is the mean.
+    """
+    if not references:
+        raise InputError("there is nothing to evaluate: no references were given")
+    missing = tuple(song for song in references if song not in estimates)
+    if missing:
+        warnings.warn(f"no estimate, so scored as wrong: {', '.join(missing)}", InputWarning, stacklevel=2)
+    qualities = tuple(dict.fromkeys(_quality(chord) for chord in Vocabulary.named(vocabulary) if not chord.unknown))
+    tallies = {}
+    for song, reference in references.items():
+        tallies[song] = _tally(_timeline(reference), _timeline(estimates.get(song, [])), vocabulary, qualities)
+        if song in missing:
+            tallies[song][:, 0] = 0
+    return Evaluation(tallies, qualities, missing)
+
+
+def _timeline(segments: Any) -> Timeline:
+    return segments if isinstance(segments, Timeline) else Timeline.from_dicts(segments)
+
+
+def _quality(chord: Chord) -> str:
+    return str(chord).rpartition(":")[2]
+
+
+def _tally(reference: Timeline, estimate: Timeline, vocabulary: str, qualities: tuple[str, ...]) -> np.ndarray:
+    tally = np.zeros((_POOLED + len(qualities), 2))
+    if not len(reference):
+        return tally
+    estimate = estimate.crop(0, reference.duration)
+    edges = np.unique([0, *(segment.end for segment in (*reference, *estimate))])
+    seconds: dict[tuple[Chord, Chord], float] = defaultdict(float)
+    for ours, theirs, length in zip(reference.indices_at(edges[:-1]), estimate.indices_at(edges[:-1]), np.diff(edges), strict=True):
+        seconds[reference.segments[ours].chord, estimate.segments[theirs].chord] += length
+    chords = Vocabulary.named(vocabulary)
+    for (wanted, found), length in seconds.items():
+        verdicts = np.array(_verdicts(str(wanted), str(found)))
+        tally[: len(CHORD_METRICS)] += length * np.stack([verdicts > 0, verdicts >= 0], axis=1)
+        if (index := chords.encode(wanted)) != IGNORE:
+            rows = [_POOLED - 1, _POOLED + qualities.index(_quality(chords[index]))]
+            tally[rows] += (length * (chords.encode(found) == index), length)
+    spans = [_spans(reference), _spans(estimate)]
+    over, under = mir_eval.chord.overseg(*spans), mir_eval.chord.underseg(*spans)
+    for row, score in enumerate((over, under, min(over, under)), len(CHORD_METRICS)):
+        tally[row] = (score * reference.duration, reference.duration)
+    return tally
+
+
+def _spans(timeline: Timeline) -> np.ndarray:
+    intervals = np.array([(segment.start, segment.end) for segment in timeline])
+    return mir_eval.chord.merge_chord_intervals(intervals, [str(segment.chord) for segment in timeline])
+
+
+@lru_cache(maxsize=1 << 16)
+def _verdicts(reference: str, estimate: str) -> tuple[float, ...]:
+    return tuple(float(getattr(mir_eval.chord, metric)([reference], [estimate])[0]) for metric in CHORD_METRICS)
+
+
+def _ratios(tally: np.ndarray) -> np.ndarray:
+    with np.errstate(invalid="ignore"):
+        return tally[..., 0] / tally[..., 1]
+
+
+def _scores(tally: np.ndarray) -> np.ndarray:
+    ratios = _ratios(tally)
+    classes = ratios[..., _POOLED:]
+    class_mean = _ratios(np.stack([np.nansum(classes, axis=-1), (~np.isnan(classes)).sum(axis=-1)], axis=-1))
+    return np.concatenate([ratios[..., :_POOLED], class_mean[..., None]], axis=-1)
+
+
+def _named(names: tuple[str, ...], values: np.ndarray) -> dict[str, float | None]:
+    return {name: None if np.isnan(value) else float(value) for name, value in zip(names, values, strict=True)}
+
+
+def _interval(draws: np.ndarray) -> list[float] | None:
+    return None if np.isnan(draws).all() else np.nanpercentile(draws, [2.5, 97.5]).tolist()

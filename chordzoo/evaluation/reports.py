@@ -1,0 +1,66 @@
+"""Evaluations of one or more systems as text, JSON or CSV. Each later system is compared with the first."""
+
+import csv
+import io
+import json
+from collections.abc import Callable
+
+from chordzoo.evaluation.metrics import METRICS, Evaluation
+
+_PER_SONG_COLUMNS = ("root", "majmin", "sevenths", "mirex", "seg")
+
+
+def _percent(score: float | None) -> str:
+    return f"{'-':>8}" if score is None else f"{100 * score:8.1f}"
+
+
+def to_text(results: dict[str, Evaluation]) -> str:
+    lines = []
+    for name, result in results.items():
+        width = max(map(len, [*result.tallies, *METRICS]))
+        lines += [name, "", f"{'song':<{width}}" + "".join(f" {metric:>8}" for metric in _PER_SONG_COLUMNS)]
+        for song, scores in result.songs.items():
+            cells = "".join(f" {_percent(scores[metric])}" for metric in _PER_SONG_COLUMNS)
+            lines.append(f"{song:<{width}}{cells}{'  (no estimate)' * (song in result.missing)}")
+        lines += ["", f"{'overall':<{width}} {'score':>8}   95% interval over {len(result.tallies)} songs"]
+        for (metric, score), interval in zip(result.overall.items(), result.intervals().values(), strict=True):
+            span = f"{100 * interval[0]:.1f} to {100 * interval[1]:.1f}" if interval else ""
+            lines.append(f"{metric:<{width}} {_percent(score)}   {span}")
+        lines.append("")
+    first, *others = results
+    for name in others:
+        lines.append(f"{name} less {first}, paired by song")
+        for metric, row in results[name].compare(results[first]).items():
+            low, high = (100 * bound for bound in row["interval"])
+            lines.append(f"{metric:<16}{100 * row['difference']:+6.1f}   {low:+.1f} to {high:+.1f}   p = {row['p_value']:.3f}")
+        lines.append("")
+    return "\n".join(lines)
+
+
+def to_json(results: dict[str, Evaluation]) -> str:
+    first, *others = results
+    document = results[first].to_dict()
+    if others:
+        document["others"] = {
+            name: results[name].to_dict() | {"comparison": results[name].compare(results[first])} for name in others
+        }
+    return json.dumps({"model": first} | document, indent=2) + "\n"
+
+
+def to_csv(results: dict[str, Evaluation]) -> str:
+    table = io.StringIO()
+    writer = csv.writer(table, lineterminator="\n")
+    writer.writerow(["model", "song", *METRICS, "missing"])
+    for name, result in results.items():
+        for song, scores in result.songs.items():
+            writer.writerow([_as_text(name), _as_text(song), *scores.values(), int(song in result.missing)])
+        writer.writerow([_as_text(name), "overall", *result.overall.values(), len(result.missing)])
+    return table.getvalue()
+
+
+def _as_text(cell: str) -> str:
+    """Keep a spreadsheet from running a name as a formula."""
+    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r")) else cell
+
+
+REPORTS: dict[str, Callable[[dict[str, Evaluation]], str]] = {"text": to_text, "json": to_json, "csv": to_csv}

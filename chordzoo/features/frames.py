@@ -1,0 +1,55 @@
+"""Cutting sound into frames, and moving values from one frame rate to another.
+
+Throughout chordzoo, frame i stands for the time from i to i + 1 frame lengths.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import scipy.fft
+from numpy.lib.stride_tricks import sliding_window_view
+
+_SAMPLES_PER_BLOCK = 1 << 19  # Small enough for the processor's cache.
+
+
+def hann(length: int) -> np.ndarray:
+    """The periodic Hann window."""
+    return np.hanning(length + 1)[:-1].astype(np.float32)
+
+
+def frame_blocks(samples: np.ndarray, length: int, hop: int, count: int, centre: int = 0) -> Iterator[np.ndarray]:
+    """Blocks of `count` frames in all, frame i centred on sample `centre + i * hop`, with zeros beyond the ends."""
+    per_block = max(1, _SAMPLES_PER_BLOCK // max(length, hop))
+    for first in range(0, count, per_block):
+        start = centre + first * hop - length // 2
+        stop = start + (min(per_block, count - first) - 1) * hop + length
+        piece = np.zeros(stop - start, np.float32)
+        inside = samples[max(start, 0) : max(stop, 0)]
+        piece[max(-start, 0) :][: len(inside)] = inside
+        yield sliding_window_view(piece, length)[::hop]
+
+
+def magnitude_blocks(
+    samples: np.ndarray, window: np.ndarray, hop: int, count: int, centre: int = 0, fft_size: int | None = None
+) -> Iterator[np.ndarray]:
+    """A magnitude spectrogram, as blocks of (frames, bins)."""
+    for frames in frame_blocks(samples, len(window), hop, count, centre):
+        yield np.abs(scipy.fft.rfft(frames * window, fft_size))
+
+
+def regrid(values: np.ndarray, from_rate: float, to_rate: float, count: int) -> np.ndarray:
+    """(frames, n) values at another rate: averaged over each new frame when coarser, interpolated when finer."""
+    if to_rate > from_rate:
+        return interpolate(values, (np.arange(count) + 0.5) * from_rate / to_rate - 0.5)
+    edges = np.arange(count + 1) * from_rate / to_rate
+    padded = np.pad(values, ((0, max(0, int(edges[-1]) + 1 - len(values))), (0, 0)), mode="edge")
+    totals = np.pad(np.cumsum(padded, axis=0, dtype=np.float64), ((1, 0), (0, 0)))
+    return (np.diff(interpolate(totals, edges), axis=0) * to_rate / from_rate).astype(np.float32)
+
+
+def interpolate(values: np.ndarray, positions: np.ndarray) -> np.ndarray:
+    """Rows of `values` at fractional positions, the first and last rows holding beyond the ends."""
+    positions = positions.clip(0, len(values) - 1)
+    below = positions.astype(int)
+    share = (positions - below).astype(np.result_type(values, np.float32))[:, None]
+    return values[below] * (1 - share) + values[np.minimum(below + 1, len(values) - 1)] * share

@@ -1,0 +1,116 @@
+"""Vocabularies: the chords that a model can name, and their ids."""
+
+from collections.abc import Iterable, Iterator
+from functools import cache
+
+import numpy as np
+
+from chordzoo.errors import InputError
+from chordzoo.harmony.chord import QUALITIES, UNKNOWN_CHORD, Chord
+
+IGNORE = -100
+"""The id of a frame that must not be trained on or scored, as PyTorch's losses expect it."""
+
+_SHARP_ROOTS = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
+_LARGE = "min maj dim aug min6 maj6 min7 minmaj7 maj7 7 dim7 hdim7 sus2 sus4"
+_EXTENDED = (
+    "maj min aug dim maj/3 maj/5 min/b3 min/5 maj7 7 min7 hdim7 dim7 maj9 9 min9 11 13 "
+    "sus4 sus2 sus4(b7) maj/2 maj/b7 min/2 min/b7"
+)
+
+
+def _on_every_root(qualities: str) -> list[str]:
+    return [f"{root}:{quality}" for root in _SHARP_ROOTS for quality in qualities.split()]
+
+
+# The order fixes the ids in saved models: never change it.
+_LABELS = {
+    "majmin": [*_on_every_root("maj min"), "N"],
+    "triads": [*_on_every_root("maj min dim aug sus2 sus4"), "N"],
+    "sevenths": [*_on_every_root("maj min maj7 7 min7"), "N"],
+    "large": [*_on_every_root(_LARGE), "X", "N"],
+    "extended": ["N", *_on_every_root(_EXTENDED)],
+    "crema": sorted([*_on_every_root(_LARGE), "X", "N"]),
+}
+
+
+class Vocabulary:
+    """An ordered set of chords that is closed under transposition. Get one with `Vocabulary.named`."""
+
+    NAMES = tuple(_LABELS)
+
+    def __init__(self, name: str, labels: Iterable[str]) -> None:
+        self.name = name
+        self.chords = tuple(Chord.parse(label) for label in labels)
+        self._ids = {chord: index for index, chord in enumerate(self.chords)}
+        self._transposed = np.array(
+            [[self._ids[chord.transpose(shift)] for chord in self.chords] for shift in range(12)]
+        )
+
+    @staticmethod
+    @cache
+    def named(name: str) -> "Vocabulary":
+        """majmin (25 chords), triads (73), sevenths (61), large (170), extended (301) or crema (170)."""
+        if name not in _LABELS:
+            raise InputError(f"there is no vocabulary {name!r}; choose from {', '.join(_LABELS)}")
+        return Vocabulary(name, _LABELS[name])
+
+    def __len__(self) -> int:
+        return len(self.chords)
+
+    def __getitem__(self, index: int) -> Chord:
+        return self.chords[index]
+
+    def __iter__(self) -> Iterator[Chord]:
+        return iter(self.chords)
+
+    def __contains__(self, chord: object) -> bool:
+        return chord in self._ids
+
+    def __repr__(self) -> str:
+        return f"Vocabulary.named({self.name!r})"
+
+    def encode(self, chord: Chord) -> int:
+        """The id of the chord with what this vocabulary lacks left out, or -100 if not even its triad is here."""
+        if chord.unknown:
+            return IGNORE
+        if chord in self._ids:
+            return self._ids[chord]
+        for tones in _simplifications(chord):
+            for bass in (chord.bass, 0):
+                if (index := self._ids.get(Chord(chord.root, tones, bass))) is not None:
+                    return index
+        return IGNORE
+
+    def reduce(self, chord: Chord) -> Chord:
+        """The nearest chord here. A triad that is missing becomes minor if its third is minor, and major if not."""
+        if chord.unknown:
+            return UNKNOWN_CHORD
+        index = self.encode(chord)
+        if index != IGNORE:
+            return self.chords[index]
+        return Chord(chord.root, QUALITIES["min" if 3 in chord.core else "maj"])
+
+    def transpose_ids(self, ids: np.ndarray, semitones: int) -> np.ndarray:
+        """The ids of the same chords, transposed. Negative ids (ignored frames) stay as they are."""
+        ids = np.asarray(ids)
+        return np.where(ids < 0, ids, self._transposed[semitones % 12][np.maximum(ids, 0)])
+
+
+def _simplifications(chord: Chord) -> Iterator[frozenset[int]]:
+    """Ever plainer sets of tones that may stand for the chord, ending with its triad if it has one."""
+    core = chord.core
+    yield chord.tones | core
+    if 4 in core:
+        triad = QUALITIES["aug" if 8 in core and 7 not in core else "maj"]
+    elif 3 in core:
+        triad = QUALITIES["dim" if 6 in core and 7 not in core else "min"]
+    elif core & {2, 5}:
+        triad = QUALITIES["sus4" if 5 in core else "sus2"]
+    else:
+        return
+    for seventh in (10, 11, 9):
+        if seventh in core:
+            yield triad | {seventh} | (chord.tones & {14})
+            yield triad | {seventh}
+    yield triad

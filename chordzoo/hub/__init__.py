@@ -1,0 +1,1 @@
+"""How chordzoo plugs into transformers."""

@@ -1,0 +1,49 @@
+"""Register the architectures, the task and the registry's ids with transformers."""
+
+import functools
+import importlib
+import pkgutil
+from collections.abc import Callable
+from typing import Any
+
+from transformers import AutoConfig, AutoFeatureExtractor, AutoModel
+
+import chordzoo.models
+from chordzoo.models.auto import AutoModelForChordRecognition
+from chordzoo.pipeline import TASK, ChordRecognitionPipeline
+from chordzoo.registry import DEFAULT_MODEL, entries, resolve
+
+
+@functools.cache
+def register() -> None:
+    for module in pkgutil.iter_modules(chordzoo.models.__path__):
+        if module.ispkg:
+            importlib.import_module(f"chordzoo.models.{module.name}.modeling")
+    pipelines: Any = importlib.import_module("transformers.pipelines")
+    pipelines.PIPELINE_REGISTRY.register_pipeline(
+        TASK,
+        pipeline_class=ChordRecognitionPipeline,
+        pt_model=AutoModelForChordRecognition,
+        default={"model": (DEFAULT_MODEL, "main")},
+        type="audio",
+    )
+    # transformers has no way to add a source of models, so each place where it would ask the Hub about an id is
+    # wrapped. Any id that is not the registry's passes through untouched.
+    for auto_class in (AutoConfig, AutoModel, AutoFeatureExtractor):
+        auto_class.from_pretrained = classmethod(_resolving(auto_class.from_pretrained.__func__, position=1))
+    for name in ("resolve_revision", "find_adapter_config_file"):
+        if hasattr(pipelines, name):
+            setattr(pipelines, name, _resolving(getattr(pipelines, name), position=0))
+
+
+def _resolving(function: Callable[..., Any], position: int) -> Callable[..., Any]:
+    def local(name: Any) -> Any:
+        return resolve(name) if isinstance(name, str) and name in entries() else name
+
+    @functools.wraps(function)
+    def wrapper(*args: Any, **kwargs: Any) -> Any:
+        if "pretrained_model_name_or_path" in kwargs:
+            kwargs["pretrained_model_name_or_path"] = local(kwargs["pretrained_model_name_or_path"])
+        return function(*(local(arg) if index == position else arg for index, arg in enumerate(args)), **kwargs)
+
+    return wrapper

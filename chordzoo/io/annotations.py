@@ -1,0 +1,142 @@
+"""Read chord annotations: .lab and other tables, JAMS, and the pipeline's JSON."""
+
+import codecs
+import csv
+import json
+import math
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from chordzoo.errors import InputError
+from chordzoo.harmony import Chord, Segment, Timeline
+from chordzoo.io.files import PathLike
+
+ANNOTATION_SUFFIXES = (".lab", ".jams", ".csv", ".json")
+"""In order of preference, where a song has several."""
+
+_ROUNDING = 0.05  # Gaps and overlaps up to this many seconds are mended.
+_TIME = re.compile(r"(?:(\d+):)??(?:(\d+):)?(-?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?)", re.ASCII)
+
+
+@dataclass(frozen=True)
+class _Row:
+    place: str
+    start: float
+    end: float
+    label: str
+
+
+def read_annotation(path: PathLike) -> Timeline:
+    """Read a file's chords. Time between two rows that do not meet is N; rows that overlap are an error."""
+    return Timeline(read_segments(path))
+
+
+def read_segments(path: PathLike) -> list[Segment]:
+    """The file's own rows in order, with rounding errors mended."""
+    path = Path(path)
+    try:
+        text = _decode(path.read_bytes())
+        rows = _json_rows(text) if path.suffix.lower() in (".jams", ".json") else _table_rows(text)
+        return _to_segments(rows)
+    except OSError as error:
+        raise InputError(f"{path}: {(error.strerror or str(error)).lower()}") from error
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _decode(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16", errors="replace")
+    if b"\0" in data[:2]:
+        return data.decode("utf-16-le" if data[0] else "utf-16-be", errors="replace")
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return data.decode("cp1252", errors="replace")
+
+
+def _seconds(cell: str) -> float | None:
+    match = _TIME.fullmatch(cell)
+    if match is None:
+        return None
+    hours, minutes, seconds = match.groups("0")
+    return 3600 * float(hours) + 60 * float(minutes) + float(seconds.replace(",", "."))
+
+
+def _cells(line: str) -> list[str]:
+    """Split a row at the first delimiter that gives it a time and something more."""
+    for delimiter in ("\t", ";", " ", ","):
+        try:
+            cells = [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter)) if cell.strip()]
+        except csv.Error:
+            continue
+        if len(cells) > 1 and _seconds(cells[0]) is not None and not cells[0].endswith(","):
+            # An unquoted chord such as C:(1,5) holds commas of its own.
+            while len(cells) > 3 and cells[2].count("(") > cells[2].count(")"):
+                cells[2:4] = [f"{cells[2]},{cells[3]}"]
+            return cells
+    return []
+
+
+def _table_rows(text: str) -> list[_Row]:
+    rows: list[_Row] = []
+    for number, line in enumerate(text.splitlines(), 1):
+        line = line.strip()
+        if not line.strip(',;"\t ') or line.startswith("#"):
+            continue
+        cells = _cells(line)
+        times = [time for time in map(_seconds, cells[:2]) if time is not None]
+        if len(cells) >= 3 and len(times) == 2:
+            rows.append(_Row(f"line {number}", times[0], times[1], cells[2]))
+        elif rows or line[0].isdigit():  # Text above the first row is a title or a header.
+            raise InputError(f"line {number}: expected a start, an end and a chord, not {line[:60]!r}")
+    return rows
+
+
+def _json_rows(text: str) -> list[_Row]:
+    try:
+        document = json.loads(text)
+        if isinstance(document, list):
+            spans = [(row["start"], row["end"], row["chord"]) for row in document]
+        else:
+            spans = [(row["time"], row["time"] + row["duration"], row["value"]) for row in _jams_chords(document)]
+        return [
+            _Row(f"segment {number}", float(start), float(end), str(label))
+            for number, (start, end, label) in enumerate(spans, 1)
+        ]
+    except json.JSONDecodeError as error:
+        raise InputError(f"line {error.lineno}: not valid JSON ({error.msg})") from error
+    except (KeyError, TypeError, ValueError, AttributeError) as error:
+        raise InputError("holds neither JAMS chords nor a list of start, end and chord") from error
+
+
+def _jams_chords(document: dict[str, Any]) -> list[dict[str, Any]]:
+    """The first chord annotation. In GuitarSet that is the lead sheet, which the players followed."""
+    tracks = [track for track in document["annotations"] if track["namespace"] in ("chord", "chord_harte")]
+    data = tracks[0]["data"] if tracks else []
+    if isinstance(data, dict):
+        return [dict(zip(data, values, strict=True)) for values in zip(*data.values(), strict=True)]
+    return list(data)
+
+
+def _to_segments(rows: list[_Row]) -> list[Segment]:
+    if not rows:
+        raise InputError("holds no chords")
+    segments, reached = [], 0.0
+    for row in sorted(rows, key=lambda row: (row.start, row.end)):
+        if not (math.isfinite(row.end) and -_ROUNDING <= row.start <= row.end + _ROUNDING):
+            raise InputError(f"{row.place}: a chord cannot run from {row.start:g} to {row.end:g}")
+        if row.start < reached - _ROUNDING:
+            raise InputError(f"{row.place}: starts at {row.start:g}, but the chord before it ends at {reached:g}")
+        try:
+            chord = Chord.parse(row.label)
+        except InputError as error:
+            raise InputError(f"{row.place}: {error}") from None
+        start = reached if row.start <= reached + _ROUNDING else row.start
+        reached = max(start, row.end)
+        segments.append(Segment(start, reached, chord))
+    if reached == 0:
+        raise InputError("every chord ends where it starts")
+    return segments

@@ -1,0 +1,59 @@
+"""Finding files, and writing them so that a reader never sees half of one."""
+
+import os
+import shutil
+import uuid
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from chordzoo.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+
+def cache_dir() -> Path:
+    """Where imported weights and computed features are kept: $CHORDZOO_CACHE, or the user's cache folder."""
+    import platformdirs
+
+    return Path(os.environ.get("CHORDZOO_CACHE") or platformdirs.user_cache_dir("chordzoo"))
+
+
+def find_files(folder: PathLike, suffixes: Collection[str]) -> list[Path]:
+    """The files at any depth with one of these suffixes, in any case. Hidden files and folders are passed over."""
+    root = Path(folder)
+    if not root.is_dir():
+        raise InputError(f"{root}: no such folder")
+    return sorted(
+        path
+        for path in root.rglob("*")
+        if path.suffix.lower() in suffixes
+        and not any(part.startswith(".") for part in path.relative_to(root).parts)
+        and not path.is_dir()
+    )
+
+
+def song_id(path: Path, folder: PathLike) -> str:
+    """A file's path below a folder without its suffix: what pairs a recording with its labels."""
+    return path.relative_to(folder).with_suffix("").as_posix()
+
+
+@contextmanager
+def atomic_path(target: PathLike) -> Iterator[Path]:
+    """Yield a hidden path beside `target` for a file or a folder, which takes the target's name on success."""
+    target = Path(target)
+    target.parent.mkdir(parents=True, exist_ok=True)
+    draft = target.with_name(f".{uuid.uuid4().hex}{target.suffix}")
+    try:
+        yield draft
+        os.replace(draft, target)
+    finally:
+        if draft.is_dir():
+            shutil.rmtree(draft)
+        else:
+            draft.unlink(missing_ok=True)
+
+
+def write_text(target: PathLike, text: str) -> None:
+    with atomic_path(target) as draft:
+        draft.write_text(text, encoding="utf-8", errors="surrogateescape", newline="\n")

@@ -1,0 +1,1 @@
+"""The base classes, shared parts, and one folder per architecture."""

@@ -1,0 +1,83 @@
+"""Reading and writing model folders, more strictly than transformers does."""
+
+import os
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import torch
+from safetensors import SafetensorError
+from transformers import AutoConfig, PreTrainedModel
+
+from chordzoo.errors import ChordzooError, ModelError
+from chordzoo.io.files import PathLike
+from chordzoo.models.auto import ARCHITECTURES
+from chordzoo.models.configuration import ChordConfig
+from chordzoo.registry import not_found, resolve
+
+_HUB_OPTIONS = ("cache_dir", "force_download", "local_files_only", "proxies", "revision", "subfolder", "token")
+
+
+def load_model(requested: type, name: PathLike, options: dict[str, Any]) -> Any:
+    location = resolve(name)
+    hub_options = {key: options[key] for key in _HUB_OPTIONS if options.get(key) is not None}
+    config = options.pop("config", None)
+    vocabulary = options.pop("vocabulary", None)
+    wants_info = options.pop("output_loading_info", False)
+    for key in ("trust_remote_code", "use_safetensors"):
+        options.pop(key, None)
+    if options.get("dtype") in (None, "auto"):
+        options["dtype"] = torch.float32
+    try:
+        saved = ChordConfig.get_config_dict(location, **hub_options)[0]
+    except (OSError, ValueError) as error:
+        raise not_found(name, error) from error
+    if not saved:
+        raise ModelError(f"{name}: there is no config.json, so this is not a model")
+    model_class = ARCHITECTURES.get(saved.get("model_type", ""))
+    if model_class is None or not issubclass(model_class, requested):
+        raise ModelError(f"{name}: its model type {saved.get('model_type')!r} is not a {requested.__name__}")
+    try:
+        extractor = model_class.feature_extractor_class.from_pretrained(location, **hub_options)
+        for key in set(options) & set(vars(extractor)):
+            setattr(extractor, key, options.pop(key))
+        if not isinstance(config, ChordConfig):
+            config = AutoConfig.from_pretrained(location, trust_remote_code=False, **hub_options)
+        # The pipeline and the Auto classes write `vocabulary=` into the config before the weights are read.
+        vocabulary = vocabulary or config.vocabulary
+        overrides = {key: options.pop(key) for key in set(options) & set(vars(config)) - {"dtype"}}
+        settings = config.to_diff_dict() | overrides | {"vocabulary": saved["vocabulary"]}
+        settings.pop("transformers_weights", None)  # It could name a pickle.
+        model, info = PreTrainedModel.from_pretrained.__func__(
+            model_class,
+            location,
+            config=type(config).from_dict(settings),
+            use_safetensors=True,
+            output_loading_info=True,
+            **options,
+        )
+    except (ChordzooError, OSError, ValueError, KeyError, RuntimeError, SafetensorError) as error:
+        raise ModelError(f"{name}: cannot be loaded: {' '.join(str(error).split())}") from error
+    if faulty := sorted(map(str, {*info["missing_keys"], *info["mismatched_keys"]})):
+        raise ModelError(f"{name}: its weights lack {', '.join(faulty[:3])}{' and more' * (len(faulty) > 3)}")
+    model.feature_extractor = extractor
+    if vocabulary != model.config.vocabulary:
+        model = model.with_vocabulary(vocabulary)
+    return (model, info) if wants_info else model
+
+
+def save_model(model: Any, folder: PathLike, is_main_process: bool, options: dict[str, Any]) -> None:
+    """Write every file in full before any takes its place, the config last."""
+    if not is_main_process:
+        return
+    folder = Path(folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    if options.get("push_to_hub"):
+        model.feature_extractor.save_pretrained(str(folder), push_to_hub=True, repo_id=options.get("repo_id", folder.name))
+        PreTrainedModel.save_pretrained(model, str(folder), **options)
+        return
+    with tempfile.TemporaryDirectory(prefix=".", dir=folder) as draft:
+        PreTrainedModel.save_pretrained(model, draft, **options)
+        model.feature_extractor.save_pretrained(draft)
+        for file in sorted(Path(draft).iterdir(), key=lambda file: file.name == "config.json"):
+            os.replace(file, folder / file.name)

@@ -1,0 +1,96 @@
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+from torch.nn.utils.rnn import pad_sequence
+
+from chordzoo.models.auto import register_architecture
+from chordzoo.models.base import ChordModel, ChordOutput
+from chordzoo.models.lv_chordia.configuration import LvChordiaConfig
+from chordzoo.models.lv_chordia.feature_extraction import LvChordiaFeatureExtractor
+from chordzoo.models.structured import PART_SIZES, chord_scores
+
+# For each convolution: its channels, its padding in frequency, and the pooling in frequency after it.
+_LAYERS = ((16, 1, 1), (16, 1, 1), (16, 1, 3), (32, 1, 1), (32, 1, 1), (32, 1, 3), (64, 1, 1), (64, 1, 4), (80, 0, 1), (80, 0, 1))
+_OUTPUT_BINS = 3
+_CHUNK_FRAMES = 96
+_NORM_EPSILON = 1e-5
+
+
+class NormalizedConvolution(nn.Conv2d):
+    """A 3 x 3 convolution, instance norm over the whole song, SELU, and pooling.
+
+    A song's activations are far larger than the processor's cache, so they stay in (frames, bins, channels) chunks.
+    """
+
+    def __init__(self, inputs: int, outputs: int, frequency_padding: int, pooling: int) -> None:
+        # The norm cancels any bias.
+        super().__init__(inputs, outputs, 3, padding=(0, frequency_padding), bias=False)
+        self.pooling = pooling
+
+    def run(self, chunks: list[Tensor], mean: Tensor | None, scale: Tensor | None) -> tuple[list[Tensor], Tensor, Tensor]:
+        """Finish the layer before, given its norm's statistics; return this one's raw chunks and statistics."""
+        weight = self.weight.contiguous(memory_format=torch.channels_last)
+        outputs, sums, squares, count = [], [], [], 0
+        edge = chunks[0].new_zeros(1, *chunks[0].shape[1:])
+        for index, chunk in enumerate(chunks):
+            first, last = index == 0, index == len(chunks) - 1
+            hidden = torch.cat([edge if first else chunks[index - 1][-1:], chunk, edge if last else chunks[index + 1][:1]])
+            if mean is not None and scale is not None:
+                hidden = _activate(hidden, mean, scale)
+                if first or last:
+                    hidden = functional.pad(hidden[int(first) : len(hidden) - last], (0, 0, 0, 0, int(first), int(last)))
+            image = functional.conv2d(hidden[None].permute(0, 3, 1, 2), weight, padding=self.padding)
+            rows = image.permute(0, 2, 3, 1).flatten(2)[0]
+            sums.append(rows.sum(0))
+            squares.append(rows.square().sum(0))
+            count += rows.numel() // self.out_channels
+            # The norm and SELU never change which value is largest, so pooling can come first, and save work.
+            outputs.append((functional.max_pool2d(image, (1, self.pooling)) if self.pooling > 1 else image)[0].permute(1, 2, 0))
+        mean, power = (torch.stack(parts).view(-1, self.out_channels).sum(0) / count for parts in (sums, squares))
+        return outputs, mean, ((power - mean.square()).clamp(min=0) + _NORM_EPSILON).rsqrt()
+
+
+def _activate(hidden: Tensor, mean: Tensor, scale: Tensor) -> Tensor:
+    bins = hidden.shape[1]
+    normalized = torch.addcmul((-mean * scale).repeat(bins), hidden.flatten(1), scale.repeat(bins))
+    return torch.selu_(normalized).view(hidden.shape)
+
+
+class ChordNetwork(nn.Module):
+    def __init__(self, hidden_size: int) -> None:
+        super().__init__()
+        inputs = [1, *(layer[0] for layer in _LAYERS)]
+        self.convolutions = nn.ModuleList(NormalizedConvolution(inputs[index], *layer) for index, layer in enumerate(_LAYERS))
+        self.recurrence = nn.LSTM(inputs[-1] * _OUTPUT_BINS, hidden_size, bidirectional=True)
+        self.parts = nn.Linear(2 * hidden_size, sum(PART_SIZES))
+
+    def forward(self, song: Tensor) -> Tensor:
+        """(frames, 100): the six parts' probabilities, side by side."""
+        chunks, mean, scale = list(song[..., None].split(_CHUNK_FRAMES)), None, None
+        for convolution in self.convolutions:
+            chunks, mean, scale = convolution.run(chunks, mean, scale)
+        hidden = _activate(torch.cat(chunks), mean, scale).transpose(1, 2).flatten(1)
+        logits = self.parts(self.recurrence(hidden)[0])
+        return torch.cat([part.softmax(-1) for part in logits.split(PART_SIZES, dim=-1)], dim=-1)
+
+
+@register_architecture
+class LvChordiaModel(ChordModel):
+    config_class = LvChordiaConfig
+    feature_extractor_class = LvChordiaFeatureExtractor
+
+    def __init__(self, config: LvChordiaConfig) -> None:
+        super().__init__(config)
+        self.networks = nn.ModuleList(ChordNetwork(config.hidden_size) for _ in range(config.num_networks))
+        self.post_init()
+
+    def score_frames(self, features: Tensor, mask: Tensor, output_attentions: bool) -> ChordOutput:
+        # Songs run one by one, since the norm takes its statistics from a song's real frames.
+        songs = [
+            torch.stack([network(song[:length]) for network in self.networks]).mean(0).clamp(min=1e-30).log()
+            for song, length in zip(features, mask.sum(1).tolist(), strict=True)
+        ]
+        parts = pad_sequence(songs, batch_first=True)
+        parts = functional.pad(parts, (0, 0, 0, features.shape[1] - parts.shape[1]))
+        bass = parts.split(PART_SIZES, dim=-1)[1].roll(-1, dims=-1)
+        return ChordOutput(logits=chord_scores(parts, self.config.vocabulary), bass_logits=bass)

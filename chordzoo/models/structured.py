@@ -1,0 +1,43 @@
+"""The six-part chord of Jiang et al. (2019): triad with root, bass, seventh, ninth, eleventh and thirteenth."""
+
+from functools import cache
+
+import numpy as np
+from torch import Tensor
+
+from chordzoo.decoding.decoder import IMPOSSIBLE
+from chordzoo.harmony import Chord, Vocabulary
+from chordzoo.harmony.chord import QUALITIES
+
+PART_SIZES = (73, 13, 4, 4, 3, 3)
+_TRIADS = tuple(QUALITIES[name] for name in ("maj", "min", "sus4", "sus2", "dim", "aug"))
+# Each extension's choices after "none", in semitones: 7 b7 bb7; 9 #9 b9; 11 #11; 13 b13.
+_EXTENSIONS = ((11, 10, 9), (14, 15, 13), (17, 18), (21, 20))
+
+
+def chord_parts(chord: Chord) -> list[int]:
+    """The chord's class in each part. N has a triad and a bass only."""
+    if chord.root is None:
+        return [0, 0]
+    triad = Vocabulary.named("triads").reduce(Chord(chord.root, chord.tones)).tones
+    # Except in a diminished seventh, nine semitones are a sixth, which counts as a thirteenth.
+    tones = {21 if tone == 9 and triad != QUALITIES["dim"] else tone for tone in chord.tones}
+    extensions = [next((1 + choices.index(tone) for tone in choices if tone in tones), 0) for choices in _EXTENSIONS]
+    return [1 + 12 * _TRIADS.index(triad) + chord.root, 1 + (chord.root + chord.bass) % 12, *extensions]
+
+
+def chord_scores(part_log_probabilities: Tensor, vocabulary: str) -> Tensor:
+    """From the six parts' log-probabilities side by side, each chord's sum of its own."""
+    membership = part_log_probabilities.new_tensor(_membership(vocabulary))
+    return part_log_probabilities @ membership + IMPOSSIBLE * (membership.sum(0) == 0)
+
+
+@cache
+def _membership(vocabulary: str) -> np.ndarray:
+    chords, offsets = Vocabulary.named(vocabulary), np.cumsum([0, *PART_SIZES])
+    membership = np.zeros((sum(PART_SIZES), len(chords)), np.float32)
+    for column, chord in enumerate(chords):
+        if not chord.unknown:
+            parts = chord_parts(chord)
+            membership[offsets[: len(parts)] + parts, column] = 1
+    return membership

@@ -1,0 +1,69 @@
+"""Work on several songs at once."""
+
+import os
+import sys
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import TypeVar
+
+from threadpoolctl import threadpool_limits
+
+from chordzoo.errors import ChordzooError
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_MAX_DEFAULT_JOBS = 8  # Each job holds a song in memory.
+
+
+def default_jobs() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(cores, _MAX_DEFAULT_JOBS)
+
+
+def attempt_each(
+    work: Callable[[Item], Result], items: Iterable[Item], jobs: int | None = None
+) -> Iterator[Result | ChordzooError | OSError]:
+    """Yield each item's result in order, or the error that stopped it. Only a few items are under way at a time.
+
+    Threads suffice, since decoding, NumPy, PyTorch and child programs all run outside the interpreter's lock.
+    """
+
+    def attempt(item: Item) -> Result | ChordzooError | OSError:
+        try:
+            return work(item)
+        except (ChordzooError, OSError) as error:
+            return error
+
+    items = list(items)
+    jobs = min(jobs or default_jobs(), len(items))
+    if jobs <= 1:
+        yield from map(attempt, items)
+        return
+    pending: deque[Future[Result | ChordzooError | OSError]] = deque()
+    with _one_core_per_job(), ThreadPoolExecutor(jobs) as pool:
+        try:
+            for item in items:
+                pending.append(pool.submit(attempt, item))
+                if len(pending) > 4 * jobs:
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _one_core_per_job() -> Iterator[None]:
+    torch = sys.modules.get("torch")
+    threads = torch.get_num_threads() if torch else 0
+    try:
+        if torch:
+            torch.set_num_threads(1)
+        with threadpool_limits(1, user_api="blas"):
+            yield
+    finally:
+        if torch:
+            torch.set_num_threads(threads)
