@@ -31,15 +31,17 @@ def main() -> None:
     extractor.models()
     sets = [read_corpus("folder", folder).songs for folder in arguments.folders]
     heard = [
-        list(attempt_each(lambda song: extractor.extract(load_audio(song.audio, extractor.sampling_rate).samples), songs))
+        list(
+            attempt_each(lambda song: extractor.extract(load_audio(song.audio, extractor.sampling_rate).samples), songs)
+        )
         for songs in sets
     ]
     results = {}
     print("first weight, penalty, then for each folder:", *METRICS)
-    for weight in (1.0, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.0):
+    for weight in (1.0, 0.9, 0.8, 0.7, 0.6, 0.5, 0.0):
         model.member_weights.data = torch.tensor([weight, 1 - weight])
         scored = [model.score_songs(features) for features in heard]
-        for penalty in (2.0, 4.0, 7.0, 10.0, 15.0):
+        for penalty in (2.0, 4.0, 8.0):
             decoder = replace(model.chord_decoder, change_penalty=penalty)
             row = []
             for songs, scores in zip(sets, scored, strict=True):

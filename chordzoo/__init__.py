@@ -7,6 +7,9 @@ from chordzoo.errors import ChordzooError, InputError, InputWarning, MissingDepe
 from chordzoo.hub.import_hook import when_transformers_is_imported
 
 if TYPE_CHECKING:
+    from chordzoo.data.augmentation.settings import Augmentation
+    from chordzoo.data.datasets import folds_by_song, load_corpus, split_by_song
+    from chordzoo.evaluation.metrics import Evaluation, evaluate
     from chordzoo.harmony import Chord, Segment, Timeline, Vocabulary
     from chordzoo.io.annotations import read_annotation
     from chordzoo.models.auto import AutoModelForChordRecognition
@@ -16,17 +19,22 @@ if TYPE_CHECKING:
     from chordzoo.models.feature_extraction import ChordFeatureExtractor
     from chordzoo.pipeline import ChordRecognitionPipeline
     from chordzoo.registry import list_models
+    from chordzoo.training.clips import ChordClips, collate
+    from chordzoo.training.metrics import make_compute_metrics
 
 __version__ = "0.1.0"
 __all__ = [
+    "Augmentation",
     "AutoModelForChordRecognition",
     "Chord",
+    "ChordClips",
     "ChordConfig",
     "ChordFeatureExtractor",
     "ChordModel",
     "ChordRecognitionPipeline",
     "ChordzooError",
     "EnsembleModel",
+    "Evaluation",
     "InputError",
     "InputWarning",
     "MissingDependencyError",
@@ -34,23 +42,38 @@ __all__ = [
     "Segment",
     "Timeline",
     "Vocabulary",
+    "collate",
+    "evaluate",
+    "folds_by_song",
     "list_models",
+    "load_corpus",
+    "make_compute_metrics",
     "read_annotation",
+    "split_by_song",
 ]
 
 _HOMES = {
+    "Augmentation": "data.augmentation.settings",
     "AutoModelForChordRecognition": "models.auto",
     "Chord": "harmony",
+    "ChordClips": "training.clips",
     "ChordConfig": "models.configuration",
     "ChordFeatureExtractor": "models.feature_extraction",
     "ChordModel": "models.base",
     "ChordRecognitionPipeline": "pipeline",
     "EnsembleModel": "models.ensemble.modeling",
+    "Evaluation": "evaluation.metrics",
     "Segment": "harmony",
     "Timeline": "harmony",
     "Vocabulary": "harmony",
+    "collate": "training.clips",
+    "evaluate": "evaluation.metrics",
+    "folds_by_song": "data.datasets",
     "list_models": "registry",
+    "load_corpus": "data.datasets",
+    "make_compute_metrics": "training.metrics",
     "read_annotation": "io.annotations",
+    "split_by_song": "data.datasets",
 }
 
 

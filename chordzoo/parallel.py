@@ -3,7 +3,7 @@
 import os
 import sys
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sized
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import TypeVar
@@ -37,8 +37,9 @@ def attempt_each(
         except (ChordzooError, OSError) as error:
             return error
 
-    items = list(items)
-    jobs = min(jobs or default_jobs(), len(items))
+    jobs = jobs or default_jobs()
+    if isinstance(items, Sized):
+        jobs = min(jobs, len(items))
     if jobs <= 1:
         yield from map(attempt, items)
         return

@@ -42,10 +42,14 @@ class ChordRecognitionPipeline(Pipeline):
         if not isinstance(feature_extractor, ChordFeatureExtractor | None):
             feature_extractor = model.feature_extractor_class.from_pretrained(feature_extractor)
         kwargs.pop("dtype", None)
-        super().__init__(model.eval(), feature_extractor=feature_extractor or model.feature_extractor, task=task, **kwargs)
+        super().__init__(
+            model.eval(), feature_extractor=feature_extractor or model.feature_extractor, task=task, **kwargs
+        )
         self.feature_extractor.use_device(self.device)
 
-    def __call__(self, inputs: Any, batch_size: int | None = None, num_workers: int | None = None, **options: Any) -> Any:
+    def __call__(
+        self, inputs: Any, batch_size: int | None = None, num_workers: int | None = None, **options: Any
+    ) -> Any:
         before, _, after = self._sanitize_parameters(**options)
         before, after = self._preprocess_params | before, self._postprocess_params | after
         if not _is_collection(inputs):
@@ -53,7 +57,9 @@ class ChordRecognitionPipeline(Pipeline):
         results = self._run(inputs, batch_size or self._batch_size or 1, before, after)
         return list(results) if isinstance(inputs, list | tuple) else results
 
-    def _run(self, inputs: Iterable[Any], batch_size: int, before: dict[str, Any], after: dict[str, Any]) -> Iterator[Any]:
+    def _run(
+        self, inputs: Iterable[Any], batch_size: int, before: dict[str, Any], after: dict[str, Any]
+    ) -> Iterator[Any]:
         sources = iter(inputs)
         while batch := [self.preprocess(source, **before) for source in islice(sources, batch_size)]:
             for song in self._score(batch):
@@ -76,7 +82,9 @@ class ChordRecognitionPipeline(Pipeline):
 
     def _score(self, songs: list[dict[str, Any]]) -> list[dict[str, Any]]:
         if audible := [song for song in songs if "features" in song]:
-            for song, scores in zip(audible, self.model.score_songs([song.pop("features") for song in audible]), strict=True):
+            for song, scores in zip(
+                audible, self.model.score_songs([song.pop("features") for song in audible]), strict=True
+            ):
                 song["scores"] = scores
         return songs
 

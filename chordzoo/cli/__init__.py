@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import chordzoo
-from chordzoo.cli import evaluate, label, models, recognize, render
+from chordzoo.cli import evaluate, label, models, recognize, render, train
 from chordzoo.cli.console import report, show_warnings_plainly
 from chordzoo.errors import ChordzooError
 
@@ -17,6 +17,7 @@ app.command("list")(models.list_models)
 app.command("import")(models.import_weights)
 app.command()(render.render)
 app.command()(label.label)
+app.command()(train.train)
 app.command()(evaluate.evaluate)
 
 

@@ -58,7 +58,9 @@ def evaluate(
         paired = pair_by_name(list(references), files, folder)
         problems.extend(f"{song}: no {kind} in {folder}; scored as wrong" for song in references if song not in paired)
         found = {}
-        for song, result in zip(paired, progress(attempt_each(read, paired.values(), jobs), len(paired), "Scoring"), strict=True):
+        for song, result in zip(
+            paired, progress(attempt_each(read, paired.values(), jobs), len(paired), "Scoring"), strict=True
+        ):
             if isinstance(result, Exception):
                 problems.append(f"{result}; scored as wrong")
             else:

@@ -47,7 +47,9 @@ def recognize(
         finish([*problems, *(f"{file}: no such file or directory" for file in names)])
     recognizer = load_recognizer(model or [DEFAULT_MODEL], device, vocabulary, retune)
     # A recording's own annotation may be someone's work, which cannot be made again.
-    precious = {os.path.realpath(path) for file in names for path in (file, f"{file.parent / file.stem}.{output_format}")}
+    precious = {
+        os.path.realpath(path) for file in names for path in (file, f"{file.parent / file.stem}.{output_format}")
+    }
 
     def work(file: Path) -> "Timeline":
         target = output_dir and output_dir / f"{names[file]}.{output_format}"
@@ -61,7 +63,9 @@ def recognize(
     failures: list[Exception] = [*problems]
 
     def songs() -> Iterator[tuple[str, "Timeline"]]:
-        for file, result in zip(names, progress(attempt_each(work, names, jobs), len(names), "Recognizing"), strict=True):
+        for file, result in zip(
+            names, progress(attempt_each(work, names, jobs), len(names), "Recognizing"), strict=True
+        ):
             if isinstance(result, Exception):
                 failures.append(result)
                 report(result)
@@ -71,6 +75,8 @@ def recognize(
     for problem in problems:
         report(problem)
     several = output_dir is None and (len(inputs) > 1 or inputs[0].is_dir())
-    for text in join_songs(songs(), output_format) if several else (FORMATS[output_format](song) for _, song in songs()):
+    for text in (
+        join_songs(songs(), output_format) if several else (FORMATS[output_format](song) for _, song in songs())
+    ):
         print(text, end="", flush=True)
     raise typer.Exit(1 if failures else 0)

@@ -1,0 +1,1 @@
+"""Labelled music: corpora, rendering, teachers and augmentation."""

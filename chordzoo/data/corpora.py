@@ -103,7 +103,9 @@ def _folder(path: Path, only: str) -> Corpus:
 def _isophonics(path: Path, only: str) -> Corpus:
     # The full archives hold keys and sections in .lab files too.
     folder = path / "chordlab" if (path / "chordlab").is_dir() else path
-    files = {name: file for name, file in find_annotations(folder, [".lab"]).items() if not re.search("(key|seg)lab/", name)}
+    files = {
+        name: file for name, file in find_annotations(folder, [".lab"]).items() if not re.search("(key|seg)lab/", name)
+    }
     return _read_all(files, only, "Centre for Digital Music, Queen Mary University of London", _title)
 
 
@@ -145,7 +147,9 @@ def _robbie_williams(path: Path, only: str) -> Corpus:
 def _guitarset(path: Path, only: str) -> Corpus:
     # 00_BN1-129-Eb_comp is player 00 accompanying lead sheet BN1-129-Eb, which all six players recorded twice.
     files = {file.stem: file for file in find_files(path, [".jams"])}
-    return _read_all(files, only, "Xi, Bittner, Pauwels, Ye and Bello", lambda name: re.sub(r"^\d+_|_[a-z]+$", "", name))
+    return _read_all(
+        files, only, "Xi, Bittner, Pauwels, Ye and Bello", lambda name: re.sub(r"^\d+_|_[a-z]+$", "", name)
+    )
 
 
 def _pop909(path: Path, only: str) -> Corpus:

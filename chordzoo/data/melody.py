@@ -66,7 +66,9 @@ def invent_melody(timeline: Timeline, beats: np.ndarray, centre: int, rng: np.ra
                 if tone not in scale:  # A borrowed chord tone displaces its neighbours in the scale.
                     weights[[(tone - 1) % 12, (tone + 1) % 12]] *= 0.25
             weights[tones] = loyalty * max(0.6, length)
-            odds = weights[candidates % 12] * np.exp(-np.abs(candidates - pitch) / 2.5 - np.abs(candidates - centre) / 9)
+            odds = weights[candidates % 12] * np.exp(
+                -np.abs(candidates - pitch) / 2.5 - np.abs(candidates - centre) / 9
+            )
             pitch = int(rng.choice(candidates, p=odds / odds.sum()))
             notes.append(Note(float(start), float(end), pitch))
             position += length

@@ -14,6 +14,7 @@ from chordzoo.decoding.decoder import is_silent, silence
 from chordzoo.decoding.paths import softmax
 from chordzoo.errors import InputError
 from chordzoo.harmony import Vocabulary
+from chordzoo.io.annotations import ANNOTATION_SUFFIXES
 from chordzoo.io.audio import load_audio
 from chordzoo.io.files import atomic_path
 from chordzoo.models.base import ChordModel
@@ -54,7 +55,7 @@ class TeacherOutput:
 
 def label_recording(recording: Path, target: Path, teacher: ChordModel, teacher_name: str, group: str) -> None:
     """Make `target` a labelled copy of the recording. Labels that are already there are never replaced."""
-    if target.with_suffix(".lab").exists():
+    if any(target.with_suffix(suffix).exists() for suffix in ANNOTATION_SUFFIXES):
         return
     extractor, decoder = teacher.feature_extractor, teacher.chord_decoder
     audio = load_audio(recording, extractor.sampling_rate)

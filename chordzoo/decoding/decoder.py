@@ -64,7 +64,9 @@ class Decoder:
         evidence = 0.0 if scores.change is None else self.change_weight * scores.change
         return viterbi(logits, self.change_penalty - evidence)
 
-    def timeline(self, scores: FrameScores, frame_rate: float, duration: float, reduce_to: str | None = None) -> Timeline:
+    def timeline(
+        self, scores: FrameScores, frame_rate: float, duration: float, reduce_to: str | None = None
+    ) -> Timeline:
         """Decode, then reduce. A chord's score counts every chord of the model's that reduces to it."""
         vocabulary = Vocabulary.named(self.vocabulary)
         path, probabilities = self.path(scores), self.probabilities(scores)

@@ -60,7 +60,9 @@ class Evaluation:
             raise InputError("a paired comparison needs the same songs on both sides")
         songs, ours, theirs = list(self.tallies), self.overall, other.overall
         result = {}
-        for metric, draws in zip(METRICS, (self._resampled(songs, seed) - other._resampled(songs, seed)).T, strict=True):
+        for metric, draws in zip(
+            METRICS, (self._resampled(songs, seed) - other._resampled(songs, seed)).T, strict=True
+        ):
             first, second, draws = ours[metric], theirs[metric], draws[~np.isnan(draws)]
             if first is not None and second is not None:
                 tail = (1 + min((draws <= 0).sum(), (draws >= 0).sum())) / (1 + len(draws))
@@ -118,7 +120,9 @@ def _tally(reference: Timeline, estimate: Timeline, vocabulary: str, qualities: 
     estimate = estimate.crop(0, reference.duration)
     edges = np.unique([0, *(segment.end for segment in (*reference, *estimate))])
     seconds: dict[tuple[Chord, Chord], float] = defaultdict(float)
-    for ours, theirs, length in zip(reference.indices_at(edges[:-1]), estimate.indices_at(edges[:-1]), np.diff(edges), strict=True):
+    for ours, theirs, length in zip(
+        reference.indices_at(edges[:-1]), estimate.indices_at(edges[:-1]), np.diff(edges), strict=True
+    ):
         seconds[reference.segments[ours].chord, estimate.segments[theirs].chord] += length
     chords = Vocabulary.named(vocabulary)
     for (wanted, found), length in seconds.items():

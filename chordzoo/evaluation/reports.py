@@ -32,7 +32,9 @@ def to_text(results: dict[str, Evaluation]) -> str:
         lines.append(f"{name} less {first}, paired by song")
         for metric, row in results[name].compare(results[first]).items():
             low, high = (100 * bound for bound in row["interval"])
-            lines.append(f"{metric:<16}{100 * row['difference']:+6.1f}   {low:+.1f} to {high:+.1f}   p = {row['p_value']:.3f}")
+            lines.append(
+                f"{metric:<16}{100 * row['difference']:+6.1f}   {low:+.1f} to {high:+.1f}   p = {row['p_value']:.3f}"
+            )
         lines.append("")
     return "\n".join(lines)
 

@@ -27,7 +27,9 @@ def constant_q(
     if hybrid and (top := int((lengths > hop).sum())) < bins:
         weights = np.abs(_filter_spectra(hertz[top] / sampling_rate, bins - top, per_octave, 2 * hop)).T
         weights = (weights / np.sqrt(2 * hop)).astype(np.float32)
-        result[:, top:] = np.concatenate([block @ weights for block in magnitude_blocks(samples, hann(2 * hop), hop, count)])
+        result[:, top:] = np.concatenate(
+            [block @ weights for block in magnitude_blocks(samples, hann(2 * hop), hop, count)]
+        )
     decimation = 1
     for stop in range(top, 0, -per_octave):
         start = max(0, stop - per_octave)
@@ -56,7 +58,9 @@ def _filter_spectra(lowest: float, bins: int, per_octave: int, size: int | None 
         times = np.arange(-length // 2, length // 2)
         window = hann(len(times))
         start = (size - len(times)) // 2
-        row[start : start + len(times)] = np.exp(2j * np.pi * frequency * times) * window * length / (window.sum() * size)
+        row[start : start + len(times)] = (
+            np.exp(2j * np.pi * frequency * times) * window * length / (window.sum() * size)
+        )
     spectra = scipy.fft.fft(filters)[:, : size // 2 + 1]
     ordered = np.sort(np.abs(spectra))
     kept_from = (np.cumsum(ordered, axis=1) < _DISCARDED_SHARE * ordered.sum(axis=1, keepdims=True)).sum(axis=1)

@@ -37,14 +37,17 @@ def magnitude_blocks(
         yield np.abs(scipy.fft.rfft(frames * window, fft_size))
 
 
-def regrid(values: np.ndarray, from_rate: float, to_rate: float, count: int) -> np.ndarray:
-    """(frames, n) values at another rate: averaged over each new frame when coarser, interpolated when finer."""
+def regrid(values: np.ndarray, from_rate: float, to_rate: float, count: int, delay: float = 0.0) -> np.ndarray:
+    """(frames, n) values at another rate: averaged over each new frame when coarser, interpolated when finer.
+
+    `delay` moves the values later, by that many of their own frames.
+    """
     if to_rate > from_rate:
-        return interpolate(values, (np.arange(count) + 0.5) * from_rate / to_rate - 0.5)
-    edges = np.arange(count + 1) * from_rate / to_rate
+        return interpolate(values, (np.arange(count) + 0.5) * from_rate / to_rate - 0.5 - delay)
+    edges = np.maximum(np.arange(count + 1) * from_rate / to_rate - delay, 0)
     padded = np.pad(values, ((0, max(0, int(edges[-1]) + 1 - len(values))), (0, 0)), mode="edge")
     totals = np.pad(np.cumsum(padded, axis=0, dtype=np.float64), ((1, 0), (0, 0)))
-    return (np.diff(interpolate(totals, edges), axis=0) * to_rate / from_rate).astype(np.float32)
+    return (np.diff(interpolate(totals, edges), axis=0) / np.diff(edges)[:, None]).astype(np.float32)
 
 
 def interpolate(values: np.ndarray, positions: np.ndarray) -> np.ndarray:

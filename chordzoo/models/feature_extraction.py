@@ -22,6 +22,8 @@ class ChordFeatureExtractor(SequenceFeatureExtractor):
     defaults: ClassVar[dict[str, Any]] = {}
     bins_per_semitone: ClassVar[int | None] = None
     channels: ClassVar[int] = 1
+    # In frames. The published models label a frame from its window's centre on, and so change half a frame early.
+    lead: ClassVar[float] = 0.0
 
     def __init__(self, **settings: Any) -> None:
         super().__init__(**{"padding_value": 0.0, "retune": True, **self.defaults, **settings})

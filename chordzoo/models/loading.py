@@ -73,7 +73,9 @@ def save_model(model: Any, folder: PathLike, is_main_process: bool, options: dic
     folder = Path(folder)
     folder.mkdir(parents=True, exist_ok=True)
     if options.get("push_to_hub"):
-        model.feature_extractor.save_pretrained(str(folder), push_to_hub=True, repo_id=options.get("repo_id", folder.name))
+        model.feature_extractor.save_pretrained(
+            str(folder), push_to_hub=True, repo_id=options.get("repo_id", folder.name)
+        )
         PreTrainedModel.save_pretrained(model, str(folder), **options)
         return
     with tempfile.TemporaryDirectory(prefix=".", dir=folder) as draft:

@@ -1,5 +1,6 @@
-"""The models that chordzoo knows by name. Each is a folder here with an `entry.toml`, and its weights if we made them."""
+"""The models that chordzoo knows by name. Each is a folder here: an `entry.toml`, and weights if they are ours."""
 
+import json
 import os
 import tomllib
 from dataclasses import dataclass, field
@@ -11,7 +12,7 @@ from chordzoo.errors import ModelError
 from chordzoo.io.files import PathLike, cache_dir
 
 FORMAT_VERSION = 1
-DEFAULT_MODEL = "chordzoo/lv-chordia"
+DEFAULT_MODEL = "chordzoo/equichord"
 _NAMESPACE = "chordzoo/"
 
 
@@ -38,6 +39,15 @@ class Entry:
         if self.wheel:
             return cache_dir() / "models" / f"{self.name}-v{FORMAT_VERSION}"
         return Path(__file__).parent / self.name
+
+    @property
+    def scores_file(self) -> Path:
+        return Path(__file__).parent / self.name / "scores.json"
+
+    @property
+    def scores(self) -> dict[str, dict[str, float]]:
+        """Percentages by test set and metric, as benchmarks/accuracy.py measured them."""
+        return json.loads(self.scores_file.read_bytes()) if self.scores_file.is_file() else {}
 
     @property
     def is_ready(self) -> bool:

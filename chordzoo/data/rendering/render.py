@@ -47,7 +47,8 @@ def render_song(song: Song, variation: int, output_dir: Path, settings: RenderSe
     if song.midi is None:
         band = arrange(timeline, rng)
     else:
-        band = [excerpt for part in read_parts(song) if (excerpt := _excerpt(part, start, end, stretch)).notes]
+        excerpts = (_excerpt(_to_part(instrument), start, end, stretch) for instrument in read_instruments(song))
+        band = [part for part in excerpts if part.notes]
         if not band:
             raise InputError(f"{song.midi}: no notes between {start:.0f} and {end:.0f} seconds")
         if settings.vary:
@@ -58,15 +59,17 @@ def render_song(song: Song, variation: int, output_dir: Path, settings: RenderSe
     write_labels(target, timeline, song.group, song.labelled_by)
 
 
-def read_parts(song: Song) -> list[Part]:
+def read_instruments(song: Song) -> list[Any]:
     """The music of a song's MIDI file, without its label track."""
     instruments = read_midi(song.midi).instruments if song.midi else []
-    return [_to_part(instrument) for index, instrument in enumerate(instruments) if index != song.label_track]
+    return [instrument for index, instrument in enumerate(instruments) if index != song.label_track]
 
 
 def _to_part(instrument: Any) -> Part:
     """Notes with the sustain pedal and each note's volume folded in."""
-    volume, expression, pedal = (_controller(instrument, number, rest) for number, rest in ((7, 100), (11, 127), (64, 0)))
+    volume, expression, pedal = (
+        _controller(instrument, number, rest) for number, rest in ((7, 100), (11, 127), (64, 0))
+    )
     part = Part(int(instrument.program), 100, instrument.is_drum)
     for note in instrument.notes:
         middle, end = (note.start + note.end) / 2, note.end

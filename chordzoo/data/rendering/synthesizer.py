@@ -31,7 +31,9 @@ def check_synthesizer(soundfonts: list[Path]) -> list[Path]:
         except OSError as error:
             raise InputError(f"{soundfont}: {(error.strerror or str(error)).lower()}") from error
     folders = [folder for folder in map(Path, _SOUNDFONT_FOLDERS) if folder.is_dir()]
-    found = soundfonts or sorted({file.resolve() for folder in folders for file in find_files(folder, (".sf2", ".sf3"))})
+    found = soundfonts or sorted(
+        {file.resolve() for folder in folders for file in find_files(folder, (".sf2", ".sf3"))}
+    )
     if not found:
         raise MissingDependencyError(f"no soundfont is installed. Pass --soundfont FILE, or run: {_INSTALL}")
     return found

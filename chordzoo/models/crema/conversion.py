@@ -33,7 +33,9 @@ def convert(wheel: ZipFile) -> CremaModel:
             state[f"norms.{index}.shift"] = read(layer, "beta") - scale * read(layer, "moving_mean")
         for number in (1, 2):
             for name in ("kernel", "recurrent_kernel", "bias"):
-                ways = [read(f"bidirectional_{number}", f"{way}_gru_{number}/{name}") for way in ("forward", "backward")]
+                ways = [
+                    read(f"bidirectional_{number}", f"{way}_gru_{number}/{name}") for way in ("forward", "backward")
+                ]
                 state[f"recurrences.{number - 1}.{name}"] = np.stack(ways)
         for ours, theirs in _DENSE_LAYERS.items():
             state[f"{ours}.weight"], state[f"{ours}.bias"] = read(theirs, "kernel").T, read(theirs, "bias")

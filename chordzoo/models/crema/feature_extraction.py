@@ -21,6 +21,7 @@ class CremaFeatureExtractor(ChordFeatureExtractor):
     }
     bins_per_semitone = 3
     channels = 2
+    lead = 0.5
 
     def extract(self, samples: np.ndarray) -> np.ndarray:
         lowest = C1_HERTZ * self.tuning_ratio(samples)

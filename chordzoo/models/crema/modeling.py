@@ -49,7 +49,9 @@ class CremaModel(ChordModel):
         self.norms = nn.ModuleList(ChannelAffine(size) for size in (2, 1, config.filters, width, summary))
         self.transient_filter = nn.Conv2d(2, 1, 5, padding=2)
         self.projection = nn.Linear(BINS, config.filters)
-        self.recurrences = nn.ModuleList(KerasBidirectionalGRU(size, config.hidden_size) for size in (config.filters, width))
+        self.recurrences = nn.ModuleList(
+            KerasBidirectionalGRU(size, config.hidden_size) for size in (config.filters, width)
+        )
         self.pitches = nn.Linear(width, 12)
         self.root = nn.Linear(width, BASS_CLASSES)
         self.bass = nn.Linear(width, BASS_CLASSES)

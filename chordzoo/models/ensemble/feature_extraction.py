@@ -45,7 +45,9 @@ class EnsembleFeatureExtractor(ChordFeatureExtractor):
     def models(self) -> list[ChordModel]:
         with _LOADING:
             if self._models is None:
-                self._models = [ChordModel.from_pretrained(name, retune=self.retune).to(self._device) for name in self.members]
+                self._models = [
+                    ChordModel.from_pretrained(name, retune=self.retune).to(self._device) for name in self.members
+                ]
             return self._models
 
     def extract(self, samples: np.ndarray) -> np.ndarray:
@@ -53,10 +55,14 @@ class EnsembleFeatureExtractor(ChordFeatureExtractor):
         columns = []
         for model in self.models():
             extractor = model.feature_extractor
-            [scores] = model.score_songs([extractor.extract(resample(samples, self.sampling_rate, extractor.sampling_rate))])
+            [scores] = model.score_songs(
+                [extractor.extract(resample(samples, self.sampling_rate, extractor.sampling_rate))]
+            )
             chords = model.chord_decoder.probabilities(scores) @ translation(model.config.vocabulary, SHARED_VOCABULARY)
             bass = softmax(np.zeros((len(chords), BASS_CLASSES)) if scores.bass is None else scores.bass)
-            columns.append(regrid(np.hstack([chords, bass]), extractor.frame_rate, self.frame_rate, count))
+            columns.append(
+                regrid(np.hstack([chords, bass]), extractor.frame_rate, self.frame_rate, count, extractor.lead)
+            )
         return np.log(np.hstack(columns) + _FLOOR).astype(np.float32)
 
 

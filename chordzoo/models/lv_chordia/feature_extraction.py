@@ -18,6 +18,7 @@ class LvChordiaFeatureExtractor(ChordFeatureExtractor):
 
     defaults: ClassVar[dict[str, Any]] = {"sampling_rate": 22050, "hop_length": 512, "feature_size": 252}
     bins_per_semitone = 3
+    lead = 0.5
 
     def extract(self, samples: np.ndarray) -> np.ndarray:
         per_octave = 12 if self.retune else _PER_OCTAVE

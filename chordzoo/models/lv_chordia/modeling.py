@@ -10,7 +10,18 @@ from chordzoo.models.lv_chordia.feature_extraction import LvChordiaFeatureExtrac
 from chordzoo.models.structured import PART_SIZES, chord_scores
 
 # For each convolution: its channels, its padding in frequency, and the pooling in frequency after it.
-_LAYERS = ((16, 1, 1), (16, 1, 1), (16, 1, 3), (32, 1, 1), (32, 1, 1), (32, 1, 3), (64, 1, 1), (64, 1, 4), (80, 0, 1), (80, 0, 1))
+_LAYERS = (
+    (16, 1, 1),
+    (16, 1, 1),
+    (16, 1, 3),
+    (32, 1, 1),
+    (32, 1, 1),
+    (32, 1, 3),
+    (64, 1, 1),
+    (64, 1, 4),
+    (80, 0, 1),
+    (80, 0, 1),
+)
 _OUTPUT_BINS = 3
 _CHUNK_FRAMES = 96
 _NORM_EPSILON = 1e-5
@@ -27,25 +38,33 @@ class NormalizedConvolution(nn.Conv2d):
         super().__init__(inputs, outputs, 3, padding=(0, frequency_padding), bias=False)
         self.pooling = pooling
 
-    def run(self, chunks: list[Tensor], mean: Tensor | None, scale: Tensor | None) -> tuple[list[Tensor], Tensor, Tensor]:
+    def run(
+        self, chunks: list[Tensor], mean: Tensor | None, scale: Tensor | None
+    ) -> tuple[list[Tensor], Tensor, Tensor]:
         """Finish the layer before, given its norm's statistics; return this one's raw chunks and statistics."""
         weight = self.weight.contiguous(memory_format=torch.channels_last)
         outputs, sums, squares, count = [], [], [], 0
         edge = chunks[0].new_zeros(1, *chunks[0].shape[1:])
         for index, chunk in enumerate(chunks):
             first, last = index == 0, index == len(chunks) - 1
-            hidden = torch.cat([edge if first else chunks[index - 1][-1:], chunk, edge if last else chunks[index + 1][:1]])
+            hidden = torch.cat(
+                [edge if first else chunks[index - 1][-1:], chunk, edge if last else chunks[index + 1][:1]]
+            )
             if mean is not None and scale is not None:
                 hidden = _activate(hidden, mean, scale)
                 if first or last:
-                    hidden = functional.pad(hidden[int(first) : len(hidden) - last], (0, 0, 0, 0, int(first), int(last)))
+                    hidden = functional.pad(
+                        hidden[int(first) : len(hidden) - last], (0, 0, 0, 0, int(first), int(last))
+                    )
             image = functional.conv2d(hidden[None].permute(0, 3, 1, 2), weight, padding=self.padding)
             rows = image.permute(0, 2, 3, 1).flatten(2)[0]
             sums.append(rows.sum(0))
             squares.append(rows.square().sum(0))
             count += rows.numel() // self.out_channels
             # The norm and SELU never change which value is largest, so pooling can come first, and save work.
-            outputs.append((functional.max_pool2d(image, (1, self.pooling)) if self.pooling > 1 else image)[0].permute(1, 2, 0))
+            outputs.append(
+                (functional.max_pool2d(image, (1, self.pooling)) if self.pooling > 1 else image)[0].permute(1, 2, 0)
+            )
         mean, power = (torch.stack(parts).view(-1, self.out_channels).sum(0) / count for parts in (sums, squares))
         return outputs, mean, ((power - mean.square()).clamp(min=0) + _NORM_EPSILON).rsqrt()
 
@@ -60,7 +79,9 @@ class ChordNetwork(nn.Module):
     def __init__(self, hidden_size: int) -> None:
         super().__init__()
         inputs = [1, *(layer[0] for layer in _LAYERS)]
-        self.convolutions = nn.ModuleList(NormalizedConvolution(inputs[index], *layer) for index, layer in enumerate(_LAYERS))
+        self.convolutions = nn.ModuleList(
+            NormalizedConvolution(inputs[index], *layer) for index, layer in enumerate(_LAYERS)
+        )
         self.recurrence = nn.LSTM(inputs[-1] * _OUTPUT_BINS, hidden_size, bidirectional=True)
         self.parts = nn.Linear(2 * hidden_size, sum(PART_SIZES))
 

@@ -16,7 +16,13 @@ class MadmomCnnFeatureExtractor(ChordFeatureExtractor):
     Its low filters are spaced by the transform's bins, not by pitch, so its features cannot be transposed.
     """
 
-    defaults: ClassVar[dict[str, Any]] = {"sampling_rate": 22050, "hop_length": 2205, "feature_size": 113, "retune": False}
+    defaults: ClassVar[dict[str, Any]] = {
+        "sampling_rate": 22050,
+        "hop_length": 2205,
+        "feature_size": 113,
+        "retune": False,
+    }
+    lead = 0.5
 
     def extract(self, samples: np.ndarray) -> np.ndarray:
         filters = self._filters(self.tuning_ratio(samples))

@@ -1,0 +1,92 @@
+"""Score models on the dev songs, their worn and detuned copies, and the rendered sets.
+
+python benchmarks/accuracy.py RECORDINGS DATA MODEL... [--sets dev worn ...] [--record]    (see build_data.sh)
+"""
+
+import argparse
+import json
+from pathlib import Path
+
+import av
+import numpy as np
+
+from chordzoo import Timeline, evaluate, read_annotation
+from chordzoo.cli.recognizers import load_recognizer
+from chordzoo.data.augmentation.sound import change_speed
+from chordzoo.data.corpora import read_corpus
+from chordzoo.io.audio import load_audio, write_audio
+from chordzoo.io.files import atomic_path, write_text
+from chordzoo.io.formats import to_lab
+from chordzoo.parallel import attempt_each
+from chordzoo.registry import find_entry
+
+SETS = ("dev", "worn", "sharp", "flat", "rwc-test", "pop909-test")
+METRICS = ("majmin", "sevenths", "majmin_inv", "seg")
+RATE = 22050
+
+
+def write_mp3(path: Path, samples: np.ndarray, bit_rate: int) -> None:
+    with atomic_path(path) as draft, av.open(str(draft), "w") as container:
+        stream = container.add_stream("libmp3lame", RATE, layout="mono", bit_rate=bit_rate)
+        frame = av.AudioFrame.from_ndarray(samples[None], format="fltp", layout="mono")
+        frame.sample_rate, frame.pts = RATE, 0
+        container.mux([*stream.encode(frame), *stream.encode(None)])
+
+
+def copy_dev_songs(recordings: Path, folder: Path) -> None:
+    """worn: 20 to 40 cents off, as a 32 kbit/s MP3. sharp and flat: 20 cents off. The labels stretch with the sound."""
+    rng = np.random.default_rng(0)
+    for song in sorted((recordings / "dev").glob("*.ogg")):
+        cents = {"worn": rng.uniform(20, 40) * rng.choice([-1, 1]), "sharp": 20, "flat": -20}[folder.name]
+        if not (folder / f"{song.stem}.lab").exists():
+            samples, factor = change_speed(load_audio(song, RATE).samples, cents)
+            if folder.name == "worn":
+                write_mp3(folder / f"{song.stem}.mp3", samples, 32000)
+            else:
+                write_audio(folder / f"{song.stem}.flac", samples, RATE)
+            write_text(folder / f"{song.stem}.lab", to_lab(read_annotation(song.with_suffix(".lab")).stretch(factor)))
+
+
+def load_set(name: str, recordings: Path, data: Path) -> tuple[dict[str, Path], dict[str, Timeline]]:
+    if name in ("worn", "sharp", "flat"):
+        copy_dev_songs(recordings, data / name)
+    songs = read_corpus("folder", recordings / "dev" if name == "dev" else data / name).songs
+    return {song.id: song.audio for song in songs}, {song.id: song.timeline for song in songs}
+
+
+def score(model: str, sets: list[str], recordings: Path, data: Path) -> dict[str, dict[str, float]]:
+    recognize, scores = load_recognizer([model]), {}
+    for name in sets:
+        files, references = load_set(name, recordings, data)
+        estimates = dict(zip(files, attempt_each(recognize, files.values()), strict=True))
+        overall = evaluate(references, estimates).overall
+        if name == "dev":  # The dev labels have holes, so their segments mean nothing.
+            whole = {
+                song: read_annotation(recordings / "reference/lv-chordia-retuned" / f"{song}.lab") for song in files
+            }
+            overall["seg"] = evaluate(whole, estimates).overall["seg"]
+        holed = name in ("worn", "sharp", "flat")
+        scores[name] = {
+            metric: round(100 * overall[metric], 1) for metric in METRICS if not (holed and metric == "seg")
+        }
+    return scores
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("recordings", type=Path)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("models", nargs="+")
+    parser.add_argument("--sets", nargs="+", default=SETS)
+    parser.add_argument("--record", action="store_true", help="write the scores into the model's registry entry")
+    arguments = parser.parse_args()
+    print("for each set:", *METRICS)
+    for model in arguments.models:
+        scores = score(model, arguments.sets, arguments.recordings, arguments.data)
+        print(model, *(f"| {name} {' '.join(map(str, row.values()))}" for name, row in scores.items()), flush=True)
+        if arguments.record and (entry := find_entry(model)):
+            write_text(entry.scores_file, json.dumps(entry.scores | scores, indent=2) + "\n")
+
+
+if __name__ == "__main__":
+    main()

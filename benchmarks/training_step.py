@@ -1,0 +1,46 @@
+"""The share of a training step that loading and augmenting take, in the training process itself.
+
+python benchmarks/training_step.py DATA/recordings RECIPE...
+"""
+
+import argparse
+import time
+from pathlib import Path
+
+import torch
+
+from chordzoo.data.corpora import read_corpus
+from chordzoo.training.clips import collate
+from chordzoo.training.recipe import load_recipe
+from chordzoo.training.run import build_clips, build_model, build_optimizer
+
+WARM_UP_STEPS, STEPS = 3, 20
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("recipes", nargs="+")
+    arguments = parser.parse_args()
+    songs = read_corpus("folder", arguments.folder).songs
+    for name in arguments.recipes:
+        recipe = load_recipe(name)
+        model, size = build_model(recipe).train(), recipe.training.batch_size
+        clips = build_clips(recipe, {arguments.folder.name: songs}, model)
+        optimizer = build_optimizer(recipe, model) or torch.optim.AdamW(model.parameters())
+        loading = total = 0.0
+        for step in range(WARM_UP_STEPS + STEPS):
+            start = time.perf_counter()
+            batch = collate([clips[step * size + index] for index in range(size)])
+            loaded = time.perf_counter()
+            model(**batch).loss.backward()
+            optimizer.step()
+            optimizer.zero_grad()
+            if step >= WARM_UP_STEPS:
+                loading += loaded - start
+                total += time.perf_counter() - start
+        print(f"{name}: {1000 * total / STEPS:.0f} ms a step, {loading / total:.1%} of it loading and augmenting")
+
+
+if __name__ == "__main__":
+    main()

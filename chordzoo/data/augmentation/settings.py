@@ -1,0 +1,44 @@
+from dataclasses import dataclass
+
+from chordzoo.errors import InputError
+
+
+@dataclass(frozen=True)
+class Augmentation:
+    """How training music is varied. Labels, and a teacher's probabilities, always move with it.
+
+    Drawn afresh for each clip, on its features:
+        shift: Transpose by sliding the bins, from the first to the second number of semitones.
+        detune: Slide by up to this many cents more.
+        stretch: Drop or repeat frames, so that the tempo changes by up to this factor.
+        equalize: The depth of a random frequency response, in decibels.
+        hiss: The chance of a noise floor.
+
+    Made once, on the sound, and cached:
+        pitch_shifts: A copy for each of these semitones, by Rubber Band. The BTC paper has -5 to 6.
+        time_stretches: A copy for each of these factors of length, by Rubber Band.
+        worn_copies: Copies with some of a singer, drums, detuning, wow, distortion, reverberation and noise.
+        clean: Keep the song as it is, too.
+    """
+
+    shift: tuple[int, int] = (-5, 6)
+    detune: float = 12.0
+    stretch: float = 1.2
+    equalize: float = 6.0
+    hiss: float = 0.2
+    pitch_shifts: tuple[int, ...] = ()
+    time_stretches: tuple[float, ...] = ()
+    worn_copies: int = 0
+    clean: bool = True
+
+    def __post_init__(self) -> None:
+        if not -12 <= self.shift[0] <= self.shift[1] <= 12 or self.stretch < 1 or not 0 <= self.detune < 50:
+            raise InputError("augmentation needs a shift within 12 semitones, a stretch from 1, and under 50 cents")
+        if min(self.time_stretches, default=1) <= 0:
+            raise InputError("a time stretch must be positive")
+        if not (self.clean or self.worn_copies or self.pitch_shifts or self.time_stretches):
+            raise InputError("augmentation leaves no copy of the song: keep it clean, or ask for copies")
+
+    @staticmethod
+    def none() -> "Augmentation":
+        return Augmentation(shift=(0, 0), detune=0, stretch=1, equalize=0, hiss=0)

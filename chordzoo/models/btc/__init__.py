@@ -1,0 +1,1 @@
+"""Park, Choi, Jeon, Kim and Park (2019): a bi-directional Transformer for chord recognition."""

@@ -1,0 +1,1 @@
+"""A small network with the symmetry of transposition built in: one set of weights serves all twelve roots."""

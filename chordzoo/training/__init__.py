@@ -1,0 +1,1 @@
+"""Clips, batches, recipes, and the glue to `Trainer`."""

@@ -1,0 +1,71 @@
+"""Fine-tune a bundled model on a small folder of recordings with the stock Trainer, and score it on the rest.
+
+python examples/fine_tune.py [FOLDER] [--model ID] [--output-dir DIR]
+
+FOLDER holds audio beside .lab, .jams or .csv files. Without one, we make clips of an organ whose loudest partials
+are a twelfth and a seventeenth above each note, so that it seems to play other chords than it does.
+"""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import soundfile
+from make_song import CHORD_SECONDS, SAMPLING_RATE, play
+from transformers import Trainer, TrainingArguments, pipeline
+
+import chordzoo
+
+ORGAN = (0.3, 0.1, 1.0, 0.0, 0.9, 0.3, 0.6)
+
+
+def make_organ_clips(folder: Path, count: int = 16) -> None:
+    rng = np.random.default_rng(0)
+    triads = [str(chord) for chord in chordzoo.Vocabulary.named("majmin")][:24]
+    for number in range(count):
+        chords = rng.choice(triads, 6).tolist()
+        soundfile.write(folder / f"{number}.wav", play(chords, harmonics=ORGAN), SAMPLING_RATE)
+        rows = (f"{at * CHORD_SECONDS} {(at + 1) * CHORD_SECONDS} {chord}\n" for at, chord in enumerate(chords))
+        (folder / f"{number}.lab").write_text("".join(rows))
+
+
+def fine_tune(folder: Path, name: str, output_dir: Path, steps: int) -> tuple[float, float]:
+    """The majmin score of the held-out songs, before and after."""
+    songs = chordzoo.split_by_song(chordzoo.load_corpus(folder), test_size=0.25)
+    model = chordzoo.ChordModel.from_pretrained(name)
+
+    def score() -> float:
+        recognize = pipeline("chord-recognition", model=model)
+        references = {row["id"]: row["segments"] for row in songs["test"]}
+        return chordzoo.evaluate(references, {row["id"]: recognize(row) for row in songs["test"]}).overall["majmin"]
+
+    before = score()
+    trainer = Trainer(
+        model,
+        TrainingArguments(
+            output_dir, max_steps=steps, learning_rate=2e-4, per_device_train_batch_size=8, save_strategy="no"
+        ),
+        data_collator=chordzoo.collate,
+        train_dataset=chordzoo.ChordClips(songs["train"], model, augmentation=chordzoo.Augmentation()),
+        eval_dataset=chordzoo.ChordClips(songs["test"], model),
+        compute_metrics=chordzoo.make_compute_metrics(model),
+    )
+    trainer.train()
+    print(trainer.evaluate())
+    trainer.save_model()
+    return before, score()
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", nargs="?", type=Path)
+    parser.add_argument("--model", default="chordzoo/btc-large-vocab")
+    parser.add_argument("--output-dir", type=Path, default=Path("fine-tuned"))
+    parser.add_argument("--steps", type=int, default=100)
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as made:
+        if arguments.folder is None:
+            make_organ_clips(Path(made))
+        scores = fine_tune(arguments.folder or Path(made), arguments.model, arguments.output_dir, arguments.steps)
+    print("majmin on held-out songs: {:.1%} before, {:.1%} after".format(*scores))

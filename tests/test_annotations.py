@@ -1,0 +1,80 @@
+import json
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import timeline_of
+
+from chordzoo import InputError, Vocabulary, read_annotation
+from chordzoo.io.formats import to_json, to_lab
+
+EXPECTED = timeline_of(["C:(3,5,9)", "Bb:min7"], 1.5)
+LAB = "0 1.5 C:(3,5,9)\n1.5 3 Bb:min7\n"
+JAMS_ROWS = [{"time": 0, "duration": 1.5, "value": "C:(3,5,9)"}, {"time": 1.5, "duration": 1.5, "value": "Bb:min7"}]
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("a.lab", LAB.encode()),
+        ("a.lab", LAB.encode("utf-8-sig")),
+        ("a.lab", LAB.replace("\n", "\r\n").encode("utf-16")),
+        ("a.lab", ("Café song\r\r" + LAB.replace("\n", "\r")).encode("cp1252")),
+        ("a.lab", b"0.0\t1.5e0\tC:(3,5,9)\n\n15e-1\t3\tBbm7\n"),
+        ("a.lab", b"0:00 0:01.5 C:(3,5,9)\n0:01.5 0:03 Bb:min7"),
+        ("a.lab", b"0.001 1.5 C:(3,5,9)\n1.49999 3 Bb:min7"),
+        ("a.csv", b"start,end,chord,score\n0,1.5,C:(3,5,9),0.9\n1.5,3,Bb:min7,0.8\n,,,\n"),
+        ("a.csv", b'"0","1.5","C:(3,5,9)"\n1.5, 3, Bb:min7\n'),
+        ("a.csv", b"t_start;t_end;chord\n0;1,5;C:(3,5,9)\n1,5;3;Bb:min7\n"),
+        (
+            "a.jams",
+            json.dumps(
+                {"annotations": [{"namespace": "beat", "data": []}, {"namespace": "chord", "data": JAMS_ROWS}]}
+            ).encode(),
+        ),
+        ("a.json", to_json(EXPECTED).encode()),
+    ],
+)
+def test_every_form_gives_the_same_chords(tmp_path, name, content):
+    (tmp_path / name).write_bytes(content)
+    assert read_annotation(tmp_path / name) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "message"),
+    [
+        ("a.lab", "0 1 C\n1 2 Q7\n", "line 2: 'Q7' is not a chord"),
+        ("a.lab", "0 5 C\n2 6 G\n", "line 2: starts at 2"),
+        ("a.lab", "0 1 C\n3 2 G\n", "line 2: a chord cannot run"),
+        ("a.lab", "0 1e999 C\n", "line 1: a chord cannot run"),
+        ("a.lab", "0 1 C\n1 G\n", "line 2: expected a start"),
+        ("a.lab", "", "holds no chords"),
+        ("a.jams", "{", "line 1: not valid JSON"),
+        ("a.jams", "{}", "holds neither"),
+    ],
+)
+def test_errors_name_the_file_and_the_line(tmp_path, name, content, message):
+    (tmp_path / name).write_text(content)
+    with pytest.raises(InputError, match=f"{name}: {message}"):
+        read_annotation(tmp_path / name)
+
+
+@pytest.fixture(scope="module")
+def scratch(tmp_path_factory):
+    return tmp_path_factory.mktemp("annotations") / "a.lab"
+
+
+@given(st.lists(st.sampled_from([str(chord) for chord in Vocabulary.named("extended")]), min_size=1, max_size=8))
+def test_a_written_timeline_reads_back(scratch, chords):
+    scratch.write_text(to_lab(timeline_of(chords, 0.25)))
+    assert read_annotation(scratch) == timeline_of(chords, 0.25)
+
+
+@given(st.binary(max_size=60) | st.text('0123 .,;:\t\n"-eCN(', max_size=40).map(str.encode))
+def test_any_bytes_give_a_timeline_or_our_error(scratch, content):
+    scratch.write_bytes(content)
+    try:
+        timeline = read_annotation(scratch)
+    except InputError:
+        return
+    assert timeline.duration > 0

@@ -1,0 +1,128 @@
+import io
+
+import av
+import numpy as np
+import pytest
+import soundfile
+import torch
+
+from chordzoo import InputError
+from chordzoo.io.audio import load_audio
+from chordzoo.io.files import atomic_path
+
+
+def tone(rate, seconds=1.0):
+    return (0.5 * np.sin(2 * np.pi * 440 * np.arange(round(seconds * rate)) / rate)).astype(np.float32)
+
+
+def assert_is_the_tone(audio, seconds=1.0):
+    middle = audio.samples[2000:10000]
+    assert audio.duration == pytest.approx(seconds, abs=0.08)
+    assert np.abs(np.fft.rfft(middle)).argmax() * audio.sampling_rate / len(middle) == pytest.approx(440, abs=2)
+    assert middle.std() == pytest.approx(0.5 / 2**0.5, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("name", "subtype", "rate"),
+    [
+        ("a.wav", "PCM_U8", 8000),
+        ("a.wav", "PCM_24", 192000),
+        ("a.wav", "FLOAT", 44100),
+        ("a.flac", None, 48000),
+        ("a.aiff", None, 22050),
+        ("a.ogg", "VORBIS", 44100),
+        ("a.ogg", "OPUS", 48000),
+        ("a.mp3", None, 44100),
+    ],
+)
+def test_formats_are_known_by_their_content(tmp_path, name, subtype, rate):
+    soundfile.write(tmp_path / name, np.stack([tone(rate)] * 2, axis=1), rate, subtype)
+    renamed = (tmp_path / name).rename(tmp_path / "歌.WAV")
+    for source in (renamed, str(renamed), renamed.read_bytes(), io.BytesIO(renamed.read_bytes())):
+        assert_is_the_tone(load_audio(source, 11025))
+
+
+@pytest.mark.parametrize(("name", "codec"), [("a.m4a", "aac"), ("a.webm", "libopus")])
+def test_formats_from_phones_and_downloads(tmp_path, name, codec):
+    with av.open(str(tmp_path / name), "w") as container:
+        stream = container.add_stream(codec, 48000, layout="mono")
+        frame = av.AudioFrame.from_ndarray(tone(48000)[None], format="fltp", layout="mono")
+        frame.sample_rate, frame.pts = 48000, 0
+        container.mux([*stream.encode(frame), *stream.encode(None)])
+    assert_is_the_tone(load_audio(tmp_path / name, 11025))
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        lambda samples: samples.astype(np.float64),
+        lambda samples: (samples * 2**15).astype(np.int16),
+        lambda samples: (samples * 2**31).astype(np.int32),
+        lambda samples: (samples * 128 + 128).astype(np.uint8),
+        lambda samples: np.stack([samples, samples]),
+        lambda samples: np.stack([samples] * 6, axis=1),
+        lambda samples: np.stack([samples, -samples]),
+        lambda samples: samples.tolist(),
+        lambda samples: torch.tensor(samples, requires_grad=True),
+    ],
+)
+def test_arrays(form):
+    assert_is_the_tone(load_audio({"raw": form(tone(16000)), "sampling_rate": 16000}, 11025))
+
+
+def test_the_callers_array_is_not_shared():
+    samples = tone(11025)
+    assert not np.shares_memory(load_audio((samples, 11025), 11025).samples, samples)
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        (np.zeros(100), "need their rate"),
+        ({"raw": np.zeros(100)}, "sampling_rate"),
+        ({"raw": np.array([0, np.nan]), "sampling_rate": 8000}, "NaN"),
+        ({"raw": np.zeros(0), "sampling_rate": 8000}, "no samples"),
+        ({"raw": np.zeros((2, 2, 2)), "sampling_rate": 8000}, "dimensions"),
+        ({"title": "x"}, "no audio"),
+        (3, "not audio"),
+    ],
+)
+def test_bad_arrays(source, message):
+    with pytest.raises(InputError, match=message):
+        load_audio(source, 11025)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (None, "no such file"),
+        (b"", "is empty"),
+        (b"Verse: C G Am F\n" * 99, "not an audio file"),
+        (b"ID3" + bytes(500), "not an audio file"),
+    ],
+)
+def test_bad_files_are_named_with_the_cause(tmp_path, content, cause):
+    if content is not None:
+        (tmp_path / "bad.mp3").write_bytes(content)
+    with pytest.raises(InputError, match=f"bad.mp3: .*{cause}"):
+        load_audio(tmp_path / "bad.mp3", 11025)
+
+
+def test_a_playlist_is_not_followed_to_another_file(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    soundfile.write("other.wav", tone(8000), 8000)
+    (tmp_path / "list.mp3").write_text("ffconcat version 1.0\nfile other.wav\n")
+    with pytest.raises(InputError, match="not an audio file"):
+        load_audio("list.mp3", 11025)
+
+
+def test_an_interrupted_write_keeps_the_old_file(tmp_path):
+    def interrupted():
+        with atomic_path(tmp_path / "a.lab") as draft:
+            draft.write_text("half")
+            raise KeyboardInterrupt
+
+    (tmp_path / "a.lab").write_text("old")
+    with pytest.raises(KeyboardInterrupt):
+        interrupted()
+    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("a.lab", "old")]

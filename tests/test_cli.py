@@ -1,0 +1,148 @@
+import json
+import os
+import shutil
+import subprocess
+import sys
+
+import mir_eval
+import pytest
+from make_song import PROGRESSION
+from support import held_chords, run, write_song
+from transformers import pipeline
+
+import chordzoo
+
+
+def imported_by(*arguments, **options):
+    result = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "chordzoo", *arguments], capture_output=True, **options
+    )
+    assert result.returncode == 0, result.stderr
+    return result.stdout.decode(), {
+        line.split("|")[-1].strip().split(".")[0] for line in result.stderr.decode().splitlines()
+    }
+
+
+@pytest.mark.parametrize(
+    ("argument", "expected"),
+    [("--help", "recognize"), ("--version", chordzoo.__version__), ("list", "(non-commercial)")],
+)
+def test_quick_answers_need_no_torch(argument, expected):
+    output, modules = imported_by(argument)
+    assert expected in output
+    assert "typer" in modules
+    assert not modules & {"torch", "transformers", "numpy"}
+
+
+def test_the_default_model_reads_standard_input_and_imports_nothing_heavy(song):
+    output, modules = imported_by("recognize", "-", "--format", "json", input=song.read_bytes())
+    assert held_chords(json.loads(output)) == list(PROGRESSION)
+    assert not modules & {"torch", "transformers", "numba", "librosa", "mir_eval"}
+
+
+@pytest.mark.parametrize("model", ["chordzoo/equichord", "chordzoo/btc-majmin"])
+def test_json_is_the_pipelines_list(song, model):
+    expected = pipeline("chord-recognition", model=model)(song)
+    found = json.loads(run("recognize", song, "--model", model, "--format", "json").out)
+    assert found == [pytest.approx(segment, abs=2e-4) for segment in expected]
+
+
+def test_text_shows_times_and_chords(song):
+    lines = run("recognize", song).out.splitlines()
+    assert [line.split()[2] for line in lines] == list(PROGRESSION)
+    assert (lines[0].split()[0], lines[-1].split()[1]) == ("0:00.0", "0:18.0")
+
+
+def test_a_folder_keeps_its_tree_and_a_bad_file_stops_nothing(tmp_path):
+    write_song(tmp_path / "in" / "album" / "one.v2.wav", ["C", "G"])
+    write_song(tmp_path / "in" / "two.WAV", ["D:min"])
+    for name in ("broken.mp3", "cover.jpg", "._two.wav"):
+        (tmp_path / "in" / name).write_text("not audio")
+    result = run(
+        "recognize", tmp_path / "in", tmp_path / "gone.wav", "--format", "lab", "--output-dir", tmp_path / "out"
+    )
+    assert (result.status, result.out) == (1, "")
+    broken, gone = result.err.splitlines()
+    assert "broken.mp3: not an audio file" in broken
+    assert "gone.wav: no such file" in gone
+    assert sorted(file.relative_to(tmp_path / "out").as_posix() for file in (tmp_path / "out").rglob("*.*")) == [
+        "album/one.v2.lab",
+        "two.lab",
+    ]
+    assert mir_eval.io.load_labeled_intervals(str(tmp_path / "out" / "album" / "one.v2.lab"))[1] == ["C:maj", "G:maj"]
+
+
+def test_two_inputs_never_write_to_one_name(tmp_path):
+    files = {
+        "a/song.wav": "C:maj",
+        "b/song.wav": "D:maj",
+        "b/Song.flac": "E:maj",
+        "c/song.wav": "F:maj",
+        "song.wav.wav": "G:maj",
+    }
+    for name, chord in files.items():
+        write_song(tmp_path / name, [chord])
+    assert (
+        run(
+            "recognize", *(tmp_path / name for name in files), "--format", "json", "--output-dir", tmp_path / "out"
+        ).status
+        == 0
+    )
+    written = {file.stem: held_chords(json.loads(file.read_text()))[0] for file in (tmp_path / "out").iterdir()}
+    assert written == {
+        "song": "C:maj",
+        "song.wav-2": "D:maj",
+        "Song.flac": "E:maj",
+        "song.wav-3": "F:maj",
+        "song.wav": "G:maj",
+    }
+
+
+def test_several_songs_on_standard_output_are_one_json_object(labelled_folder):
+    songs = json.loads(run("recognize", labelled_folder, "--format", "json").out)
+    assert held_chords(songs[str(labelled_folder / "song1.wav")]) == ["D:min", "Bb:maj"]
+    assert len(songs) == 4
+
+
+def test_an_annotation_beside_its_recording_is_kept_unless_asked(song, tmp_path):
+    shutil.copy(song, tmp_path)
+    (tmp_path / "song.lab").write_text("mine")
+    arguments = ("recognize", tmp_path, "--format", "lab", "--output-dir", tmp_path)
+    assert (run(*arguments).status, (tmp_path / "song.lab").read_text()) == (1, "mine")
+    assert run(*arguments, "--overwrite").status == 0
+    assert "A:min" in (tmp_path / "song.lab").read_text()
+
+
+@pytest.mark.parametrize(
+    "option", [("--format", "pdf"), ("--vocabulary", "jazz"), ("--device", "toaster"), ("--jobs", "0")]
+)
+def test_wrong_usage_is_status_2(song, option):
+    assert run("recognize", song, *option).status == 2
+
+
+def test_an_unknown_model_is_one_line(song):
+    result = run("recognize", song, "--model", "chordzoo/nope")
+    assert (result.status, result.err.count("\n")) == (1, 1)
+    assert "chordzoo/equichord" in result.err
+
+
+def test_a_closed_pipe_is_quiet(song):
+    reader, writer = os.pipe()
+    os.close(reader)
+    result = subprocess.run(
+        [sys.executable, "-m", "chordzoo", "recognize", song], stdout=writer, stderr=subprocess.PIPE
+    )
+    os.close(writer)
+    assert result.stderr == b""
+
+
+def test_a_terminal_gets_a_progress_bar_and_the_result_stays_clean(song):
+    terminal, child_side = pytest.importorskip("pty").openpty()
+    command = [sys.executable, "-m", "chordzoo", "recognize", song, "--format", "json"]
+    result = subprocess.run(
+        command, stdout=subprocess.PIPE, stderr=child_side, env=os.environ | {"TERM": "xterm", "TTY_INTERACTIVE": "1"}
+    )
+    assert b"Recognizing" in os.read(terminal, 4096)
+    assert held_chords(json.loads(result.stdout)) == list(PROGRESSION)
+    os.close(terminal)
+    os.close(child_side)

@@ -1,0 +1,203 @@
+import json
+import os
+import shutil
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import safetensors.torch
+import torch
+from support import run
+from transformers import Trainer
+
+from chordzoo import ChordModel, load_corpus
+from chordzoo.training.recipe import load_recipe, shipped_recipes
+from chordzoo.training.run import build_model
+
+TINY = {
+    "equichord": "model_type = 'equichord'\nhidden_size = 16\ndilations = [1, 2]",
+    "btc": "model_type = 'btc'\nhidden_size = 32\nnum_hidden_layers = 1\nwindow_frames = 32\nvocabulary = 'majmin'",
+}
+TINY["btc-crf"] = TINY["btc"] + "\ndecoder = 'crf'"
+
+
+def write_recipe(folder, model):
+    path = folder / "recipe.toml"
+    training = (
+        "max_steps = 12\nbatch_size = 4\nclip_seconds = 2.9\noptimizer = 'muon'\nlearning_rate = 0.02\nsave_steps = 4"
+    )
+    path.write_text(f"[model]\n{TINY[model]}\n[training]\n{training}\n[augmentation]\nshift = [0, 0]")
+    return path
+
+
+def weights(folder):
+    return safetensors.torch.load((folder / "model.safetensors").read_bytes())
+
+
+def score(songs, model):
+    return json.loads(run("evaluate", songs, "--model", model, "--format", "json").out)["overall"]["majmin"]
+
+
+@pytest.mark.parametrize("model", TINY)
+def test_a_recipe_learns_from_scratch(labelled_folder, tmp_path, model):
+    options = (
+        "--data",
+        labelled_folder,
+        "--output-dir",
+        tmp_path / "out",
+        "--max-steps",
+        60,
+        "--set",
+        "training.save_steps=99",
+    )
+    result = run("train", write_recipe(tmp_path, model), *options)
+    assert (result.status, result.out) == (0, "")
+    assert score(labelled_folder, tmp_path / "out") > 0.85
+
+
+@pytest.mark.parametrize("name", shipped_recipes())
+def test_every_shipped_recipe_builds_its_model(name):
+    model = build_model(load_recipe(name))
+    if (shipped := shipped_recipes()[name].parent).name == name:
+        bundled = ChordModel.from_pretrained(shipped)
+        assert model.num_parameters() == bundled.num_parameters()
+        assert model.chord_decoder == bundled.chord_decoder
+        assert model.feature_extractor.to_dict() == bundled.feature_extractor.to_dict()
+    else:
+        assert model.config.model_type in name
+
+
+def test_a_model_id_fine_tunes_onto_another_vocabulary_from_a_saved_dataset(labelled_folder, tmp_path):
+    load_corpus(labelled_folder).save_to_disk(tmp_path / "data")
+    options = (
+        "--data",
+        tmp_path / "data",
+        "--output-dir",
+        tmp_path / "out",
+        "--max-steps",
+        2,
+        "--vocabulary",
+        "sevenths",
+    )
+    assert run("train", "chordzoo/equichord", *options).status == 0
+    assert ChordModel.from_pretrained(tmp_path / "out").vocabulary.name == "sevenths"
+    assert score(labelled_folder, tmp_path / "out") > 0.9
+
+
+@pytest.mark.parametrize("model", ["equichord", "btc"])
+def test_a_run_killed_while_saving_resumes_to_the_same_weights(labelled_folder, tmp_path, monkeypatch, model):
+    command = ("train", write_recipe(tmp_path, model), "--data", labelled_folder, "--output-dir")
+    assert run(*command, tmp_path / "whole").status == 0
+    save = Trainer._save_rng_state
+
+    def die_at_step_8(trainer, folder):
+        if trainer.state.global_step == 8:
+            raise KeyboardInterrupt
+        save(trainer, folder)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Trainer, "_save_rng_state", die_at_step_8)
+        assert run(*command, tmp_path / "broken").status != 0
+    assert not (tmp_path / "broken" / "config.json").exists()
+    assert "pass --resume" in run(*command, tmp_path / "broken").err
+    assert "not started with this recipe" in run(*command, tmp_path / "broken", "--resume", "--max-steps", 99).err
+    resumed = run(*command, tmp_path / "broken", "--resume")
+    assert resumed.err.startswith("step 5 of 12")
+    torch.testing.assert_close(weights(tmp_path / "broken"), weights(tmp_path / "whole"), atol=0, rtol=0)
+
+
+def test_folds_score_every_song_once_with_a_model_that_never_saw_it(labelled_folder, tmp_path):
+    folder = shutil.copytree(labelled_folder, tmp_path / "songs")
+    for name in ("song0", "song3"):
+        (folder / f"{name}.source").write_text('{"group": "twins"}')
+    assert (
+        run(
+            "train",
+            "chordzoo/equichord",
+            "--data",
+            folder,
+            "--output-dir",
+            tmp_path / "out",
+            "--folds",
+            3,
+            "--max-steps",
+            1,
+        ).status
+        == 0
+    )
+    scored = json.loads((tmp_path / "out" / "cross-validation.json").read_text())["songs"]
+    fold_of = {name.split("/")[-1]: name.split("/")[0] for name in scored}
+    assert (len(scored), len(fold_of), len(set(fold_of.values()))) == (4, 4, 3)
+    assert fold_of["song0"] == fold_of["song3"]
+    assert (
+        json.loads((tmp_path / "out" / fold_of["song0"] / "training.json").read_text())["data"]["songs"]["songs"] == 2
+    )
+    assert score(folder, tmp_path / "out") > 0.9
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ("training.steps=3", "has no setting 'steps'"),
+        ("model.width=3", "has no setting width"),
+        ("model.model_type=nope", "no model_type 'nope'"),
+        ("training.batch_size=0", "must be positive"),
+        ("nonsense", "table.key=value"),
+    ],
+)
+def test_a_bad_recipe_is_one_line(labelled_folder, tmp_path, change, message):
+    result = run("train", "equichord", "--data", labelled_folder, "--output-dir", tmp_path, "--set", change)
+    assert (result.status, result.err.count("\n")) == (1, 1)
+    assert message in result.err
+
+
+def test_two_processes_give_the_gradients_and_the_model_of_one(labelled_folder, tmp_path):
+    from two_processes import take_one_step
+
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    recipe = write_recipe(tmp_path, "equichord")
+    launch = [
+        sys.executable,
+        "-m",
+        "accelerate.commands.launch",
+        "--multi_gpu",
+        "--num_processes=2",
+        "--num_machines=1",
+    ]
+    launch += [
+        "--main_process_ip=127.0.0.1",
+        f"--main_process_port={port}",
+        Path(__file__).with_name("two_processes.py"),
+    ]
+    environment = os.environ | {
+        "OMP_NUM_THREADS": "1",
+        "GLOO_SOCKET_IFNAME": "lo" if sys.platform == "linux" else "lo0",
+    }
+    result = subprocess.run(
+        [*launch, labelled_folder, recipe, tmp_path], env=environment, capture_output=True, text=True, timeout=240
+    )
+    assert result.returncode == 0, result.stderr[-3000:]
+
+    gradients = take_one_step(labelled_folder, tmp_path / "alone", batch_size=4)
+    assert all(gradient.any() for gradient in gradients.values())
+    torch.testing.assert_close(
+        safetensors.torch.load_file(tmp_path / "gradients.safetensors"), gradients, atol=1e-6, rtol=1e-3
+    )
+
+    options = (
+        "--data",
+        labelled_folder,
+        "--output-dir",
+        tmp_path / "one",
+        "--max-steps",
+        3,
+        "--set",
+        "training.batch_size=8",
+    )
+    assert run("train", recipe, *options).status == 0
+    assert json.loads((tmp_path / "two" / "training.json").read_text())["processes"] == 2
+    torch.testing.assert_close(weights(tmp_path / "two"), weights(tmp_path / "one"), atol=2e-3, rtol=0)
