@@ -98,26 +98,32 @@ class ChordClips(torch.utils.data.Dataset[Example]):
         }
 
     def _draw(self, augmentation: Augmentation, rng: np.random.Generator) -> tuple[np.ndarray, Targets]:
-        take = self.takes[np.searchsorted(self._ends, rng.integers(self.frames), side="right")]
-        speed = augmentation.stretch ** rng.uniform(-1, 1) if rng.random() < 0.5 else 1.0
-        rows = (np.arange(self.clip_frames) * speed).astype(int)
-        rows = rows[rows < take.frames]
-        # Drawing past both ends keeps the first and last seconds from being rare.
-        latest, reach = take.frames - 1 - rows[-1], rows[-1] // 4
-        features, targets = _read(take, rows + np.clip(rng.integers(-reach, latest + reach + 1), 0, latest))
+        features, targets = self._excerpt(augmentation.stretch ** rng.uniform(-1, 1) if rng.random() < 0.5 else 1, rng)
         if self.extractor.bins_per_semitone is None:
             return features, targets
+        magnitudes = self._magnitudes(features)
+        if rng.random() < augmentation.clutter:
+            magnitudes = spectra.add_clutter(magnitudes, self._magnitudes(self._excerpt(1, rng)[0]), rng)
         semitones = int(rng.integers(augmentation.shift[0], augmentation.shift[1] + 1))
         cents = rng.uniform(-1, 1) * augmentation.detune if rng.random() < 0.5 else 0.0
-        magnitudes = self.extractor.expand(features).reshape(len(rows), self.extractor.channels, -1)
         magnitudes = spectra.slide(magnitudes, (semitones + cents / 100) * self.extractor.bins_per_semitone)
         if augmentation.equalize:
             magnitudes = spectra.equalize(magnitudes, augmentation.equalize, rng)
         if rng.random() < augmentation.hiss:
             magnitudes = spectra.add_hiss(magnitudes, rng)
-        return self.extractor.compress(magnitudes.reshape(features.shape)), targets.transpose(
-            self.vocabulary, semitones
-        )
+        features = self.extractor.compress(magnitudes.reshape(features.shape))
+        return features, targets.transpose(self.vocabulary, semitones)
+
+    def _excerpt(self, speed: float, rng: np.random.Generator) -> tuple[np.ndarray, Targets]:
+        take = self.takes[np.searchsorted(self._ends, rng.integers(self.frames), side="right")]
+        rows = (np.arange(self.clip_frames) * speed).astype(int)
+        rows = rows[rows < take.frames]
+        # Drawing past both ends keeps the first and last seconds from being rare.
+        latest, reach = take.frames - 1 - rows[-1], rows[-1] // 4
+        return _read(take, rows + np.clip(rng.integers(-reach, latest + reach + 1), 0, latest))
+
+    def _magnitudes(self, features: np.ndarray) -> np.ndarray:
+        return self.extractor.expand(features).reshape(len(features), self.extractor.channels, -1)
 
 
 def _read(take: Take, rows: np.ndarray) -> tuple[np.ndarray, Targets]:

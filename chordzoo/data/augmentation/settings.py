@@ -13,6 +13,7 @@ class Augmentation:
         stretch: Drop or repeat frames, so that the tempo changes by up to this factor.
         equalize: The depth of a random frequency response, in decibels.
         hiss: The chance of a noise floor.
+        clutter: The chance of other music in the background, whose notes are not to be believed.
 
     Made once, on the sound, and cached:
         pitch_shifts: A copy for each of these semitones, by Rubber Band. The BTC paper has -5 to 6.
@@ -26,6 +27,7 @@ class Augmentation:
     stretch: float = 1.2
     equalize: float = 6.0
     hiss: float = 0.2
+    clutter: float = 0.0
     pitch_shifts: tuple[int, ...] = ()
     time_stretches: tuple[float, ...] = ()
     worn_copies: int = 0

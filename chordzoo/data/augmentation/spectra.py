@@ -26,6 +26,14 @@ def equalize(magnitudes: np.ndarray, decibels: float, rng: np.random.Generator) 
     return magnitudes * (10 ** (decibels * response / 20)).astype(np.float32)
 
 
+def add_clutter(magnitudes: np.ndarray, other: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Mix in another clip, well below this one in every frame."""
+    other = other[np.arange(len(magnitudes)) % len(other)]
+    ours, theirs = (np.linalg.norm(clip.reshape(len(clip), -1), axis=1)[:, None, None] for clip in (magnitudes, other))
+    gain = 10 ** (rng.uniform(-20, -8) / 20) * ours / (theirs + theirs.mean() / 4 + 1e-9)
+    return np.sqrt(magnitudes**2 + (gain * other) ** 2)
+
+
 def add_hiss(magnitudes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     level = magnitudes.mean() * 10 ** (
         (rng.uniform(-20, -2) + rng.uniform(-6, 6) * np.linspace(-1, 1, magnitudes.shape[2])) / 20

@@ -1,0 +1,19 @@
+"""Put a trained model into its registry entry, in float16: python benchmarks/bundle.py RUN_FOLDER NAME
+
+The decoder's settings are taken from the entry's recipe, since they are tuned after training.
+"""
+
+import sys
+from dataclasses import fields
+
+from chordzoo import ChordModel
+from chordzoo.decoding.decoder import Decoder
+from chordzoo.registry import entries
+from chordzoo.training.recipe import load_recipe
+
+if __name__ == "__main__":
+    folder, name = sys.argv[1:]
+    decoding = {
+        key: value for key, value in load_recipe(name).model.items() if key in {field.name for field in fields(Decoder)}
+    }
+    ChordModel.from_pretrained(folder, **decoding).half().save_pretrained(entries()[f"chordzoo/{name}"].folder)

@@ -1,0 +1,53 @@
+import re
+from pathlib import Path
+
+import pytest
+from fine_tune import fine_tune, make_organ_clips
+
+from chordzoo.registry import entries
+from chordzoo.training.recipe import load_recipe
+from chordzoo.training.run import build_model
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name)
+def test_the_snippets_run(page, song, labelled_folder, tmp_path, monkeypatch):
+    (tmp_path / "song.wav").symlink_to(song)
+    (tmp_path / "my-songs").symlink_to(labelled_folder)
+    monkeypatch.chdir(tmp_path)
+    for snippet in blocks(page, "python"):
+        exec(snippet, {})
+
+
+def test_the_documented_recipe_loads(tmp_path):
+    [text] = blocks(ROOT / "docs" / "training.md", "toml")
+    (tmp_path / "recipe.toml").write_text(text)
+    recipe = load_recipe(str(tmp_path / "recipe.toml"))
+    assert (build_model(recipe).config.change_penalty, recipe.augmentation_for("my-songs").worn_copies) == (3, 3)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_documented_scores_are_the_registrys():
+    rows = (ROOT / "docs" / "models.md").read_text(encoding="utf-8")
+    for entry in entries().values():
+        cells = (f"{row['majmin']} / {row['sevenths']}" for row in entry.scores.values())
+        [line] = re.findall(rf"^\| {entry.name} \|.*", rows, re.MULTILINE)
+        assert entry.scores
+        assert all(cell in line for cell in cells), entry.name
+
+
+def test_the_fine_tuning_example_raises_the_score(tmp_path):
+    make_organ_clips(tmp_path, count=8)
+    before, after = fine_tune(tmp_path, "chordzoo/btc-large-vocab", tmp_path / "model", steps=20)
+    assert after > before + 0.05
