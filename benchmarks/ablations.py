@@ -18,6 +18,7 @@ SHORT_RUN = (
     *("training.max_steps=700", "training.batch_size=4", "training.clip_seconds=16", "training.warmup_steps=50"),
     *(
         "training.learning_rate=4e-3",
+        "training.weight_decay=0.03",
         "training.distillation=0.7",
         "augmentation.clutter=0",
         "augmentation.worn_copies=1",

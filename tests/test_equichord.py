@@ -42,7 +42,7 @@ def test_it_is_the_default(recognize):
 def test_the_fast_circulant_equals_the_plain_sum():
     block = random_model().blocks[1]
     hidden = torch.randn(12, 1, 9, 12)
-    branch = block.time(hidden[:, 0].mT).relu()
+    branch = block.time(hidden[:, 0]).relu().mT
     plain = sum(torch.einsum("oi,pit->pto", block.intervals[..., step], branch.roll(-step, 0)) for step in range(12))
     torch.testing.assert_close(block(hidden)[:, 0], hidden[:, 0] + plain, atol=1e-5, rtol=1e-5)
 

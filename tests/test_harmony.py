@@ -85,6 +85,12 @@ def test_lead_sheet_symbols(symbol, harte):
     assert str(Chord.parse(symbol)) == harte
 
 
+@pytest.mark.parametrize("suffix", ["", "m", "5", "6", "7", "9", "11", "13", "7#9", "m7b5", "sus2", "maj7", "+"])
+def test_an_accidental_belongs_to_the_root_whatever_follows(suffix):
+    for accidental, semitones in (("#", 1), ("b", -1)):
+        assert Chord.parse(f"G{accidental}{suffix}") == Chord.parse(f"G{suffix}").transpose(semitones)
+
+
 @pytest.mark.parametrize("text", ["", "H", "C:", "C:major", "c", "C:maj/14", "Chorus", "Bridge"])
 def test_what_is_not_a_chord(text):
     with pytest.raises(InputError, match="is not a chord"):

@@ -3,7 +3,7 @@
 import re
 
 _SIGNS = str.maketrans({"♭": "b", "♯": "#", "∆": "Δ", "△": "Δ", "Ø": "ø", "º": "°", "−": "-", "–": "-", " ": ""})
-_SYMBOL = re.compile(r"(?P<root>[A-G](?:b*|#*)):?(?P<suffix>.*?)(?P<bass>/(?:[A-G](?:b*|#*)|[b#]*\d+))?")
+_SYMBOL = re.compile(r"(?P<root>[A-G](?:b+|#+)?):?(?P<suffix>.*?)(?P<bass>/(?:[A-G](?:b*|#*)|[b#]*\d+))?")
 _SUFFIX = re.compile(
     r"(?P<triad>min|mi|m(?!a)|-|dim|°|o(?!m)|aug|\+|ø)?"
     r"(?P<major>maj|Maj|ma|M|Δ)?"

@@ -18,16 +18,20 @@ class ChannelAffine(nn.Module):
         return hidden * self.scale + self.shift
 
 
-def sinusoids(length: int, width: int, like: Tensor) -> Tensor:
-    """(length, width) positions: all the sines, then all the cosines, with timescales from 1 to 10,000."""
-    rates = torch.linspace(0, -math.log(1e4), width // 2, device=like.device).exp()
-    angles = torch.arange(length, device=like.device)[:, None] * rates
-    return torch.cat([angles.sin(), angles.cos()], dim=1).to(like.dtype)
+class TimeConvolution(nn.Conv1d):
+    """Three taps along the frames of (batch, frames, channels), a layout that two dimensions read without a copy."""
+
+    def __init__(self, width: int, dilation: int = 1) -> None:
+        super().__init__(width, width, 3, padding=dilation, dilation=dilation)
+
+    def forward(self, hidden: Tensor) -> Tensor:
+        image, reach = hidden.transpose(1, 2).unsqueeze(2), self.dilation[0]
+        output = nn.functional.conv2d(image, self.weight.unsqueeze(2), self.bias, 1, (0, reach), (1, reach))
+        return output.squeeze(2).transpose(1, 2)
 
 
-def convolve_time(convolution: nn.Conv1d, hidden: Tensor) -> Tensor:
-    """Apply a convolution to (batch, frames, channels). In two dimensions it reads that layout without a copy."""
-    image = hidden.transpose(1, 2).unsqueeze(2)
-    padding, dilation = (0, int(convolution.padding[0])), (1, convolution.dilation[0])
-    output = nn.functional.conv2d(image, convolution.weight.unsqueeze(2), convolution.bias, 1, padding, dilation)
-    return output.squeeze(2).transpose(1, 2)
+def sinusoids(hidden: Tensor) -> Tensor:
+    """Positions for (batch, frames, width): all the sines, then all the cosines, with timescales from 1 to 10,000."""
+    rates = torch.linspace(0, -math.log(1e4), hidden.shape[2] // 2, device=hidden.device).exp()
+    angles = torch.arange(hidden.shape[1], device=hidden.device)[:, None] * rates
+    return torch.cat([angles.sin(), angles.cos()], dim=1).to(hidden.dtype)

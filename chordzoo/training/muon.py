@@ -14,7 +14,8 @@ class Muon(torch.optim.Optimizer):
     """Muon for hidden matrices and Adam for the rest, scaled so that one learning rate suits both."""
 
     def __init__(self, parameters: Iterable[tuple[str, Tensor]], lr: float, weight_decay: float = 0.0) -> None:
-        matrices, others = [], []
+        matrices: list[Tensor] = []
+        others: list[Tensor] = []
         for name, parameter in parameters:
             is_matrix = min(len(parameter), parameter[0].numel()) >= _SMALLEST_MATRIX
             (matrices if is_matrix and not name.startswith(("classifier", "crf")) else others).append(parameter)

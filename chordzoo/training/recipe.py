@@ -77,7 +77,7 @@ def load_recipe(name: str, changes: Sequence[str] = ()) -> Recipe:
     is_model = os.path.isfile(os.path.join(name, "config.json"))
     file = Path(name) if name.endswith(".toml") else None if is_model else shipped_recipes().get(name)
     try:
-        tables = {"start_from": name} if file is None else tomllib.loads(file.read_text(encoding="utf-8-sig"))
+        tables: dict[str, Any] = tomllib.loads(file.read_text(encoding="utf-8-sig")) if file else {"start_from": name}
         for change in changes:
             _apply(tables, change)
         tables["training"] = Schedule(**tables.get("training", {}))

@@ -6,7 +6,7 @@ from chordzoo.models.auto import register_architecture
 from chordzoo.models.base import ChordModel, ChordOutput
 from chordzoo.models.btc.configuration import BtcConfig
 from chordzoo.models.btc.feature_extraction import BtcFeatureExtractor
-from chordzoo.models.layers import convolve_time, sinusoids
+from chordzoo.models.layers import TimeConvolution, sinusoids
 
 _WINDOWS_AT_ONCE = 64
 
@@ -20,7 +20,7 @@ class DirectedBlock(nn.Module):
         self.looks_ahead, self.heads = looks_ahead, config.num_attention_heads
         self.attention_norm, self.convolution_norm = _layer_norm(width), _layer_norm(width)
         self.query, self.key, self.value, self.output = (nn.Linear(width, width, bias=False) for _ in range(4))
-        self.convolutions = nn.ModuleList(nn.Conv1d(width, width, 3, padding=1) for _ in range(2))
+        self.convolutions = nn.ModuleList(TimeConvolution(width) for _ in range(2))
         self.dropout = nn.Dropout(config.dropout)
 
     def forward(self, hidden: Tensor, output_attentions: bool) -> tuple[Tensor, Tensor | None]:
@@ -38,7 +38,7 @@ class DirectedBlock(nn.Module):
         hidden = self.dropout(hidden + self.output(attended.transpose(1, 2).flatten(2)))
         branch = self.convolution_norm(hidden)
         for convolution in self.convolutions:
-            branch = self.dropout(convolve_time(convolution, branch).relu())
+            branch = self.dropout(convolution(branch).relu())
         return self.dropout(hidden + branch), weights
 
 
@@ -94,7 +94,7 @@ class BtcModel(ChordModel):
 
     def _encode(self, windows: Tensor, output_attentions: bool) -> tuple[Tensor, list[Tensor]]:
         hidden = self.embedding(self.dropout(windows))
-        hidden = hidden + sinusoids(*hidden.shape[1:], like=hidden)
+        hidden = hidden + sinusoids(hidden)
         attentions = []
         for layer in self.layers:
             hidden, weights = layer(hidden, output_attentions)

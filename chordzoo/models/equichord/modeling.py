@@ -12,7 +12,7 @@ from chordzoo.models.base import ChordModel, ChordOutput
 from chordzoo.models.equichord import geometry
 from chordzoo.models.equichord.configuration import EquichordConfig
 from chordzoo.models.equichord.feature_extraction import EquichordFeatureExtractor
-from chordzoo.models.layers import convolve_time
+from chordzoo.models.layers import TimeConvolution
 
 _CHUNK_FRAMES = 1024
 
@@ -44,13 +44,13 @@ class Block(nn.Module):
 
     def __init__(self, width: int, dilation: int) -> None:
         super().__init__()
-        self.time = nn.Conv1d(width, width, 3, padding=dilation, dilation=dilation)
+        self.time = TimeConvolution(width, dilation)
         # Starting at zero makes the block an identity, which lets the stack train without normalization.
         self.intervals = nn.Parameter(torch.zeros(width, width, 12))
 
     def forward(self, hidden: Tensor) -> Tensor:
         of_input, of_kernel, to_output = map(hidden.new_tensor, geometry.circulant_factors())
-        branch = convolve_time(self.time, hidden.flatten(0, 1)).relu().reshape(12, -1)
+        branch = self.time(hidden.flatten(0, 1)).relu().reshape(12, -1)
         kernels = torch.einsum("fk,oik->fio", of_kernel, self.intervals).contiguous()
         products = torch.bmm((of_input @ branch).view(len(kernels), -1, hidden.shape[3]), kernels)
         return torch.addmm(hidden.view(12, -1), to_output, products.flatten(1)).view(hidden.shape)

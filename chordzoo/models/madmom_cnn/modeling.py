@@ -23,7 +23,9 @@ class MadmomCnnModel(ChordModel):
         super().__init__(config)
         sizes = [1, *(config.channels * factor for factor in (1, 1, 1, 1, 2, 2, 4))]
         kernels = [(3, 3)] * 6 + [(9, 12)]
-        self.convolutions = nn.ModuleList(nn.Conv2d(*sizes[at : at + 2], kernel) for at, kernel in enumerate(kernels))
+        self.convolutions = nn.ModuleList(
+            nn.Conv2d(sizes[at], sizes[at + 1], kernel) for at, kernel in enumerate(kernels)
+        )
         self.classifier = nn.Linear(sizes[-1], len(self.vocabulary))
         self.post_init()
 
