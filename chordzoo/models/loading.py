@@ -81,5 +81,7 @@ def save_model(model: Any, folder: PathLike, is_main_process: bool, options: dic
     with tempfile.TemporaryDirectory(prefix=".", dir=folder) as draft:
         PreTrainedModel.save_pretrained(model, draft, **options)
         model.feature_extractor.save_pretrained(draft)
+        mode = Path(draft, "config.json").stat().st_mode
         for file in sorted(Path(draft).iterdir(), key=lambda file: file.name == "config.json"):
+            file.chmod(mode)  # safetensors leaves its files readable by their owner alone.
             os.replace(file, folder / file.name)
