@@ -20,6 +20,7 @@ SHORT_RUN = (
         "training.learning_rate=4e-3",
         "training.weight_decay=0.03",
         "training.distillation=0.7",
+        "training.mixed_precision=false",
         "augmentation.clutter=0",
         "augmentation.worn_copies=1",
     ),

@@ -14,6 +14,8 @@ from chordzoo.training.recipe import load_recipe
 if __name__ == "__main__":
     folder, name = sys.argv[1:]
     decoding = {
-        key: value for key, value in load_recipe(name).model.items() if key in {field.name for field in fields(Decoder)}
+        key: value
+        for key, value in load_recipe(name).stages[-1].model.items()
+        if key in {field.name for field in fields(Decoder)}
     }
     ChordModel.from_pretrained(folder, **decoding).half().save_pretrained(entries()[f"chordzoo/{name}"].folder)

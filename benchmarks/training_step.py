@@ -10,9 +10,9 @@ from pathlib import Path
 import torch
 
 from chordzoo.data.corpora import read_corpus
+from chordzoo.training.building import build_clips, build_model, build_optimizer, uses_bfloat16
 from chordzoo.training.clips import collate
 from chordzoo.training.recipe import load_recipe
-from chordzoo.training.run import build_clips, build_model, build_optimizer
 
 WARM_UP_STEPS, STEPS = 3, 20
 
@@ -24,7 +24,7 @@ def main() -> None:
     arguments = parser.parse_args()
     songs = read_corpus("folder", arguments.folder).songs
     for name in arguments.recipes:
-        recipe = load_recipe(name)
+        recipe = load_recipe(name).stages[0]
         model, size = build_model(recipe).train(), recipe.training.batch_size
         clips = build_clips(recipe, {arguments.folder.name: songs}, model)
         optimizer = build_optimizer(recipe, model) or torch.optim.AdamW(model.parameters())
@@ -33,7 +33,9 @@ def main() -> None:
             start = time.perf_counter()
             batch = collate([clips[step * size + index] for index in range(size)])
             loaded = time.perf_counter()
-            model(**batch).loss.backward()
+            with torch.autocast("cpu", torch.bfloat16, enabled=uses_bfloat16(recipe)):
+                loss = model(**batch).loss
+            loss.backward()
             optimizer.step()
             optimizer.zero_grad()
             if step >= WARM_UP_STEPS:

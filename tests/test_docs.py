@@ -5,8 +5,8 @@ import pytest
 from fine_tune import fine_tune, make_organ_clips
 
 from chordzoo.registry import entries
+from chordzoo.training.building import build_model
 from chordzoo.training.recipe import load_recipe
-from chordzoo.training.run import build_model
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

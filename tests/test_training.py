@@ -13,8 +13,8 @@ from support import run
 from transformers import Trainer
 
 from chordzoo import ChordModel, load_corpus
+from chordzoo.training.building import build_model
 from chordzoo.training.recipe import load_recipe, shipped_recipes
-from chordzoo.training.run import build_model
 
 TINY = {
     "equichord": "model_type = 'equichord'\nhidden_size = 16\ndilations = [1, 2]",

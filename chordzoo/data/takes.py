@@ -59,7 +59,7 @@ def prepare_takes(
     for version in versions:
         # A worn copy's singer follows the labels.
         sound_key = _digest(repr((_CACHE_VERSION, audio_hash, version, labels if version.worn_copy else None)).encode())
-        key = _digest((sound_key + extractor.to_json_string()).encode())
+        key = _digest((sound_key + extractor.fingerprint()).encode())
         features, stretch = folder / f"{key}.features.npy", folder / f"{key}.stretch.npy"
         if not (features.exists() and stretch.exists()):
             changed, factor = _perform(version, samples, song, extractor.sampling_rate, int(sound_key, 16))

@@ -97,6 +97,19 @@ class Vocabulary:
         return np.where(ids < 0, ids, self._transposed[semitones % 12][np.maximum(ids, 0)])
 
 
+@cache
+def translation(source: str, target: str) -> np.ndarray:
+    """A (source, target) matrix. Chords that the source cannot tell apart each get their common chord's share."""
+    ours, theirs = Vocabulary.named(source), Vocabulary.named(target)
+    reduced = [theirs.reduce(chord) for chord in ours]
+    matrix = np.array([[chord == wanted for wanted in theirs] for chord in reduced], np.float32)
+    for column, chord in enumerate(theirs):
+        if not matrix[:, column].any():
+            nearest = theirs.reduce(ours.reduce(chord))
+            matrix[:, column] = [other == nearest for other in reduced]
+    return matrix
+
+
 def _simplifications(chord: Chord) -> Iterator[frozenset[int]]:
     """Ever plainer sets of tones that may stand for the chord, ending with its triad if it has one."""
     core = chord.core

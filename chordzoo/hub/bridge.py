@@ -2,6 +2,7 @@
 
 import functools
 import importlib
+import importlib.util
 import pkgutil
 from collections.abc import Callable
 from typing import Any
@@ -17,8 +18,8 @@ from chordzoo.registry import DEFAULT_MODEL, entries, resolve
 @functools.cache
 def register() -> None:
     for module in pkgutil.iter_modules(chordzoo.models.__path__):
-        if module.ispkg:
-            importlib.import_module(f"chordzoo.models.{module.name}.modeling")
+        if module.ispkg and importlib.util.find_spec(name := f"chordzoo.models.{module.name}.modeling"):
+            importlib.import_module(name)
     pipelines: Any = importlib.import_module("transformers.pipelines")
     pipelines.PIPELINE_REGISTRY.register_pipeline(
         TASK,

@@ -12,7 +12,7 @@ from transformers.utils import ModelOutput
 
 from chordzoo.decoding.decoder import Decoder, FrameScores
 from chordzoo.errors import ModelError
-from chordzoo.harmony import Vocabulary
+from chordzoo.harmony import Chord, Vocabulary
 from chordzoo.io.files import PathLike
 from chordzoo.models import loading, losses
 from chordzoo.models.configuration import ChordConfig
@@ -25,12 +25,18 @@ _NEW_CHORD_HANDICAP = 3.0
 
 @dataclass
 class ChordOutput(ModelOutput):
-    """Logits are (batch, frames, chords); for the bass (batch, frames, 13); for a change (batch, frames)."""
+    """Each tensor but the attentions starts with (batch, frames).
+
+    `logits` range over the chords, `bass_logits` over 13 classes, and `part_logits` over the six parts of a structured
+    chord. `embeddings` are the encoder's output. An architecture leaves out what it does not have.
+    """
 
     loss: Tensor | None = None
     logits: Tensor | None = None
     bass_logits: Tensor | None = None
     change_logits: Tensor | None = None
+    part_logits: Tensor | None = None
+    embeddings: Tensor | None = None
     attentions: tuple[Tensor, ...] | None = None
 
 
@@ -46,6 +52,7 @@ class ChordModel(PreTrainedModel):
     main_input_name = "input_features"
     input_modalities = "audio"
     accepts_loss_kwargs = True
+    _is_frozen = False
 
     def __init__(self, config: ChordConfig) -> None:
         super().__init__(config)
@@ -94,18 +101,45 @@ class ChordModel(PreTrainedModel):
         if labels is None:
             return output
         labels = labels.masked_fill(~mask, -100)
-        if self.crf is not None:
-            loss = self.crf.negative_log_likelihood(output["logits"], labels, mask)
-        else:
-            loss = losses.chord_loss(output["logits"], labels, chord_targets)
-        if output.bass_logits is not None:
-            # Without targets the term is zero, but keeps every weight in the graph, as distributed training needs.
-            targets = torch.zeros_like(output.bass_logits) if bass_targets is None else bass_targets
-            loss = loss + _BASS_LOSS_WEIGHT * losses.soft_cross_entropy(output.bass_logits, targets, labels)
-        if output.change_logits is not None:
-            loss = loss + losses.change_loss(output.change_logits, labels)
+        loss = self.summed_loss(output, losses.FrameTargets(mask, labels, chord_targets, bass_targets))
         frames = (labels >= 0).sum() if num_items_in_batch is None else torch.as_tensor(num_items_in_batch)
         return ChordOutput(loss=loss / frames.clamp(min=1).reshape(()), **output)
+
+    def summed_loss(self, output: ChordOutput, targets: losses.FrameTargets) -> Tensor:
+        logits = output["logits"].float()
+        if self.crf is None:
+            loss = self.chord_loss(output, targets)
+        else:
+            loss = self.crf.negative_log_likelihood(logits, targets.labels, targets.mask)
+            if self.config.crf_l1:
+                loss = loss + self.config.crf_l1 * len(logits) * sum(part.abs().sum() for part in self._top())
+        if output.bass_logits is not None:
+            # Without targets the term is zero, but keeps every weight in the graph, as distributed training needs.
+            bass = torch.zeros_like(output.bass_logits) if targets.bass is None else targets.bass
+            loss = loss + _BASS_LOSS_WEIGHT * losses.soft_cross_entropy(output.bass_logits, bass, targets.labels)
+        if output.change_logits is not None:
+            loss = loss + losses.change_loss(output.change_logits.float(), targets.labels)
+        return loss
+
+    def chord_loss(self, output: ChordOutput, targets: losses.FrameTargets) -> Tensor:
+        """The frames' loss where there is no CRF."""
+        return losses.soft_cross_entropy(output["logits"], targets.shares(len(self.vocabulary)), targets.labels)
+
+    def freeze_encoder(self) -> None:
+        """Train only `classifier` and the CRF, on features without dropout and with fixed batch statistics."""
+        if not self._top():
+            raise ModelError(f"a {self.config.model_type} model has neither a classifier nor a CRF to train alone")
+        self.requires_grad_(False)
+        for parameter in self._top():
+            parameter.requires_grad_(True)
+        self._is_frozen = True
+        self.eval()
+
+    def train(self, mode: bool = True) -> Self:
+        return super().train(mode and not self._is_frozen)
+
+    def _top(self) -> list[Tensor]:
+        return [parameter for name, parameter in self.named_parameters() if name.startswith(("classifier.", "crf."))]
 
     @torch.inference_mode()
     def score_songs(self, songs: list[np.ndarray]) -> list[FrameScores]:
@@ -123,19 +157,24 @@ class ChordModel(PreTrainedModel):
         config = self.config_class.from_dict({**self.config.to_diff_dict(), "vocabulary": name})
         model = type(self)(config).to(self.device).train(self.training)
         model.feature_extractor = copy.deepcopy(self.feature_extractor)
-        old, new = self._classifier_chords(), model._classifier_chords()
-        nearest = [chord if chord in old else self.vocabulary.reduce(chord) for chord in new]
-        rows = torch.tensor([old.index(chord) if chord in old else 0 for chord in nearest])
         state = self.state_dict()
-        for key in {"classifier.weight", "classifier.bias", "crf.start", "crf.step", "crf.end"} & set(state):
-            state[key] = state[key][rows][:, rows] if key == "crf.step" else state[key][rows]
-        if "classifier.bias" in state:
+        if self.crf is not None:
+            rows = self._nearest(list(self.vocabulary), list(model.vocabulary))
+            state |= {f"crf.{key}": state[f"crf.{key}"][rows] for key in ("start", "end")}
+            state["crf.step"] = state["crf.step"][rows][:, rows]
+        old, new = self._classifier_chords(), model._classifier_chords()
+        if "classifier.bias" in state and old != new:
+            state |= {key: state[key][self._nearest(old, new)] for key in ("classifier.weight", "classifier.bias")}
             state["classifier.bias"][[chord not in old for chord in new]] -= _NEW_CHORD_HANDICAP
         model.load_state_dict(state)
         return model
 
-    def _classifier_chords(self) -> list[Any]:
-        """The chord that each output of `classifier` stands for."""
+    def _nearest(self, old: list[Chord], new: list[Chord]) -> list[int]:
+        nearest = (chord if chord in old else self.vocabulary.reduce(chord) for chord in new)
+        return [old.index(chord) if chord in old else 0 for chord in nearest]
+
+    def _classifier_chords(self) -> list[Chord]:
+        """The chord that each output of `classifier` stands for. Empty if the vocabulary does not shape it."""
         return list(self.vocabulary)
 
     def _init_weights(self, module: nn.Module) -> None:

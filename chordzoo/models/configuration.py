@@ -20,6 +20,7 @@ class ChordConfig(PreTrainedConfig):
         bass_change_penalty: What a change of bass costs within one chord. None leaves inversions to the vocabulary.
         inversion_penalty: What each frame of an inversion costs.
         refine_boundaries: Place changes between frames, where the two chords' probabilities cross.
+        crf_l1: The weight, for each sequence, of an L1 penalty on a CRF and the `classifier` below it.
         format_version: The layout of the saved files.
     """
 
@@ -30,9 +31,10 @@ class ChordConfig(PreTrainedConfig):
     bass_change_penalty: float | None = None
     inversion_penalty: float = 0.0
     refine_boundaries: bool = False
+    crf_l1: float = 0.0
     format_version: int = FORMAT_VERSION
 
-    keys_to_ignore_at_inference = ("bass_logits", "change_logits", "attentions")
+    keys_to_ignore_at_inference = ("bass_logits", "change_logits", "part_logits", "embeddings", "attentions")
 
     def __post_init__(self, **kwargs: Any) -> None:
         if self.format_version > FORMAT_VERSION:

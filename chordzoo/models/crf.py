@@ -19,9 +19,13 @@ class LinearChainCRF(nn.Module):
 
     def log_partition(self, logits: Tensor, mask: Tensor) -> Tensor:
         """For each sequence of a batch, the log of the summed exponentiated scores of all its paths."""
-        totals = self.start + logits[:, 0]
+        totals, best = self.start + logits[:, 0], self.step.detach().amax(dim=0)
+        # A product of odds needs far less memory than a sum of logs. Float64 gives it range, and escapes autocast.
+        odds = (self.step - best).double().exp()
         for frame, real in zip(logits.unbind(1)[1:], mask.bool().unbind(1)[1:], strict=True):
-            totals = torch.where(real[:, None], torch.logsumexp(totals[:, :, None] + self.step, dim=1) + frame, totals)
+            leader = totals.detach().amax(dim=1, keepdim=True)
+            arrivals = ((totals - leader).double().exp() @ odds).log().to(totals.dtype)
+            totals = torch.where(real[:, None], arrivals + leader + best + frame, totals)
         return torch.logsumexp(totals + self.end, dim=1)
 
     def negative_log_likelihood(self, logits: Tensor, labels: Tensor, mask: Tensor) -> Tensor:

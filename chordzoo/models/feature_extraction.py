@@ -1,5 +1,6 @@
 """The base class of every architecture's feature extractor."""
 
+import json
 from typing import Any, ClassVar
 
 import numpy as np
@@ -20,7 +21,6 @@ class ChordFeatureExtractor(SequenceFeatureExtractor):
 
     model_input_names: ClassVar[list[str]] = ["input_features", "attention_mask"]
     defaults: ClassVar[dict[str, Any]] = {}
-    bins_per_semitone: ClassVar[int | None] = None
     channels: ClassVar[int] = 1
     # In frames. The published models label a frame from its window's centre on, and so change half a frame early.
     lead: ClassVar[float] = 0.0
@@ -31,6 +31,10 @@ class ChordFeatureExtractor(SequenceFeatureExtractor):
     @classmethod
     def from_pretrained(cls, pretrained_model_name_or_path: Any, *args: Any, **kwargs: Any) -> Any:
         return super().from_pretrained(resolve(pretrained_model_name_or_path), *args, **kwargs)
+
+    @property
+    def bins_per_semitone(self) -> int | None:
+        return None
 
     @property
     def frame_rate(self) -> float:
@@ -44,8 +48,13 @@ class ChordFeatureExtractor(SequenceFeatureExtractor):
         return magnitudes
 
     def expand(self, features: np.ndarray) -> np.ndarray:
-        """The inverse of `compress`."""
+        """The inverse of `compress`: magnitudes on an even pitch axis."""
         return features
+
+    def fingerprint(self) -> str:
+        """Equal for any two extractors that give equal features."""
+        settings = {key: value for key, value in self.to_dict().items() if key != "feature_extractor_type"}
+        return json.dumps([self.extract.__qualname__, settings], sort_keys=True)
 
     def use_device(self, device: Any) -> None:
         """For extractors that run networks of their own."""

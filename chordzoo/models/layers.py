@@ -5,6 +5,8 @@ import math
 import torch
 from torch import Tensor, nn
 
+from chordzoo.harmony.vocabulary import translation
+
 
 class ChannelAffine(nn.Module):
     """A scale and a shift along the last axis: a trained batch norm, whose statistics stay fixed when fine-tuning."""
@@ -19,19 +21,54 @@ class ChannelAffine(nn.Module):
 
 
 class TimeConvolution(nn.Conv1d):
-    """Three taps along the frames of (batch, frames, channels), a layout that two dimensions read without a copy."""
+    """Centred taps along the frames of (batch, frames, channels), a layout that two dimensions read without a copy."""
 
-    def __init__(self, width: int, dilation: int = 1) -> None:
-        super().__init__(width, width, 3, padding=dilation, dilation=dilation)
+    def __init__(
+        self, inputs: int, outputs: int, taps: int = 3, dilation: int = 1, groups: int = 1, bias: bool = True
+    ) -> None:
+        super().__init__(inputs, outputs, taps, 1, dilation * (taps // 2), dilation, groups, bias)
 
     def forward(self, hidden: Tensor) -> Tensor:
-        image, reach = hidden.transpose(1, 2).unsqueeze(2), self.dilation[0]
-        output = nn.functional.conv2d(image, self.weight.unsqueeze(2), self.bias, 1, (0, reach), (1, reach))
-        return output.squeeze(2).transpose(1, 2)
+        image, weight = hidden.transpose(1, 2).unsqueeze(2), self.weight.unsqueeze(2)
+        padding, dilation = (0, int(self.padding[0])), (1, self.dilation[0])
+        return nn.functional.conv2d(image, weight, self.bias, 1, padding, dilation, self.groups).squeeze(2).mT
 
 
-def sinusoids(hidden: Tensor) -> Tensor:
-    """Positions for (batch, frames, width): all the sines, then all the cosines, with timescales from 1 to 10,000."""
-    rates = torch.linspace(0, -math.log(1e4), hidden.shape[2] // 2, device=hidden.device).exp()
-    angles = torch.arange(hidden.shape[1], device=hidden.device)[:, None] * rates
-    return torch.cat([angles.sin(), angles.cos()], dim=1).to(hidden.dtype)
+class MaskedBatchNorm(nn.BatchNorm1d):
+    """Over the real frames of (batch, frames, channels), so that padding never enters the statistics."""
+
+    def forward(self, hidden: Tensor, mask: Tensor) -> Tensor:  # type: ignore[override]
+        if not self.training or mask.all():
+            return super().forward(hidden.flatten(0, 1)).view(hidden.shape)
+        return torch.zeros_like(hidden).index_put((mask,), super().forward(hidden[mask]))
+
+
+def feed_forward(width: int, inner: int, activation: nn.Module, dropout: float) -> nn.Sequential:
+    """A residual branch that starts with its norm."""
+    return nn.Sequential(
+        nn.LayerNorm(width),
+        nn.Linear(width, inner),
+        activation,
+        nn.Dropout(dropout),
+        nn.Linear(inner, width),
+        nn.Dropout(dropout),
+    )
+
+
+def translate(logits: Tensor, source: str, target: str) -> Tensor:
+    """Logits over one vocabulary as logits over another."""
+    if source == target:
+        return logits
+    shares = logits.float().softmax(-1)
+    return (shares @ shares.new_tensor(translation(source, target))).clamp(min=1e-30).log()
+
+
+def sinusoids(positions: Tensor, width: int) -> Tensor:
+    """A row for each position: all the sines, then all the cosines, with timescales from 1 to 10,000."""
+    angles = positions[..., None] * torch.linspace(0, -math.log(1e4), width // 2, device=positions.device).exp()
+    return torch.cat([angles.sin(), angles.cos()], dim=-1)
+
+
+def with_positions(hidden: Tensor, first: int = 0) -> Tensor:
+    positions = torch.arange(first, first + hidden.shape[1], device=hidden.device)
+    return hidden + sinusoids(positions, hidden.shape[2]).to(hidden.dtype)

@@ -1,17 +1,26 @@
 """Frame losses. Each is a sum, which the model divides by the labelled frames of the whole global batch."""
 
+from typing import NamedTuple
+
 from torch import Tensor
 from torch.nn import functional
 
 
+class FrameTargets(NamedTuple):
+    """What `ChordModel.forward` was given to learn."""
+
+    mask: Tensor
+    labels: Tensor
+    chords: Tensor | None
+    bass: Tensor | None
+
+    def shares(self, classes: int) -> Tensor:
+        """Each chord's probability in each frame."""
+        return functional.one_hot(self.labels.clamp(min=0), classes).float() if self.chords is None else self.chords
+
+
 def soft_cross_entropy(logits: Tensor, targets: Tensor, labels: Tensor) -> Tensor:
-    return -((targets * logits.log_softmax(-1)).sum(-1) * (labels >= 0)).sum()
-
-
-def chord_loss(logits: Tensor, labels: Tensor, targets: Tensor | None) -> Tensor:
-    if targets is not None:
-        return soft_cross_entropy(logits, targets, labels)
-    return functional.cross_entropy(logits.flatten(0, 1), labels.flatten(), reduction="sum")
+    return -((targets * logits.float().log_softmax(-1)).sum(-1) * (labels >= 0)).sum()
 
 
 def change_loss(logits: Tensor, labels: Tensor) -> Tensor:

@@ -1,8 +1,10 @@
 """The six-part chord of Jiang et al. (2019): triad with root, bass, seventh, ninth, eleventh and thirteenth."""
 
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
+import torch
 from torch import Tensor
 
 from chordzoo.decoding.decoder import IMPOSSIBLE
@@ -30,6 +32,26 @@ def chord_scores(part_log_probabilities: Tensor, vocabulary: str) -> Tensor:
     """From the six parts' log-probabilities side by side, each chord's sum of its own."""
     membership = part_log_probabilities.new_tensor(_membership(vocabulary))
     return part_log_probabilities @ membership + IMPOSSIBLE * (membership.sum(0) == 0)
+
+
+def part_log_probabilities(logits: Tensor) -> Tensor:
+    return torch.cat([part.log_softmax(-1) for part in logits.float().split(PART_SIZES, dim=-1)], dim=-1)
+
+
+def part_targets(chords: Tensor, bass: Tensor | None, vocabulary: str) -> Tensor:
+    """The parts' probabilities from the chords', and from the bass's if those are known apart."""
+    triad, own_bass, *extensions = (chords @ chords.new_tensor(_membership(vocabulary)).T).split(PART_SIZES, dim=-1)
+    return torch.cat([triad, own_bass if bass is None else bass.roll(1, dims=-1), *extensions], dim=-1)
+
+
+def class_weights(shares: Sequence[float], gamma: float, cap: float) -> np.ndarray:
+    """min((largest count / count) ** gamma, cap) within each part, with a triad's or a bass's roots counted as one."""
+    weights = []
+    for index, counts in enumerate(np.split(np.array(shares, float), np.cumsum(PART_SIZES)[:-1])):
+        if index < 2:
+            counts[1:] = counts[1:].reshape(-1, 12).mean(axis=1).repeat(12)
+        weights.append(np.minimum((counts.max() / np.maximum(counts, 1e-12)) ** gamma, cap))
+    return np.concatenate(weights).astype(np.float32)
 
 
 @cache

@@ -111,7 +111,7 @@ class ChordClips(torch.utils.data.Dataset[Example]):
             magnitudes = spectra.equalize(magnitudes, augmentation.equalize, rng)
         if rng.random() < augmentation.hiss:
             magnitudes = spectra.add_hiss(magnitudes, rng)
-        features = self.extractor.compress(magnitudes.reshape(features.shape))
+        features = self.extractor.compress(magnitudes.reshape(len(features), -1))
         return features, targets.transpose(self.vocabulary, semitones)
 
     def _excerpt(self, speed: float, rng: np.random.Generator) -> tuple[np.ndarray, Targets]:

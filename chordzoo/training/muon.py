@@ -1,4 +1,4 @@
-"""Muon (Jordan et al., 2024): momentum, orthogonalized. PyTorch's own works in bfloat16, which most CPUs emulate."""
+"""Muon (Jordan et al., 2024): momentum, orthogonalized. PyTorch's own needs bfloat16, which most CPUs emulate."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -7,18 +7,22 @@ import torch
 from torch import Tensor
 
 _SMALLEST_MATRIX = 16
+_NOT_HIDDEN = ("classifier", "crf", "token_decoder.embedding", "token_decoder.output")
 _NEWTON_SCHULZ = (3.4445, -4.7750, 2.0315)
 
 
 class Muon(torch.optim.Optimizer):
     """Muon for hidden matrices and Adam for the rest, scaled so that one learning rate suits both."""
 
-    def __init__(self, parameters: Iterable[tuple[str, Tensor]], lr: float, weight_decay: float = 0.0) -> None:
+    def __init__(
+        self, parameters: Iterable[tuple[str, Tensor]], lr: float, weight_decay: float = 0.0, bfloat16: bool = False
+    ) -> None:
+        self.precision = torch.bfloat16 if bfloat16 else torch.float32
         matrices: list[Tensor] = []
         others: list[Tensor] = []
         for name, parameter in parameters:
             is_matrix = min(len(parameter), parameter[0].numel()) >= _SMALLEST_MATRIX
-            (matrices if is_matrix and not name.startswith(("classifier", "crf")) else others).append(parameter)
+            (matrices if is_matrix and not name.startswith(_NOT_HIDDEN) else others).append(parameter)
         groups = [{"params": matrices, "orthogonal": True}, {"params": others, "orthogonal": False, "weight_decay": 0}]
         super().__init__(groups, {"lr": lr, "weight_decay": weight_decay})
 
@@ -27,17 +31,19 @@ class Muon(torch.optim.Optimizer):
         for group in self.param_groups:
             for parameter in group["params"]:
                 if parameter.grad is not None:
-                    update = (_muon_update if group["orthogonal"] else _adam_update)(
-                        self.state[parameter], parameter.grad
+                    state, gradient = self.state[parameter], parameter.grad
+                    orthogonal = group["orthogonal"]
+                    update = (
+                        _muon_update(state, gradient, self.precision) if orthogonal else _adam_update(state, gradient)
                     )
                     parameter.mul_(1 - group["lr"] * group["weight_decay"]).sub_(update, alpha=group["lr"])
 
 
-def _muon_update(state: dict[str, Any], gradient: Tensor) -> Tensor:
+def _muon_update(state: dict[str, Any], gradient: Tensor, precision: torch.dtype) -> Tensor:
     momentum = state.setdefault("momentum", torch.zeros_like(gradient)).lerp_(gradient, 0.05)
     matrix = gradient.lerp(momentum, 0.95).reshape(len(gradient), -1)
     tall = matrix.shape[0] > matrix.shape[1]
-    matrix = (matrix.T if tall else matrix) / (matrix.norm() + 1e-12)
+    matrix = ((matrix.T if tall else matrix) / (matrix.norm() + 1e-12)).to(precision)
     a, b, c = _NEWTON_SCHULZ
     for _ in range(5):
         gram = matrix @ matrix.T

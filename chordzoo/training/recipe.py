@@ -1,17 +1,19 @@
 """A recipe: everything that a training run depends on but the music itself."""
 
+import copy
 import json
 import os
 import tomllib
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
 from chordzoo.data.augmentation.settings import Augmentation
 from chordzoo.errors import InputError
 
-_SHIPPED = Path(__file__).parent.parent / "registry"
+_HERE = Path(__file__).parent
 _OPTIMIZERS = ("adamw", "muon")
 
 
@@ -29,6 +31,8 @@ class Schedule:
     distillation: float = 0.5
     save_steps: int = 100
     seed: int = 0
+    mixed_precision: bool = False
+    freeze_encoder: bool = False
 
     def __post_init__(self) -> None:
         if self.optimizer not in _OPTIMIZERS:
@@ -49,6 +53,7 @@ class Recipe:
         model: Fields of the config.
         features: Settings of the feature extractor.
         sources: By the name of a data folder: its `share` of the clips, and changes to `augmentation` for it.
+        then: Further stages, each a whole recipe that starts from the weights of the one before.
     """
 
     start_from: str | None = None
@@ -57,6 +62,11 @@ class Recipe:
     training: Schedule = field(default_factory=Schedule)
     augmentation: Augmentation = field(default_factory=Augmentation)
     sources: dict[str, dict[str, Any]] = field(default_factory=dict)
+    then: tuple["Recipe", ...] = ()
+
+    @property
+    def stages(self) -> list["Recipe"]:
+        return [replace(self, then=()), *self.then]
 
     def augmentation_for(self, source: str) -> Augmentation:
         changes = {key: value for key, value in self.sources.get(source, {}).items() if key != "share"}
@@ -67,9 +77,9 @@ class Recipe:
 
 
 def shipped_recipes() -> dict[str, Path]:
-    """`recipe.toml` has its entry's name. Any other TOML file but the entry is a further recipe, under its own."""
-    files = (file for file in sorted(_SHIPPED.glob("*/*.toml")) if file.stem != "entry")
-    return {file.parent.name if file.stem == "recipe" else file.stem: file for file in files}
+    """The bundled models' recipes, under their entries' names; then the papers' protocols and baselines."""
+    bundled = {file.parent.name: file for file in sorted(_HERE.parent.glob("registry/*/recipe.toml"))}
+    return bundled | {file.stem: file for file in sorted(_HERE.glob("recipes/*.toml"))}
 
 
 def load_recipe(name: str, changes: Sequence[str] = ()) -> Recipe:
@@ -77,14 +87,11 @@ def load_recipe(name: str, changes: Sequence[str] = ()) -> Recipe:
     is_model = os.path.isfile(os.path.join(name, "config.json"))
     file = Path(name) if name.endswith(".toml") else None if is_model else shipped_recipes().get(name)
     try:
-        tables: dict[str, Any] = tomllib.loads(file.read_text(encoding="utf-8-sig")) if file else {"start_from": name}
-        for change in changes:
-            _apply(tables, change)
-        tables["training"] = Schedule(**tables.get("training", {}))
-        tables["augmentation"] = Augmentation(**tables.get("augmentation", {}))
-        recipe = Recipe(**tables)
-        for source in recipe.sources:
-            recipe.augmentation_for(source)
+        tables = _read(file) if file else {"start_from": name}
+        stages = []
+        for stage in accumulate(tables.pop("then", []), _merged, initial=tables):
+            stages.append(_build(copy.deepcopy(stage), changes))
+        recipe = replace(stages[0], then=tuple(stages[1:]))
     except OSError as error:
         raise InputError(f"{name}: {(error.strerror or str(error)).lower()}") from error
     except (ValueError, TypeError, AttributeError, LookupError) as error:
@@ -93,6 +100,37 @@ def load_recipe(name: str, changes: Sequence[str] = ()) -> Recipe:
         ) from error
     if not (recipe.start_from or "model_type" in recipe.model):
         raise InputError(f"{name}: a recipe needs start_from, or a model_type under [model]")
+    return recipe
+
+
+def _read(file: Path, including: tuple[Path, ...] = ()) -> dict[str, Any]:
+    """`based_on` names a shipped recipe, or a file beside this one, whose tables this one changes."""
+    if file.resolve() in including:
+        raise InputError("it is based on itself")
+    tables = tomllib.loads(file.read_text(encoding="utf-8-sig"))
+    if (base := tables.pop("based_on", None)) is None:
+        return tables
+    other = shipped_recipes().get(base, file.parent / base)
+    if not other.is_file():
+        raise InputError(f"based_on names {base!r}, which is neither a shipped recipe nor a file")
+    return _merged(_read(other, (*including, file.resolve())), tables)
+
+
+def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    return base | {
+        key: _merged(base[key], value) if isinstance(value, dict) and key in base else value
+        for key, value in changes.items()
+    }
+
+
+def _build(tables: dict[str, Any], changes: Sequence[str]) -> Recipe:
+    for change in changes:
+        _apply(tables, change)
+    tables["training"] = Schedule(**tables.get("training", {}))
+    tables["augmentation"] = Augmentation(**tables.get("augmentation", {}))
+    recipe = Recipe(**tables)
+    for source in recipe.sources:
+        recipe.augmentation_for(source)
     return recipe
 
 

@@ -1,22 +1,12 @@
-from chordzoo.models.configuration import ChordConfig
+from chordzoo.models.stack_configuration import StackConfig
 
 
-class BtcConfig(ChordConfig):
-    """The defaults are the paper's.
-
-    Attributes:
-        window_frames: The network sees a song in disjoint windows of this length, ten seconds by default.
-        feature_mean, feature_std: The statistics of the training features, which standardize the input.
-    """
+class BtcConfig(StackConfig):
+    """The defaults are the paper's, with its ten-second windows."""
 
     model_type = "btc"
 
-    decoder: str = "argmax"
-    feature_size: int = 144
-    hidden_size: int = 128
+    encoders: tuple[str, ...] | list[str] = ("btc",)
+    window_frames: int | None = 108
     num_hidden_layers: int = 8
-    num_attention_heads: int = 4
     dropout: float = 0.2
-    window_frames: int = 108
-    feature_mean: float = 0.0
-    feature_std: float = 1.0

@@ -10,14 +10,14 @@ import torch
 from chordzoo.errors import ModelError
 from chordzoo.io.files import PathLike
 from chordzoo.models.btc.configuration import BtcConfig
-from chordzoo.models.btc.feature_extraction import BtcFeatureExtractor
 from chordzoo.models.btc.modeling import BtcModel
+from chordzoo.models.spectrogram import SpectrogramFeatureExtractor
 
 _VOCABULARIES = {25: "majmin", 170: "large"}
 _RENAMES = (
-    (r"^self_attn_layers\.self_attn_layers", "layers"),
-    (r"^self_attn_layers\.embedding_proj", "embedding"),
-    (r"^self_attn_layers\.layer_norm", "norm"),
+    (r"^self_attn_layers\.self_attn_layers", "encoder.0.layers"),
+    (r"^self_attn_layers\.embedding_proj", "encoder.0.embedding"),
+    (r"^self_attn_layers\.layer_norm", "encoder.0.norm"),
     (r"^output_layer\.output_projection", "classifier"),
     (r"\.attn_block", ".past"),
     (r"\.backward_attn_block", ".future"),
@@ -52,7 +52,7 @@ def convert_checkpoint(path: PathLike) -> BtcModel:
     try:
         # Their LSTM is stored but never run.
         state = {_rename(key): value for key, value in checkpoint["model"].items() if ".lstm." not in key}
-        width, feature_size = state["embedding.weight"].shape
+        width, feature_size = state["encoder.0.embedding.weight"].shape
         config = BtcConfig(
             vocabulary=_VOCABULARIES[len(state["classifier.bias"])],
             feature_size=feature_size,
@@ -69,7 +69,7 @@ def convert_checkpoint(path: PathLike) -> BtcModel:
         raise ModelError(
             f"{path}: not in the layout of a BTC checkpoint ({' '.join(str(error).split())[:200]})"
         ) from error
-    model.feature_extractor = BtcFeatureExtractor(chunk_seconds=10, feature_size=feature_size)
+    model.feature_extractor = SpectrogramFeatureExtractor(chunk_seconds=10, feature_size=feature_size)
     return model
 
 

@@ -1,5 +1,4 @@
 import threading
-from functools import cache
 from typing import Any, ClassVar
 
 import numpy as np
@@ -8,6 +7,7 @@ from chordzoo.decoding.decoder import BASS_CLASSES
 from chordzoo.decoding.paths import softmax
 from chordzoo.features.frames import regrid
 from chordzoo.harmony import Vocabulary
+from chordzoo.harmony.vocabulary import translation
 from chordzoo.io.audio import resample
 from chordzoo.models.base import ChordModel
 from chordzoo.models.feature_extraction import ChordFeatureExtractor
@@ -64,16 +64,3 @@ class EnsembleFeatureExtractor(ChordFeatureExtractor):
                 regrid(np.hstack([chords, bass]), extractor.frame_rate, self.frame_rate, count, extractor.lead)
             )
         return np.log(np.hstack(columns) + _FLOOR).astype(np.float32)
-
-
-@cache
-def translation(source: str, target: str) -> np.ndarray:
-    """A (source, target) matrix. Chords that the source cannot tell apart each get their common chord's share."""
-    ours, theirs = Vocabulary.named(source), Vocabulary.named(target)
-    reduced = [theirs.reduce(chord) for chord in ours]
-    matrix = np.array([[chord == wanted for wanted in theirs] for chord in reduced], np.float32)
-    for column, chord in enumerate(theirs):
-        if not matrix[:, column].any():
-            nearest = theirs.reduce(ours.reduce(chord))
-            matrix[:, column] = [other == nearest for other in reduced]
-    return matrix

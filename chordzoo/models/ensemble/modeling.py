@@ -14,8 +14,8 @@ from chordzoo.models.ensemble.feature_extraction import (
     MEMBER_SIZE,
     SHARED_VOCABULARY,
     EnsembleFeatureExtractor,
-    translation,
 )
+from chordzoo.models.layers import translate
 
 
 @register_architecture
@@ -44,8 +44,5 @@ class EnsembleModel(ChordModel):
 
     def score_frames(self, features: Tensor, mask: Tensor, output_attentions: bool) -> ChordOutput:
         pooled = torch.einsum("btmc,m->btc", features.unflatten(2, (-1, MEMBER_SIZE)), self.member_weights)
-        logits = pooled[..., :-BASS_CLASSES]
-        if self.config.vocabulary != SHARED_VOCABULARY:
-            shares = logits.softmax(-1) @ logits.new_tensor(translation(SHARED_VOCABULARY, self.config.vocabulary))
-            logits = shares.clamp(min=1e-30).log()
+        logits = translate(pooled[..., :-BASS_CLASSES], SHARED_VOCABULARY, self.config.vocabulary)
         return ChordOutput(logits=logits, bass_logits=pooled[..., -BASS_CLASSES:])

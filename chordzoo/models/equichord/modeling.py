@@ -44,7 +44,7 @@ class Block(nn.Module):
 
     def __init__(self, width: int, dilation: int) -> None:
         super().__init__()
-        self.time = TimeConvolution(width, dilation)
+        self.time = TimeConvolution(width, width, dilation=dilation)
         # Starting at zero makes the block an identity, which lets the stack train without normalization.
         self.intervals = nn.Parameter(torch.zeros(width, width, 12))
 

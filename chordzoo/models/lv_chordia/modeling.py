@@ -1,5 +1,3 @@
-from typing import NamedTuple
-
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
@@ -7,91 +5,22 @@ from torch.nn.utils.rnn import pad_sequence
 
 from chordzoo.models.auto import register_architecture
 from chordzoo.models.base import ChordModel, ChordOutput
+from chordzoo.models.encoders.instance_cnn import SongConvolutions
 from chordzoo.models.lv_chordia.configuration import LvChordiaConfig
 from chordzoo.models.lv_chordia.feature_extraction import LvChordiaFeatureExtractor
 from chordzoo.models.structured import PART_SIZES, chord_scores
-
-# For each convolution: its channels, its padding in frequency, and the pooling in frequency after it.
-_LAYERS = (
-    (16, 1, 1),
-    (16, 1, 1),
-    (16, 1, 3),
-    (32, 1, 1),
-    (32, 1, 1),
-    (32, 1, 3),
-    (64, 1, 1),
-    (64, 1, 4),
-    (80, 0, 1),
-    (80, 0, 1),
-)
-_OUTPUT_BINS = 3
-_CHUNK_FRAMES = 96
-_NORM_EPSILON = 1e-5
-
-
-class Activations(NamedTuple):
-    """A layer's output before its norm and SELU, with the norm's statistics. The input has none.
-
-    A song's activations are far larger than the processor's cache, so they stay in (frames, bins, channels) chunks.
-    """
-
-    chunks: list[Tensor]
-    statistics: tuple[Tensor, Tensor] | None = None
-
-    def finish(self, hidden: Tensor) -> Tensor:
-        if self.statistics is None:
-            return hidden
-        mean, scale = (statistic.repeat(hidden.shape[1]) for statistic in self.statistics)
-        return torch.selu_(torch.addcmul(-mean * scale, hidden.flatten(1), scale)).view(hidden.shape)
-
-    def finished_with_neighbours(self, index: int) -> Tensor:
-        """A chunk with one more frame on each side, which is zero beyond the song's ends."""
-        before = [self.chunks[index - 1][-1:]] if index else []
-        after = [chunk[:1] for chunk in self.chunks[index + 1 : index + 2]]
-        hidden = self.finish(torch.cat([*before, self.chunks[index], *after]))
-        return hidden if before and after else functional.pad(hidden, (0, 0, 0, 0, 1 - len(before), 1 - len(after)))
-
-
-class NormalizedConvolution(nn.Module):
-    """A 3 x 3 convolution, instance norm over the whole song, SELU, and pooling. The norm cancels any bias."""
-
-    def __init__(self, inputs: int, outputs: int, frequency_padding: int, pooling: int) -> None:
-        super().__init__()
-        self.weight = nn.Parameter(torch.randn(outputs, inputs, 3, 3) / (3 * inputs**0.5))
-        self.padding, self.pooling = (0, frequency_padding), pooling
-
-    def forward(self, previous: Activations) -> Activations:
-        weight, channels = self.weight.contiguous(memory_format=torch.channels_last), len(self.weight)
-        chunks, sums, squares, count = [], [], [], 0
-        for index in range(len(previous.chunks)):
-            hidden = previous.finished_with_neighbours(index)
-            image = functional.conv2d(hidden[None].permute(0, 3, 1, 2), weight, padding=self.padding)
-            rows = image.permute(0, 2, 3, 1).flatten(2)[0]
-            sums.append(rows.sum(0))
-            squares.append(rows.square().sum(0))
-            count += rows.numel() // channels
-            # The norm and SELU never change which value is largest, so pooling can come first, and save work.
-            pooled = functional.max_pool2d(image, (1, self.pooling)) if self.pooling > 1 else image
-            chunks.append(pooled[0].permute(1, 2, 0))
-        mean, power = (torch.stack(parts).view(-1, channels).sum(0) / count for parts in (sums, squares))
-        return Activations(chunks, (mean, ((power - mean.square()).clamp(min=0) + _NORM_EPSILON).rsqrt()))
 
 
 class ChordNetwork(nn.Module):
     def __init__(self, hidden_size: int) -> None:
         super().__init__()
-        inputs = [1, *(layer[0] for layer in _LAYERS)]
-        self.convolutions = nn.Sequential(
-            *(NormalizedConvolution(inputs[index], *layer) for index, layer in enumerate(_LAYERS))
-        )
-        self.recurrence = nn.LSTM(inputs[-1] * _OUTPUT_BINS, hidden_size, bidirectional=True)
+        self.convolutions = SongConvolutions(LvChordiaFeatureExtractor.defaults["feature_size"])
+        self.recurrence = nn.LSTM(self.convolutions.width, hidden_size, bidirectional=True)
         self.parts = nn.Linear(2 * hidden_size, sum(PART_SIZES))
 
     def forward(self, song: Tensor) -> Tensor:
         """(frames, 100): the six parts' probabilities, side by side."""
-        output = self.convolutions(Activations(list(song[..., None].split(_CHUNK_FRAMES))))
-        hidden = output.finish(torch.cat(output.chunks)).transpose(1, 2).flatten(1)
-        logits = self.parts(self.recurrence(hidden)[0])
+        logits = self.parts(self.recurrence(self.convolutions(song))[0])
         return torch.cat([part.softmax(-1) for part in logits.split(PART_SIZES, dim=-1)], dim=-1)
 
 

@@ -1,0 +1,1 @@
+"""ChordFormer (Akram et al.): a Conformer under the six-part structured chord."""
