@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from chordzoo.data.augmentation.settings import Augmentation
     from chordzoo.data.datasets import folds_by_song, load_corpus, split_by_song
     from chordzoo.evaluation.metrics import Evaluation, evaluate
+    from chordzoo.evaluation.plots.errors import plot_class_accuracy, plot_confusion
+    from chordzoo.evaluation.plots.insides import plot_attention, plot_embeddings, plot_weight_correlations
     from chordzoo.harmony import Chord, Segment, Timeline, Vocabulary
     from chordzoo.io.annotations import read_annotation
     from chordzoo.models.auto import AutoModelForChordRecognition
@@ -48,6 +50,11 @@ __all__ = [
     "list_models",
     "load_corpus",
     "make_compute_metrics",
+    "plot_attention",
+    "plot_class_accuracy",
+    "plot_confusion",
+    "plot_embeddings",
+    "plot_weight_correlations",
     "read_annotation",
     "split_by_song",
 ]
@@ -72,6 +79,11 @@ _HOMES = {
     "list_models": "registry",
     "load_corpus": "data.datasets",
     "make_compute_metrics": "training.metrics",
+    "plot_attention": "evaluation.plots.insides",
+    "plot_class_accuracy": "evaluation.plots.errors",
+    "plot_confusion": "evaluation.plots.errors",
+    "plot_embeddings": "evaluation.plots.insides",
+    "plot_weight_correlations": "evaluation.plots.insides",
     "read_annotation": "io.annotations",
     "split_by_song": "data.datasets",
 }

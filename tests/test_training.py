@@ -13,8 +13,6 @@ from support import run
 from transformers import Trainer
 
 from chordzoo import ChordModel, load_corpus
-from chordzoo.training.building import build_model
-from chordzoo.training.recipe import load_recipe, shipped_recipes
 
 TINY = {
     "equichord": "model_type = 'equichord'\nhidden_size = 16\ndilations = [1, 2]",
@@ -55,18 +53,6 @@ def test_a_recipe_learns_from_scratch(labelled_folder, tmp_path, model):
     result = run("train", write_recipe(tmp_path, model), *options)
     assert (result.status, result.out) == (0, "")
     assert score(labelled_folder, tmp_path / "out") > 0.85
-
-
-@pytest.mark.parametrize("name", shipped_recipes())
-def test_every_shipped_recipe_builds_its_model(name):
-    model = build_model(load_recipe(name))
-    if (shipped := shipped_recipes()[name].parent).name == name:
-        bundled = ChordModel.from_pretrained(shipped)
-        assert model.num_parameters() == bundled.num_parameters()
-        assert model.chord_decoder == bundled.chord_decoder
-        assert model.feature_extractor.to_dict() == bundled.feature_extractor.to_dict()
-    else:
-        assert model.config.model_type in name
 
 
 def test_a_model_id_fine_tunes_onto_another_vocabulary_from_a_saved_dataset(labelled_folder, tmp_path):

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import chordzoo
-from chordzoo.cli import evaluate, label, models, recognize, render, train
+from chordzoo.cli import evaluate, label, models, plot, recognize, render, train
 from chordzoo.cli.console import report, show_warnings_plainly
 from chordzoo.errors import ChordzooError
 
@@ -19,6 +19,7 @@ app.command()(render.render)
 app.command()(label.label)
 app.command()(train.train)
 app.command()(evaluate.evaluate)
+app.add_typer(plot.app, name="plot")
 
 
 def _print_version(wanted: bool) -> None:

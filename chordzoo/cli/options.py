@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -43,6 +44,10 @@ VocabularyName = Annotated[
 ]
 Jobs = Annotated[int | None, typer.Option(min=1, show_default="one per core", help="Songs to work on at once.")]
 Device = Annotated[str | None, typer.Option(help="A PyTorch device, such as cpu or cuda:0.")]
+ReferenceDir = Annotated[Path, typer.Argument(help="Annotations, beside their recordings if a model is run.")]
+EstimateDirs = Annotated[list[Path] | None, typer.Option(help="A folder of results. Repeat it to compare.")]
+Models = Annotated[list[str] | None, typer.Option(help="A model to run. Give several to compare them.")]
+AudioDir = Annotated[Path | None, typer.Option(help="The recordings, if they lie elsewhere.")]
 Only = Annotated[
     str, typer.Option(callback=_pattern, help="Take only the songs whose id holds this regular expression.")
 ]

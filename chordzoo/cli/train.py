@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from chordzoo.cli.console import report
-from chordzoo.cli.options import CorpusName, VocabularyName
+from chordzoo.cli.options import AudioDir, CorpusName, VocabularyName
 from chordzoo.errors import InputError
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ def train(
     resume: Annotated[bool, typer.Option("--resume", help="Go on from the last whole checkpoint.")] = False,
     vocabulary: VocabularyName = None,
     corpus: CorpusName = "folder",
-    audio_dir: Annotated[Path | None, typer.Option(help="The recordings, if they lie elsewhere.")] = None,
+    audio_dir: AudioDir = None,
     changes: Annotated[
         list[str] | None, typer.Option("--set", metavar="TABLE.KEY=VALUE", help="Change the recipe. Repeatable.")
     ] = None,

@@ -50,6 +50,11 @@ class Evaluation:
     def by_quality(self) -> dict[str, float | None]:
         return _named(self.qualities, _ratios(np.sum(list(self.tallies.values()), axis=0))[_POOLED:])
 
+    @property
+    def seconds_by_quality(self) -> dict[str, float]:
+        """How much of each quality the references hold."""
+        return dict(zip(self.qualities, np.sum(list(self.tallies.values()), axis=0)[_POOLED:, 1].tolist(), strict=True))
+
     def intervals(self, seed: int = 0) -> dict[str, list[float] | None]:
         """95% bootstrap intervals over songs."""
         return dict(zip(METRICS, map(_interval, self._resampled(list(self.tallies), seed).T), strict=True))
@@ -96,27 +101,28 @@ def evaluate(references: Mapping[str, Any], estimates: Mapping[str, Any], vocabu
     missing = tuple(song for song in references if song not in estimates)
     if missing:
         warnings.warn(f"no estimate, so scored as wrong: {', '.join(missing)}", InputWarning, stacklevel=2)
-    qualities = tuple(dict.fromkeys(_quality(chord) for chord in Vocabulary.named(vocabulary) if not chord.unknown))
-    tallies = {}
+    qualities, tallies = qualities_of(vocabulary), {}
     for song, reference in references.items():
-        tallies[song] = _tally(_timeline(reference), _timeline(estimates.get(song, [])), vocabulary, qualities)
+        tallies[song] = _tally(as_timeline(reference), as_timeline(estimates.get(song, [])), vocabulary, qualities)
         if song in missing:
             tallies[song][:, 0] = 0
     return Evaluation(tallies, qualities, missing)
 
 
-def _timeline(segments: Any) -> Timeline:
+def as_timeline(segments: Any) -> Timeline:
     return segments if isinstance(segments, Timeline) else Timeline.from_dicts(segments)
 
 
-def _quality(chord: Chord) -> str:
+def quality_of(chord: Chord) -> str:
     return str(chord).rpartition(":")[2]
 
 
-def _tally(reference: Timeline, estimate: Timeline, vocabulary: str, qualities: tuple[str, ...]) -> np.ndarray:
-    tally = np.zeros((_POOLED + len(qualities), 2))
-    if not len(reference):
-        return tally
+def qualities_of(vocabulary: str) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(quality_of(chord) for chord in Vocabulary.named(vocabulary) if not chord.unknown))
+
+
+def seconds_by_pair(reference: Timeline, estimate: Timeline) -> dict[tuple[Chord, Chord], float]:
+    """For how long each reference chord meets each estimated one."""
     estimate = estimate.crop(0, reference.duration)
     edges = np.unique([0, *(segment.end for segment in (*reference, *estimate))])
     seconds: dict[tuple[Chord, Chord], float] = defaultdict(float)
@@ -124,12 +130,19 @@ def _tally(reference: Timeline, estimate: Timeline, vocabulary: str, qualities: 
         reference.indices_at(edges[:-1]), estimate.indices_at(edges[:-1]), np.diff(edges), strict=True
     ):
         seconds[reference.segments[ours].chord, estimate.segments[theirs].chord] += length
-    chords = Vocabulary.named(vocabulary)
-    for (wanted, found), length in seconds.items():
+    return seconds
+
+
+def _tally(reference: Timeline, estimate: Timeline, vocabulary: str, qualities: tuple[str, ...]) -> np.ndarray:
+    tally = np.zeros((_POOLED + len(qualities), 2))
+    if not len(reference):
+        return tally
+    estimate, chords = estimate.crop(0, reference.duration), Vocabulary.named(vocabulary)
+    for (wanted, found), length in seconds_by_pair(reference, estimate).items():
         verdicts = np.array(_verdicts(str(wanted), str(found)))
         tally[: len(CHORD_METRICS)] += length * np.stack([verdicts > 0, verdicts >= 0], axis=1)
         if (index := chords.encode(wanted)) != IGNORE:
-            rows = [_POOLED - 1, _POOLED + qualities.index(_quality(chords[index]))]
+            rows = [_POOLED - 1, _POOLED + qualities.index(quality_of(chords[index]))]
             tally[rows] += (length * (chords.encode(found) == index), length)
     spans = [_spans(reference), _spans(estimate)]
     over, under = mir_eval.chord.overseg(*spans), mir_eval.chord.underseg(*spans)

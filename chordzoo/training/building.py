@@ -20,7 +20,7 @@ _CLIPS_FOR_STATISTICS, _CLIPS_FOR_COUNTS = 200, 2000
 
 
 def build_model(recipe: Recipe, previous: ChordModel | None = None) -> ChordModel:
-    """A fresh model, or one with the weights of `previous` or `start_from`. A CRF or a decoder that they lack is new."""
+    """A fresh model, or one with the weights of `previous` or `start_from`. A CRF or decoder that they lack is new."""
     settings = dict(recipe.model)
     model_type = settings.pop("model_type", None)
     if previous is None and recipe.start_from:
