@@ -42,8 +42,6 @@ ABLATIONS = {
     "no-harmonics": (SOURCES, ("model.harmonics=[]",)),
     "one-register": (SOURCES, ("model.registers=1",)),
     "short-context": (SOURCES, ("model.dilations=[1,2,4,8,1,2,2,1]",)),
-    "wider": (SOURCES, ("model.hidden_size=64",)),
-    "adamw": (SOURCES, ("training.optimizer=adamw", "training.learning_rate=2e-3")),
 }
 
 

@@ -21,7 +21,9 @@ from chordzoo.parallel import attempt_each
 from chordzoo.registry import find_entry
 
 SETS = ("dev", "worn", "sharp", "flat", "rwc-test", "pop909-test")
-METRICS = ("majmin", "sevenths", "majmin_inv", "seg")
+SHOWN = ("majmin", "sevenths", "majmin_inv", "seg")
+SEGMENTATION = ("overseg", "underseg", "seg")
+RECORDED = ("root", "thirds", "triads", "tetrads", "majmin", "majmin_inv", "sevenths", "mirex", *SEGMENTATION)
 RATE = 22050
 
 
@@ -64,10 +66,11 @@ def score(model: str, sets: list[str], recordings: Path, data: Path) -> dict[str
             whole = {
                 song: read_annotation(recordings / "reference/lv-chordia-retuned" / f"{song}.lab") for song in files
             }
-            overall["seg"] = evaluate(whole, estimates).overall["seg"]
+            unholed = evaluate(whole, estimates).overall
+            overall |= {metric: unholed[metric] for metric in SEGMENTATION}
         holed = name in ("worn", "sharp", "flat")
         scores[name] = {
-            metric: round(100 * overall[metric], 1) for metric in METRICS if not (holed and metric == "seg")
+            metric: round(100 * overall[metric], 1) for metric in RECORDED if not (holed and metric in SEGMENTATION)
         }
     return scores
 
@@ -80,10 +83,11 @@ def main() -> None:
     parser.add_argument("--sets", nargs="+", default=SETS)
     parser.add_argument("--record", action="store_true", help="write the scores into the model's registry entry")
     arguments = parser.parse_args()
-    print("for each set:", *METRICS)
+    print("for each set:", *SHOWN)
     for model in arguments.models:
         scores = score(model, arguments.sets, arguments.recordings, arguments.data)
-        print(model, *(f"| {name} {' '.join(map(str, row.values()))}" for name, row in scores.items()), flush=True)
+        cells = (f"| {name} {' '.join(str(row.get(metric, '-')) for metric in SHOWN)}" for name, row in scores.items())
+        print(model, *cells, flush=True)
         if arguments.record and (entry := find_entry(model)):
             write_text(entry.scores_file, json.dumps(entry.scores | scores, indent=2) + "\n")
 

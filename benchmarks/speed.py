@@ -1,10 +1,11 @@
 """Warm speed from file to segments, side by side with the original programs; then the command's cold start.
 
-python benchmarks/speed.py RECORDINGS/dev --originals FOLDER    (see install_originals.sh)
+python benchmarks/speed.py RECORDINGS/dev --originals FOLDER [--record]    (see install_originals.sh)
 Run it on an otherwise idle machine.
 """
 
 import argparse
+import json
 import os
 import subprocess
 import sys
@@ -17,6 +18,8 @@ import soundfile
 
 from chordzoo import list_models
 from chordzoo.io.audio import load_audio
+from chordzoo.io.files import write_text
+from chordzoo.registry import find_entry
 
 # The original that each model is timed against, and on how many songs: the slow programs get one.
 RIVALS = {
@@ -50,6 +53,14 @@ def time_ours(name: str, warm_up: Path, songs: list[Path]) -> float:
     return time.perf_counter() - start
 
 
+def count_parameters(name: str) -> int:
+    from chordzoo import ChordModel
+
+    model = ChordModel.from_pretrained(name)
+    members = getattr(model.feature_extractor, "members", None)
+    return sum(map(count_parameters, members)) if members else model.num_parameters()
+
+
 def time_command(*arguments: object) -> tuple[float, float]:
     """Seconds and peak megabytes of `chordzoo recognize` in a new process."""
     start = time.perf_counter()
@@ -72,6 +83,7 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("--originals", type=Path)
     parser.add_argument("--model", nargs="*", default=list_models())
+    parser.add_argument("--record", action="store_true", help="write size and speed into the registry entries")
     arguments = parser.parse_args()
     songs = sorted(arguments.folder.glob("*.ogg"))
 
@@ -98,6 +110,9 @@ def main() -> None:
                 theirs = time_original(arguments.originals, rival, warm_up, chosen)
                 line += f"; the original {rival} {length(chosen) / theirs:.1f}; {theirs / ours:.1f} times as fast"
             print(line, flush=True)
+            if arguments.record and (entry := find_entry(name)):
+                cost = {"parameters": count_parameters(name), "times_real_time": round(length(chosen) / ours)}
+                write_text(entry.scores_file.with_name("cost.json"), json.dumps(cost, indent=2) + "\n")
 
 
 if __name__ == "__main__":

@@ -3,13 +3,13 @@ from pathlib import Path
 
 import pytest
 from fine_tune import fine_tune, make_organ_clips
+from tables import with_current_tables
 
-from chordzoo.registry import entries
 from chordzoo.training.building import build_model
 from chordzoo.training.recipe import load_recipe
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page, language):
@@ -38,13 +38,10 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-def test_the_documented_scores_are_the_registrys():
-    rows = (ROOT / "docs" / "models.md").read_text(encoding="utf-8")
-    for entry in entries().values():
-        cells = (f"{row['majmin']} / {row['sevenths']}" for row in entry.scores.values())
-        [line] = re.findall(rf"^\| {entry.name} \|.*", rows, re.MULTILINE)
-        assert entry.scores
-        assert all(cell in line for cell in cells), entry.name
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_tables_hold_the_recorded_figures(page):
+    text = page.read_text(encoding="utf-8")
+    assert text == with_current_tables(text), "run benchmarks/tables.py"
 
 
 def test_the_fine_tuning_example_raises_the_score(tmp_path):

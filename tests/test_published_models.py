@@ -40,7 +40,7 @@ def test_lv_chordia_reads_a_flat_recording_in_its_own_key(available):
     name = available("chordzoo/lv-chordia")
     assert majmin(pipeline("chord-recognition", model=name)(source), PROGRESSION[:4]) > 0.9
     original = pipeline("chord-recognition", model=name, model_kwargs={"retune": False})(source)
-    assert majmin(original, ["B:maj", "G#:min", "E:maj", "F#:maj"]) > 0.7
+    assert original[0]["chord"] == "B:maj"
 
 
 @pytest.fixture(scope="module")

@@ -161,12 +161,13 @@ def test_two_processes_give_the_gradients_and_the_model_of_one(labelled_folder, 
     ]
     environment = os.environ | {
         "OMP_NUM_THREADS": "1",
+        "PYTHONPATH": str(Path(__file__).parents[1] / "examples"),
         "GLOO_SOCKET_IFNAME": "lo" if sys.platform == "linux" else "lo0",
     }
     result = subprocess.run(
         [*launch, labelled_folder, recipe, tmp_path], env=environment, capture_output=True, text=True, timeout=240
     )
-    assert result.returncode == 0, result.stderr[-3000:]
+    assert result.returncode == 0, result.stderr
 
     gradients = take_one_step(labelled_folder, tmp_path / "alone", batch_size=4)
     assert all(gradient.any() for gradient in gradients.values())

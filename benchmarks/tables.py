@@ -1,0 +1,55 @@
+"""Fill the docs' tables from what accuracy.py and speed.py recorded in the registry: python benchmarks/tables.py
+
+It writes the whole table of models, and in any other table each row that begins "ours: `MODEL` on SET", under the
+metrics that the table's header names.
+"""
+
+import json
+import re
+from pathlib import Path
+
+from chordzoo import Vocabulary
+from chordzoo.io.files import write_text
+from chordzoo.registry import DEFAULT_MODEL, Entry, entries
+
+SETS = ("dev", "worn", "rwc-test", "pop909-test")
+HEADER = ["Model", "Parameters", "Chords", *SETS, "Speed", "Licence"]
+
+
+def model_row(entry: Entry) -> list[str]:
+    cost = json.loads(entry.scores_file.with_name("cost.json").read_bytes())
+    scores = [entry.scores.get(name, {}) for name in SETS]
+    return [
+        f"`{entry.name}`",
+        f"{cost['parameters'] / 1e6:.2f} M",
+        str(len(Vocabulary.named(entry.vocabulary))),
+        *(" / ".join(str(row[key]) for key in ("majmin", "sevenths", "seg") if key in row) or "-" for row in scores),
+        f"{cost['times_real_time']}×",
+        entry.licence + ("" if entry.commercial_use else ", **non-commercial**"),
+    ]
+
+
+def current_row(header: list[str], row: list[str]) -> list[str]:
+    if not (named := re.fullmatch(r"ours: `(.+)` on (.+)", row[0])):
+        return row
+    scores = entries()[f"chordzoo/{named[1]}"].scores[named[2]]
+    return [row[0], *(str(scores.get(metric, "-")) for metric in header[1:])]
+
+
+def current_table(table: re.Match[str]) -> str:
+    header, _, *rows = (line.removeprefix("| ").removesuffix(" |").split(" | ") for line in table[0].splitlines())
+    if header == HEADER:
+        ordered = sorted(entries().values(), key=lambda entry: (entry.id != DEFAULT_MODEL, not entry.training_data))
+        rows = [model_row(entry) for entry in ordered]
+    head = "".join(table[0].splitlines(keepends=True)[:2])
+    return head + "".join(f"| {' | '.join(current_row(header, row))} |\n" for row in rows)
+
+
+def with_current_tables(page: str) -> str:
+    return re.sub(r"(^\|.*\n){2,}", current_table, page, flags=re.MULTILINE)
+
+
+if __name__ == "__main__":
+    root = Path(__file__).parents[1]
+    for file in (root / "README.md", *(root / "docs").rglob("*.md")):
+        write_text(file, with_current_tables(file.read_text(encoding="utf-8")))
