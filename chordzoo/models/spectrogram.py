@@ -1,5 +1,6 @@
 """The extractor of every `StackModel`. Its settings give each paper's features."""
 
+from collections.abc import Callable
 from functools import cache
 from typing import Any, ClassVar
 
@@ -13,7 +14,7 @@ from chordzoo.models.feature_extraction import ChordFeatureExtractor
 _FILTERBANK_BAND = (65, 2100)
 _EPSILON = 1e-6
 _QUIETEST = 1e-4  # 80 dB below the song's peak.
-_SCALES = {
+_SCALES: dict[str, tuple[Callable[[np.ndarray], np.ndarray], ...]] = {
     "log": (lambda magnitudes: np.log(magnitudes + _EPSILON), lambda logs: np.maximum(np.exp(logs) - _EPSILON, 0)),
     "log1p": (np.log1p, np.expm1),
     "decibels": (
@@ -45,6 +46,7 @@ class SpectrogramFeatureExtractor(ChordFeatureExtractor):
         "loudness": None,
         "chunk_seconds": None,
     }
+    bins_per_octave: int
 
     def __init__(self, **settings: Any) -> None:
         super().__init__(**settings)

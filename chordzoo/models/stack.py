@@ -36,8 +36,9 @@ class StackModel(ChordModel):
             raise InputError("the btc encoder needs window_frames")
         self.encoder, width = nn.ModuleList(), config.feature_size
         for name in config.encoders:
-            self.encoder.append(ENCODERS[name](config, width))
-            width = self.encoder[-1].width
+            stage: Any = ENCODERS[name](config, width)
+            self.encoder.append(stage)
+            width = stage.width
         self.classifier = nn.Linear(width, self._classifier_size())
         self.post_init()
 

@@ -87,7 +87,7 @@ def load_recipe(name: str, changes: Sequence[str] = ()) -> Recipe:
     is_model = os.path.isfile(os.path.join(name, "config.json"))
     file = Path(name) if name.endswith(".toml") else None if is_model else shipped_recipes().get(name)
     try:
-        tables = _read(file) if file else {"start_from": name}
+        tables: dict[str, Any] = _read(file) if file else {"start_from": name}
         stages = []
         for stage in accumulate(tables.pop("then", []), _merged, initial=tables):
             stages.append(_build(copy.deepcopy(stage), changes))

@@ -22,7 +22,7 @@ class PatchCnn(nn.Module):
         self.width, self.separate_patches = config.hidden_size, config.separate_patches
         channels = [1, *(self.width // share for share in (4, 4, 4, 4, 2, 2, 1))]
         self.convolutions = nn.ModuleList(
-            nn.Conv2d(*channels[at : at + 2], kernel, padding=self._padding(at), bias=False)  # type: ignore[misc]
+            nn.Conv2d(channels[at], channels[at + 1], kernel, padding=self._padding(at), bias=False)
             for at, kernel in enumerate(_KERNELS)
         )
         self.norms = nn.ModuleList(nn.BatchNorm2d(count) for count in channels[1:])

@@ -85,7 +85,7 @@ class TokenDecoder(nn.Module):
         encoded = encoded * mask[..., None]
         placed = with_positions(encoded)
         frames = [layer.cross.keys_and_values(placed) for layer in self.layers]  # type: ignore[union-attr,operator]
-        return Cache(mask, frames, self.anchors and self.anchors.prepare(encoded))
+        return Cache(mask, frames, self.anchors.prepare(encoded) if self.anchors else None)
 
     def forward(self, tokens: Tensor, last_times: Tensor, cache: Cache, unknown: bool) -> Tensor:
         """The log-probabilities of what follows each of these new tokens. What may not follow is impossible."""

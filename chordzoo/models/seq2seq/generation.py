@@ -14,7 +14,8 @@ def generate(decoder: TokenDecoder, encoded: Tensor, mask: Tensor) -> tuple[Tens
 
     Times must rise and stay inside the window, so any weights give a valid timeline in a bounded number of steps.
     """
-    cache, steps = decoder.start(encoded, mask), []
+    cache = decoder.start(encoded, mask)
+    steps: list[Tensor] = []
     tokens = torch.full((len(encoded), 1), SOS, device=encoded.device)
     while not (tokens == EOS).any(dim=1).all() and len(steps) <= decoder.tokenizer.per_segment * mask.shape[1]:
         steps.append(decoder(tokens[:, -1:], decoder.tokenizer.last_times(tokens)[:, -1:], cache, unknown=False))
