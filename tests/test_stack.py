@@ -12,6 +12,7 @@ from chordzoo import Chord, Vocabulary
 from chordzoo.models import structured
 from chordzoo.models.encoders import ENCODERS
 from chordzoo.models.encoders.attention import RelativeAttention
+from chordzoo.models.encoders.patch_cnn import convolve_spectrally
 from chordzoo.models.layers import sinusoids
 from chordzoo.models.windows import Windows
 
@@ -19,6 +20,13 @@ from chordzoo.models.windows import Windows
 def fresh(model_type, **settings):
     torch.manual_seed(0)
     return AutoModel.from_config(AutoConfig.for_model(model_type, **settings)).eval()
+
+
+@pytest.mark.parametrize("bins", [24, 33])
+def test_a_spectral_convolution_equals_a_plain_one(bins):
+    torch.manual_seed(0)
+    image, weight = torch.randn(2, 4, 20, bins), torch.randn(5, 4, 9, 12)
+    torch.testing.assert_close(convolve_spectrally(image, weight), torch.conv2d(image, weight), atol=1e-3, rtol=0)
 
 
 def test_the_cnn_has_the_layers_of_its_papers_table():

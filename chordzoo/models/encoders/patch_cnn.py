@@ -14,6 +14,20 @@ _KERNELS = (*[(3, 3)] * 6, (9, 12))  # Frames, and bins.
 _PATCHES_AT_ONCE, _FRAMES_AT_ONCE = 64, 400  # Outside training, where a batch norm needs the whole batch.
 
 
+def convolve_spectrally(image: Tensor, weight: Tensor) -> Tensor:
+    """`conv2d` without padding, by a Fourier transform of the bins. For the wide last kernel it is a third the work."""
+    (batch, _, frames, bins), (_, _, taps, span) = image.shape, weight.shape
+    spectra = torch.fft.rfft(image.float()).permute(3, 0, 2, 1).flatten(1, 2)
+    kernels = torch.fft.rfft(weight.float(), bins).conj_physical().permute(2, 3, 1, 0).contiguous()
+    # The images lie end to end, and the frames that span two of them are dropped afterwards.
+    spectra = functional.pad(spectra, (0, 0, 0, taps - 1))
+    products = spectra[:, : batch * frames] @ kernels[0]
+    for tap, kernel in enumerate(kernels[1:], 1):
+        products = torch.baddbmm(products, spectra[:, tap : tap + batch * frames], kernel)
+    kept = products.unflatten(1, (batch, frames))[:, :, : frames - taps + 1].permute(1, 3, 2, 0)
+    return torch.fft.irfft(kept, bins)[..., : bins - span + 1]
+
+
 class PatchCnn(nn.Module):
     """`hidden_size` is the number of final maps; the earlier layers have a quarter and a half of it."""
 
@@ -46,7 +60,9 @@ class PatchCnn(nn.Module):
     def _averaged_maps(self, spectra: Tensor) -> Tensor:
         image = spectra[:, None]
         for index, (convolution, norm) in enumerate(zip(self.convolutions, self.norms, strict=True)):
-            image = norm(convolution(image).contiguous(memory_format=torch.channels_last)).relu_()
+            spectral = self.training and image.is_cpu and index == len(_KERNELS) - 1 and not self.separate_patches
+            image = convolve_spectrally(image, convolution.get_parameter("weight")) if spectral else convolution(image)
+            image = norm(image.contiguous(memory_format=torch.channels_last)).relu_()
             if index in _POOLED_AFTER:
                 image = self.dropout(functional.max_pool2d(image, (1, 2)))
         return functional.avg_pool1d(self.dropout(image).mean(3), 3, stride=1).mT
