@@ -3,19 +3,30 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from chordzoo.errors import ChordzooError, InputError, InputWarning, MissingDependencyError, ModelError
+from chordzoo.errors import (
+    ChordzooError,
+    InputError,
+    InputWarning,
+    MissingDependencyError,
+    ModelError,
+    PluginError,
+    PluginWarning,
+    PublishError,
+)
 from chordzoo.hub.import_hook import when_transformers_is_imported
 
 if TYPE_CHECKING:
+    from chordzoo.beats import chords_on_beats
     from chordzoo.data.augmentation.settings import Augmentation
     from chordzoo.data.datasets import folds_by_song, load_corpus, split_by_song
     from chordzoo.evaluation.metrics import Evaluation, evaluate
     from chordzoo.evaluation.plots.errors import plot_class_accuracy, plot_confusion
     from chordzoo.evaluation.plots.insides import plot_attention, plot_embeddings, plot_weight_correlations
+    from chordzoo.exports import export
     from chordzoo.harmony import Chord, Segment, Timeline, Vocabulary
     from chordzoo.io.annotations import read_annotation
-    from chordzoo.models.auto import AutoModelForChordRecognition
-    from chordzoo.models.base import ChordModel
+    from chordzoo.models.auto import AutoModelForChordRecognition, register_architecture
+    from chordzoo.models.base import ChordModel, ChordOutput
     from chordzoo.models.configuration import ChordConfig
     from chordzoo.models.ensemble.modeling import EnsembleModel
     from chordzoo.models.feature_extraction import ChordFeatureExtractor
@@ -33,6 +44,7 @@ __all__ = [
     "ChordConfig",
     "ChordFeatureExtractor",
     "ChordModel",
+    "ChordOutput",
     "ChordRecognitionPipeline",
     "ChordzooError",
     "EnsembleModel",
@@ -41,11 +53,16 @@ __all__ = [
     "InputWarning",
     "MissingDependencyError",
     "ModelError",
+    "PluginError",
+    "PluginWarning",
+    "PublishError",
     "Segment",
     "Timeline",
     "Vocabulary",
+    "chords_on_beats",
     "collate",
     "evaluate",
+    "export",
     "folds_by_song",
     "list_models",
     "load_corpus",
@@ -56,6 +73,7 @@ __all__ = [
     "plot_embeddings",
     "plot_weight_correlations",
     "read_annotation",
+    "register_architecture",
     "split_by_song",
 ]
 
@@ -67,14 +85,17 @@ _HOMES = {
     "ChordConfig": "models.configuration",
     "ChordFeatureExtractor": "models.feature_extraction",
     "ChordModel": "models.base",
+    "ChordOutput": "models.base",
     "ChordRecognitionPipeline": "pipeline",
     "EnsembleModel": "models.ensemble.modeling",
     "Evaluation": "evaluation.metrics",
     "Segment": "harmony",
     "Timeline": "harmony",
     "Vocabulary": "harmony",
+    "chords_on_beats": "beats",
     "collate": "training.clips",
     "evaluate": "evaluation.metrics",
+    "export": "exports",
     "folds_by_song": "data.datasets",
     "list_models": "registry",
     "load_corpus": "data.datasets",
@@ -85,6 +106,7 @@ _HOMES = {
     "plot_embeddings": "evaluation.plots.insides",
     "plot_weight_correlations": "evaluation.plots.insides",
     "read_annotation": "io.annotations",
+    "register_architecture": "models.auto",
     "split_by_song": "data.datasets",
 }
 

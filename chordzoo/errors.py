@@ -20,8 +20,20 @@ class MissingDependencyError(ChordzooError, ImportError):
     """An optional package or program is absent. The message says how to install it."""
 
 
+class PluginError(ChordzooError):
+    """Two packages claim one name."""
+
+
+class PublishError(ChordzooError):
+    """The Hub, or a licence, does not allow an upload."""
+
+
 class InputWarning(UserWarning):
     """An input was usable only in part."""
+
+
+class PluginWarning(UserWarning):
+    """A plugin could not be loaded, and is left out."""
 
 
 def require(module: str, extra: str = "train") -> ModuleType:

@@ -1,5 +1,6 @@
 """`pipeline("chord-recognition")`."""
 
+import copy
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
 from typing import Any
@@ -96,8 +97,16 @@ class ChordRecognitionPipeline(Pipeline):
 
     def save_pretrained(self, save_directory: PathLike, **kwargs: Any) -> None:
         """Save the model and its extractor. The base class would also copy this file and demand remote code."""
-        self.model.save_pretrained(save_directory, **kwargs)
-        self.feature_extractor.save_pretrained(str(save_directory))
+        self._whole_model().save_pretrained(save_directory, **kwargs)
+
+    def push_to_hub(self, repo_id: str, **kwargs: Any) -> str:
+        return self._whole_model().push_to_hub(repo_id, **kwargs)
+
+    def _whole_model(self) -> ChordModel:
+        """The model with this pipeline's extractor, which may be another than its own."""
+        model = copy.copy(self.model)
+        model.feature_extractor = self.feature_extractor
+        return model
 
 
 def _is_collection(inputs: Any) -> bool:

@@ -12,10 +12,10 @@ from pathlib import Path
 
 import numpy as np
 import soundfile
-from make_song import CHORD_SECONDS, SAMPLING_RATE, play
 from transformers import Trainer, TrainingArguments, pipeline
 
 import chordzoo
+from chordzoo.testing import CHORD_SECONDS, SAMPLING_RATE, play
 
 ORGAN = (0.3, 0.1, 1.0, 0.0, 0.9, 0.3, 0.6)
 

@@ -1,45 +1,10 @@
 """Make a short song whose chords are known: python examples/make_song.py song.wav"""
 
 import sys
-from collections.abc import Sequence
 
-import numpy as np
 import soundfile
 
-from chordzoo import Chord
+from chordzoo.testing import PROGRESSION, SAMPLING_RATE, play
 
-PROGRESSION = ("C:maj", "A:min", "F:maj", "G:maj", "E:min", "A:min", "D:min", "G:maj", "C:maj")
-SAMPLING_RATE = 22050
-CHORD_SECONDS = 2.0
-STRING = tuple(1 / order**1.5 for order in range(1, 9))
-
-
-def play(
-    chords: Sequence[str] = PROGRESSION,
-    cents: float = 0.0,
-    harmonics: Sequence[float] = STRING,
-    sampling_rate: int = SAMPLING_RATE,
-) -> np.ndarray:
-    """Each chord struck four times over its bass, by an instrument with these harmonics, `cents` off pitch."""
-    times = np.arange(round(CHORD_SECONDS * sampling_rate)) / sampling_rate
-    since_strike = times % (CHORD_SECONDS / 4)
-    envelope = np.minimum(since_strike / 0.005, 1) * np.exp(-3 * since_strike) * np.minimum(times[::-1] / 0.01, 1)
-    bars = []
-    for chord in map(Chord.parse, chords):
-        bar = np.zeros_like(times)
-        if chord.root is not None:
-            bass = 36 + (chord.root + chord.bass) % 12
-            upper = [55 + (chord.root + tone - 55) % 12 for tone in chord.tones]
-            for pitch in (bass, bass + 12, *upper):
-                hertz = 440 * 2 ** ((pitch - 69 + cents / 100) / 12)
-                for order, level in enumerate(harmonics, 1):
-                    if level and order * hertz < sampling_rate / 2:
-                        bar += level * np.sin(2 * np.pi * order * hertz * times + pitch * order)
-        bars.append(bar * envelope)
-    song = np.concatenate(bars)
-    return (0.7 * song / max(np.abs(song).max(), 1e-9)).astype(np.float32)
-
-
-if __name__ == "__main__":
-    soundfile.write(sys.argv[1] if len(sys.argv) > 1 else "song.wav", play(), SAMPLING_RATE)
-    print(*PROGRESSION)
+soundfile.write(sys.argv[1] if len(sys.argv) > 1 else "song.wav", play(), SAMPLING_RATE)
+print(*PROGRESSION)

@@ -5,8 +5,9 @@ from pathlib import Path
 import pytest
 import soundfile
 from hypothesis import settings
-from make_song import SAMPLING_RATE, play
 from support import write_song
+
+from chordzoo.testing import SAMPLING_RATE, play
 
 os.environ["HF_HUB_OFFLINE"] = "1"
 os.environ["HF_HUB_DISABLE_PROGRESS_BARS"] = "1"

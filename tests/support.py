@@ -1,17 +1,19 @@
 """Helpers that several test files share."""
 
 import io
+import os
+import socket
 import sys
 from contextlib import redirect_stderr, redirect_stdout
 from types import SimpleNamespace
 from unittest import mock
 
 import soundfile
-from make_song import CHORD_SECONDS, PROGRESSION, SAMPLING_RATE, play
 
 from chordzoo import Chord, Segment, Timeline, evaluate
 from chordzoo.cli import main
 from chordzoo.io.formats import to_lab
+from chordzoo.testing import CHORD_SECONDS, PROGRESSION, SAMPLING_RATE, play
 
 
 def timeline_of(chords, seconds=CHORD_SECONDS):
@@ -32,12 +34,24 @@ def held_chords(segments):
     return [segment["chord"] for segment in segments if segment["end"] - segment["start"] > 0.5]
 
 
+def accelerate_launch():
+    """The command and the environment that start two CPU processes on this machine."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    command = [sys.executable, "-m", "accelerate.commands.launch", "--multi_gpu", "--num_processes=2"]
+    command += ["--num_machines=1", "--main_process_ip=127.0.0.1", f"--main_process_port={port}"]
+    loopback = "lo" if sys.platform == "linux" else "lo0"
+    return command, os.environ | {"OMP_NUM_THREADS": "1", "GLOO_SOCKET_IFNAME": loopback}
+
+
 def run(*arguments):
     """The command, in this process, which spares each test the import of PyTorch."""
-    out, err = io.StringIO(), io.StringIO()
+    out, err = io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True), io.StringIO()
     with mock.patch.object(sys, "argv", ["chordzoo", *map(str, arguments)]), redirect_stdout(out), redirect_stderr(err):
         try:
             main()
         except SystemExit as stop:
             status = stop.code or 0
-    return SimpleNamespace(status=status, out=out.getvalue(), err=err.getvalue())
+    data = out.buffer.getvalue()
+    return SimpleNamespace(status=status, data=data, out=data.decode(errors="replace"), err=err.getvalue())

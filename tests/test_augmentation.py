@@ -2,7 +2,6 @@ import shutil
 
 import numpy as np
 import pytest
-from make_song import SAMPLING_RATE, play
 from support import timeline_of, write_song
 
 from chordzoo import Augmentation, Chord, ChordClips, ChordModel, MissingDependencyError, Vocabulary, collate
@@ -11,6 +10,7 @@ from chordzoo.data.corpora import read_corpus
 from chordzoo.data.targets import frame_targets
 from chordzoo.data.teaching import TeacherOutput
 from chordzoo.features.tuning import estimate_tuning
+from chordzoo.testing import SAMPLING_RATE, play
 
 needs_rubberband = pytest.mark.skipif(not shutil.which("rubberband"), reason="needs the rubberband program")
 PLAIN = {"shift": (0, 0), "detune": 0, "stretch": 1, "equalize": 0, "hiss": 0}

@@ -3,12 +3,12 @@ import os
 import numpy as np
 import pytest
 import torch
-from make_song import SAMPLING_RATE, play
 from support import run
 from torch.nn import functional
 from transformers import AutoConfig, AutoModel
 
 from chordzoo import ChordModel
+from chordzoo.testing import SAMPLING_RATE, play
 
 STACK = "self_attn_layers"
 BLOCKS = ("attn_block", "backward_attn_block")

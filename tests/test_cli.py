@@ -6,11 +6,11 @@ import sys
 
 import mir_eval
 import pytest
-from make_song import PROGRESSION
 from support import held_chords, run, write_song
 from transformers import pipeline
 
 import chordzoo
+from chordzoo.testing import PROGRESSION
 
 
 def imported_by(*arguments, **options):
@@ -48,8 +48,9 @@ def test_json_is_the_pipelines_list(song, model):
 
 
 def test_text_shows_times_and_chords(song):
-    lines = run("recognize", song).out.splitlines()
-    assert [line.split()[2] for line in lines] == list(PROGRESSION)
+    heading, *lines = run("recognize", song).out.splitlines()
+    assert heading == "Key: C major"
+    assert [line.split()[2] for line in lines] == ["C", "Am", "F", "G", "Em", "Am", "Dm", "G", "C"]
     assert (lines[0].split()[0], lines[-1].split()[1]) == ("0:00.0", "0:18.0")
 
 

@@ -1,15 +1,18 @@
 import re
+import runpy
+import sys
 from pathlib import Path
 
 import pytest
 from fine_tune import fine_tune, make_organ_clips
+from support import run
 from tables import with_current_tables
 
 from chordzoo.training.building import build_model
 from chordzoo.training.recipe import load_recipe
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page, language):
@@ -17,12 +20,24 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name)
-def test_the_snippets_run(page, song, labelled_folder, tmp_path, monkeypatch):
+def test_the_snippets_run(page, song, labelled_folder, available, tmp_path, monkeypatch):
+    if any("chordzoo/crema" in snippet for snippet in blocks(page, "python")):
+        available("chordzoo/crema")
     (tmp_path / "song.wav").symlink_to(song)
     (tmp_path / "my-songs").symlink_to(labelled_folder)
     monkeypatch.chdir(tmp_path)
     for snippet in blocks(page, "python"):
         exec(snippet, {})
+
+
+def test_the_readmes_commands_give_what_it_shows(tmp_path, monkeypatch):
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "argv", ["make_song.py", "song.wav"])
+    runpy.run_module("make_song")
+    chart, page = (run(*line.split()) for line in re.findall(r"chordzoo (recognize song.wav[^>\n]*)", readme))
+    assert "".join(chart.out.splitlines(keepends=True)[:5]) in readme
+    assert page.out.startswith("<!DOCTYPE html>")
 
 
 def test_the_documented_recipe_loads(tmp_path):

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 import torch
-from make_song import PROGRESSION, SAMPLING_RATE, play
 from support import held_chords, majmin
 from transformers import AutoConfig, AutoModel, pipeline
 
@@ -10,6 +9,7 @@ from chordzoo.data.augmentation.performers import drum
 from chordzoo.models.equichord import modeling
 from chordzoo.models.equichord.standalone import StandaloneEquichord
 from chordzoo.registry import DEFAULT_MODEL, entries
+from chordzoo.testing import PROGRESSION, SAMPLING_RATE, play
 
 
 def random_model(**settings):

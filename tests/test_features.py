@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
-from make_song import SAMPLING_RATE, play
 
 from chordzoo.features import pitch_spectrogram
 from chordzoo.features.cqt import C1_HERTZ, constant_q
 from chordzoo.features.frames import regrid
 from chordzoo.features.tuning import estimate_tuning, histogram_tuning
+from chordzoo.testing import SAMPLING_RATE, play
 
 
 @pytest.fixture(scope="module")

@@ -5,12 +5,12 @@ import numpy as np
 import pretty_midi
 import pytest
 import soundfile
-from make_song import PROGRESSION
 from support import majmin, run, timeline_of
 
 from chordzoo import Chord, Vocabulary, load_corpus, read_annotation
 from chordzoo.data.teaching import TeacherOutput
 from chordzoo.io.formats import to_lab
+from chordzoo.testing import PROGRESSION
 
 needs_fluidsynth = pytest.mark.skipif(not shutil.which("fluidsynth"), reason="needs the fluidsynth program")
 

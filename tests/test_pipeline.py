@@ -10,11 +10,11 @@ import numpy as np
 import pytest
 import soundfile
 import torch
-from make_song import PROGRESSION, SAMPLING_RATE, play
 from support import held_chords, majmin
 from transformers import pipeline
 
 import chordzoo
+from chordzoo.testing import PROGRESSION, SAMPLING_RATE, play
 
 
 @pytest.fixture(scope="module")

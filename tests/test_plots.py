@@ -2,7 +2,6 @@ import sys
 
 import numpy as np
 import pytest
-from make_song import PROGRESSION
 from support import run, timeline_of
 
 import chordzoo
@@ -10,6 +9,7 @@ from chordzoo import ChordModel
 from chordzoo.data.corpora import read_corpus
 from chordzoo.evaluation import analysis
 from chordzoo.evaluation.confusion import quality_confusion
+from chordzoo.testing import PROGRESSION
 
 REFERENCES = {"song": timeline_of(["C:maj", "D:maj6", "E:maj6", "F:min", "G:maj6", "N", "X"])}
 ESTIMATES = {"song": timeline_of(["C:maj/3", "D:maj", "E:maj6", "A:min", "G:maj", "N", "C:maj"])}

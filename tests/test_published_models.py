@@ -7,13 +7,13 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from make_song import PROGRESSION, SAMPLING_RATE, play
 from support import majmin, run
 from transformers import pipeline
 
 from chordzoo import ChordModel, EnsembleModel, InputError, ModelError, evaluate, read_annotation
 from chordzoo.io.pickles import load_pickled_data
 from chordzoo.registry import entries, importing
+from chordzoo.testing import PROGRESSION, SAMPLING_RATE, play
 
 MADMOM = entries()["chordzoo/madmom-cnn-crf"]
 

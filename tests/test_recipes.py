@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 import safetensors.torch
 import torch
-from make_song import play
 from support import run
 
 from chordzoo import ChordClips, ChordModel, InputError, collate
 from chordzoo.data.corpora import read_corpus
 from chordzoo.registry import entries
+from chordzoo.testing import play
 from chordzoo.training.building import build_model
 from chordzoo.training.recipe import load_recipe, shipped_recipes
 

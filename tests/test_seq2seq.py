@@ -4,7 +4,6 @@ import pytest
 import torch
 from hypothesis import given
 from hypothesis import strategies as st
-from make_song import PROGRESSION, SAMPLING_RATE, play
 from support import held_chords
 from transformers import AutoConfig, AutoModel, pipeline
 
@@ -12,6 +11,7 @@ from chordzoo import Chord, Vocabulary
 from chordzoo.models.seq2seq.generation import frame_logits, generate
 from chordzoo.models.seq2seq.similarity import similarity_loss
 from chordzoo.models.seq2seq.tokens import EOS, FIRST_TIME, PAD, SOS, Tokenizer
+from chordzoo.testing import PROGRESSION, SAMPLING_RATE, play
 
 CHORDS = Vocabulary.named("large")
 KINDS = ("merge", "split")

@@ -5,7 +5,6 @@ import pytest
 import torch
 from hypothesis import given
 from hypothesis import strategies as st
-from make_song import SAMPLING_RATE, play
 from transformers import AutoConfig, AutoModel
 
 from chordzoo import Chord, Vocabulary
@@ -15,6 +14,7 @@ from chordzoo.models.encoders.attention import RelativeAttention
 from chordzoo.models.encoders.patch_cnn import convolve_spectrally
 from chordzoo.models.layers import sinusoids
 from chordzoo.models.windows import Windows
+from chordzoo.testing import SAMPLING_RATE, play
 
 
 def fresh(model_type, **settings):

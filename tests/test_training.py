@@ -1,15 +1,12 @@
 import json
-import os
 import shutil
-import socket
 import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 import safetensors.torch
 import torch
-from support import run
+from support import accelerate_launch, run
 from transformers import Trainer
 
 from chordzoo import ChordModel, load_corpus
@@ -142,28 +139,9 @@ def test_a_bad_recipe_is_one_line(labelled_folder, tmp_path, change, message):
 def test_two_processes_give_the_gradients_and_the_model_of_one(labelled_folder, tmp_path):
     from two_processes import take_one_step
 
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
     recipe = write_recipe(tmp_path, "equichord")
-    launch = [
-        sys.executable,
-        "-m",
-        "accelerate.commands.launch",
-        "--multi_gpu",
-        "--num_processes=2",
-        "--num_machines=1",
-    ]
-    launch += [
-        "--main_process_ip=127.0.0.1",
-        f"--main_process_port={port}",
-        Path(__file__).with_name("two_processes.py"),
-    ]
-    environment = os.environ | {
-        "OMP_NUM_THREADS": "1",
-        "PYTHONPATH": str(Path(__file__).parents[1] / "examples"),
-        "GLOO_SOCKET_IFNAME": "lo" if sys.platform == "linux" else "lo0",
-    }
+    launch, environment = accelerate_launch()
+    launch.append(Path(__file__).with_name("two_processes.py"))
     result = subprocess.run(
         [*launch, labelled_folder, recipe, tmp_path], env=environment, capture_output=True, text=True, timeout=240
     )

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import chordzoo
-from chordzoo.cli import evaluate, label, models, plot, recognize, render, train
+from chordzoo.cli import evaluate, label, models, plot, publish, recognize, render, train
 from chordzoo.cli.console import report, show_warnings_plainly
 from chordzoo.errors import ChordzooError
 
@@ -19,6 +19,8 @@ app.command()(render.render)
 app.command()(label.label)
 app.command()(train.train)
 app.command()(evaluate.evaluate)
+app.command()(publish.card)
+app.command()(publish.publish)
 app.add_typer(plot.app, name="plot")
 
 

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import typer
 
-from chordzoo.errors import ChordzooError, InputWarning
+from chordzoo.errors import ChordzooError, InputWarning, PluginWarning
 
 Item = TypeVar("Item")
 
@@ -24,7 +24,7 @@ def show_warnings_plainly() -> None:
     default = warnings.showwarning
 
     def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
-        if issubclass(category, InputWarning):
+        if issubclass(category, InputWarning | PluginWarning):
             report(f"warning: {message}")
         else:
             default(message, category, *place, **more)

@@ -1,12 +1,18 @@
 """Which recordings a command reads, and what each one's result is called."""
 
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from chordzoo.errors import InputError
+import typer
+
+from chordzoo.beats import track_beats
+from chordzoo.errors import InputError, require
+from chordzoo.io.annotations import read_times
 from chordzoo.io.audio import AUDIO_SUFFIXES
 from chordzoo.io.files import find_files, song_id
+
+_BEAT_SUFFIXES = (".lab", ".txt", ".csv", ".beats")  # The last that exists wins.
 
 
 def name_recordings(inputs: Iterable[Path]) -> tuple[dict[Path, str], list[InputError]]:
@@ -35,6 +41,31 @@ def name_recordings(inputs: Iterable[Path]) -> tuple[dict[Path, str], list[Input
         taken.add(_folded(name))
         names[file] = name
     return names, problems
+
+
+def read_source(file: Path) -> Path | bytes:
+    """A pipe can be read only once, so its bytes are kept."""
+    return file.read_bytes() if file.is_fifo() else file
+
+
+def beat_finder(given: Path | None, names: dict[Path, str]) -> Callable[[Path, Path | bytes], list[float]]:
+    """A function from a recording and its source to its beats: librosa's, a file's, or its file's in a folder."""
+    if given is None:
+        require("librosa", "beats")
+        return lambda _, source: track_beats(source)
+    if not given.is_dir():
+        if len(names) > 1:
+            raise typer.BadParameter("several songs need a folder of files", param_hint="--beats-file")
+        times = read_times(given)
+        return lambda *_: times
+    files = {song_id(file, given): file for suffix in _BEAT_SUFFIXES for file in find_files(given, [suffix])}
+
+    def find(recording: Path, _: Path | bytes) -> list[float]:
+        if names[recording] not in files:
+            raise InputError(f"{recording}: {given} holds no beats for it")
+        return read_times(files[names[recording]])
+
+    return find
 
 
 def _folded(name: str) -> str:

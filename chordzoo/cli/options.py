@@ -1,11 +1,14 @@
 """Options that several commands share."""
 
+import pkgutil
 import re
 from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from chordzoo.errors import InputError
 
 
 def one_of(choices: Callable[[], Collection[str]]) -> Callable[[str | None], str | None]:
@@ -14,6 +17,20 @@ def one_of(choices: Callable[[], Collection[str]]) -> Callable[[str | None], str
     def check(value: str | None) -> str | None:
         if value is not None and value not in choices():
             raise typer.BadParameter(f"{value!r} is not one of {', '.join(choices())}")
+        return value
+
+    return check
+
+
+def checked_by(parser: str) -> Callable[[str | None], str | None]:
+    """A check by "module:function", which is imported only when the option is used."""
+
+    def check(value: str | None) -> str | None:
+        try:
+            if value is not None:
+                pkgutil.resolve_name(parser)(value)
+        except InputError as error:
+            raise typer.BadParameter(str(error)) from error
         return value
 
     return check
@@ -30,7 +47,7 @@ def _pattern(value: str) -> str:
 def _corpora() -> Collection[str]:
     from chordzoo.data.corpora import CORPORA
 
-    return CORPORA
+    return CORPORA.names()
 
 
 def _vocabularies() -> Collection[str]:
@@ -55,6 +72,6 @@ CorpusName = Annotated[
     str,
     typer.Option(
         callback=one_of(_corpora),
-        help="The layout: folder, isophonics, billboard, rwc, uspop, robbie-williams, guitarset or pop909-cl.",
+        help="folder, isophonics, billboard, rwc, uspop, robbie-williams, guitarset, pop909-cl, or a plugin's layout.",
     ),
 ]

@@ -77,6 +77,7 @@ def _cross_validate(recipe: "Recipe", sources: "dict[str, list[Song]]", folds: i
     from chordzoo.data.splits import fold_numbers
     from chordzoo.evaluation.metrics import evaluate
     from chordzoo.evaluation.reports import to_json, to_text
+    from chordzoo.hub.facts import CROSS_VALIDATION_FILE
     from chordzoo.io.files import write_text
     from chordzoo.training import run
 
@@ -100,5 +101,5 @@ def _cross_validate(recipe: "Recipe", sources: "dict[str, list[Song]]", folds: i
                         report(error)
     if is_main:
         results = {f"{folds}-fold cross-validation": evaluate(references, estimates)}
-        write_text(folder / "cross-validation.json", to_json(results))
+        write_text(folder / CROSS_VALIDATION_FILE, to_json(results))
         print(to_text(results), end="")

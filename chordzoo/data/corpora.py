@@ -4,9 +4,10 @@ import csv
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from chordzoo.data.songs import TEACHER_SUFFIX, Corpus, Song, read_source
 from chordzoo.errors import InputError
@@ -15,6 +16,9 @@ from chordzoo.io.annotations import ANNOTATION_SUFFIXES, read_annotation
 from chordzoo.io.audio import AUDIO_SUFFIXES
 from chordzoo.io.files import PathLike, find_files, song_id
 from chordzoo.io.midi import MIDI_SUFFIXES, read_midi
+from chordzoo.plugins import Catalogue
+
+Reader = Callable[[Path, str], Corpus]
 
 _RWC_MISALIGNED = ("RWC_P030", "RWC_P031", "RWC_P095")
 _POP909_UNUSABLE = {"367": "has no labels", "658": "has no music", "518": "is doubtful", "620": "is doubtful"}
@@ -26,13 +30,14 @@ def read_corpus(name: str, path: PathLike, audio_dir: PathLike | None = None, on
     Songs that find no recording are kept, without audio. `only` is a regular expression that ids must hold.
     """
     if name not in CORPORA:
-        raise InputError(f"there is no corpus {name!r}; choose from {', '.join(CORPORA)}")
+        raise InputError(f"there is no corpus {name!r}; choose from {', '.join(CORPORA.names())}")
     corpus = CORPORA[name](Path(path), only)
     folder = Path(audio_dir or path)
     recordings = find_files(folder, AUDIO_SUFFIXES)
     paired = pair_by_name([song.id for song in corpus.songs], recordings, folder, loose=name != "folder")
-    corpus.songs = [replace(song, audio=paired.get(song.id)) for song in corpus.songs]
-    unpaired = sorted(file for file in {*recordings} - {*paired.values()} if re.search(only, song_id(file, folder)))
+    corpus.songs = [replace(song, audio=song.audio or paired.get(song.id)) for song in corpus.songs]
+    used = {song.audio for song in corpus.songs}
+    unpaired = sorted(file for file in recordings if file not in used and re.search(only, song_id(file, folder)))
     corpus.problems += [f"{file}: no annotation is paired with it" for file in unpaired]
     return corpus
 
@@ -186,7 +191,26 @@ def _pop909_chords(file: Path) -> Timeline:
     )
 
 
-CORPORA: dict[str, Callable[[Path, str], Corpus]] = {
+def _adopt(name: str, read_rows: Callable[[Path], Iterable[Mapping[str, Any]]]) -> Reader:
+    if not callable(read_rows):
+        raise TypeError("a corpus is a function that takes a folder and gives rows")
+
+    def read(path: Path, only: str) -> Corpus:
+        try:
+            return Corpus([_song_of(row) for row in read_rows(path) if re.search(only, row["id"])])
+        except Exception as error:
+            raise InputError(f"{path}: the plugin for {name} failed: {type(error).__name__}: {error}") from error
+
+    return read
+
+
+def _song_of(row: Mapping[str, Any]) -> Song:
+    audio, midi = (Path(row[key]) if row.get(key) else None for key in ("audio", "midi"))
+    timeline = Timeline.from_dicts(row["segments"])
+    return Song(row["id"], row.get("group", row["id"]), timeline, row.get("labelled_by", "unknown"), audio, midi)
+
+
+_READERS: dict[str, Reader] = {
     "folder": _folder,
     "isophonics": _isophonics,
     "billboard": _billboard,
@@ -196,3 +220,4 @@ CORPORA: dict[str, Callable[[Path, str], Corpus]] = {
     "guitarset": _guitarset,
     "pop909-cl": _pop909,
 }
+CORPORA = Catalogue("chordzoo.corpora", _READERS, _adopt)

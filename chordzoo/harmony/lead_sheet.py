@@ -5,7 +5,7 @@ import re
 _SIGNS = str.maketrans({"♭": "b", "♯": "#", "∆": "Δ", "△": "Δ", "Ø": "ø", "º": "°", "−": "-", "–": "-", " ": ""})
 _SYMBOL = re.compile(r"(?P<root>[A-G](?:b+|#+)?):?(?P<suffix>.*?)(?P<bass>/(?:[A-G](?:b*|#*)|[b#]*\d+))?")
 _SUFFIX = re.compile(
-    r"(?P<triad>min|mi|m(?!a)|-|dim|°|o(?!m)|aug|\+|ø)?"
+    r"(?P<triad>min|mi|m(?!a(?!dd))|-|dim|°|o(?!m)|aug|\+|ø)?"
     r"(?P<major>maj|Maj|ma|M|Δ)?"
     r"(?P<size>69|13|11|9|7|6|5)?"
     r"(?P<edits>(?:(?:sus[24]?|(?:add[b#]?|no|omit|[b#+-])(?:1[13]|[2-9])))*)"

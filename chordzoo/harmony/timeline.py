@@ -21,6 +21,14 @@ class Segment:
     def duration(self) -> float:
         return self.end - self.start
 
+    @staticmethod
+    def from_dict(row: Mapping[str, Any]) -> "Segment":
+        return Segment(float(row["start"]), float(row["end"]), Chord.parse(row["chord"]), row.get("score"))
+
+    def to_dict(self) -> dict[str, Any]:
+        row = {"start": self.start, "end": self.end, "chord": str(self.chord)}
+        return row if self.score is None else row | {"score": self.score}
+
 
 class Timeline:
     """Segments in order from time 0, with no gap and no two equal neighbours.
@@ -44,16 +52,10 @@ class Timeline:
     @staticmethod
     def from_dicts(rows: Iterable[Mapping[str, Any]]) -> "Timeline":
         """From the pipeline's output or a dataset's `segments`."""
-        return Timeline(
-            Segment(float(row["start"]), float(row["end"]), Chord.parse(row["chord"]), row.get("score")) for row in rows
-        )
+        return Timeline(map(Segment.from_dict, rows))
 
     def to_dicts(self) -> list[dict[str, Any]]:
-        return [
-            {"start": segment.start, "end": segment.end, "chord": str(segment.chord)}
-            | ({} if segment.score is None else {"score": segment.score})
-            for segment in self
-        ]
+        return [segment.to_dict() for segment in self]
 
     def __iter__(self) -> Iterator[Segment]:
         return iter(self.segments)

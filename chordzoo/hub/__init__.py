@@ -1,1 +1,1 @@
-"""How chordzoo plugs into transformers."""
+"""How chordzoo plugs into transformers and the Hugging Face Hub."""

@@ -1,5 +1,6 @@
 """Register the architectures, the task and the registry's ids with transformers."""
 
+import contextlib
 import functools
 import importlib
 import importlib.util
@@ -7,10 +8,11 @@ import pkgutil
 from collections.abc import Callable
 from typing import Any
 
-from transformers import AutoConfig, AutoFeatureExtractor, AutoModel
+from transformers import AutoConfig, AutoFeatureExtractor, AutoModel, PreTrainedConfig
 
 import chordzoo.models
-from chordzoo.models.auto import AutoModelForChordRecognition
+from chordzoo.models.auto import ARCHITECTURES, AutoModelForChordRecognition
+from chordzoo.models.loading import hub_options_in
 from chordzoo.pipeline import TASK, ChordRecognitionPipeline
 from chordzoo.registry import DEFAULT_MODEL, entries, resolve
 
@@ -31,10 +33,26 @@ def register() -> None:
     # transformers has no way to add a source of models, so each place where it would ask the Hub about an id is
     # wrapped. Any id that is not the registry's passes through untouched.
     for auto_class in (AutoConfig, AutoModel, AutoFeatureExtractor):
-        auto_class.from_pretrained = classmethod(_resolving(auto_class.from_pretrained.__func__, position=1))
+        load = _finding_plugins(auto_class.from_pretrained.__func__)
+        auto_class.from_pretrained = classmethod(_resolving(load, position=1))
     for name in ("resolve_revision", "find_adapter_config_file"):
         if hasattr(pipelines, name):
             setattr(pipelines, name, _resolving(getattr(pipelines, name), position=0))
+
+
+def _finding_plugins(load: Callable[..., Any]) -> Callable[..., Any]:
+    """transformers knows a plugin's architecture only once it is imported, which the first model of its type does."""
+
+    @functools.wraps(load)
+    def wrapper(cls: type, pretrained_model_name_or_path: Any, *args: Any, **kwargs: Any) -> Any:
+        if waiting := set(ARCHITECTURES.plugin_names()) - set(ARCHITECTURES.adopted):
+            with contextlib.suppress(OSError, ValueError):  # `load` meets the same fault, and says it better.
+                saved, _ = PreTrainedConfig.get_config_dict(pretrained_model_name_or_path, **hub_options_in(kwargs))
+                if saved.get("model_type") in waiting:
+                    ARCHITECTURES.get(saved["model_type"])
+        return load(cls, pretrained_model_name_or_path, *args, **kwargs)
+
+    return wrapper
 
 
 def _resolving(function: Callable[..., Any], position: int) -> Callable[..., Any]:

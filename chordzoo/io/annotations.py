@@ -5,6 +5,8 @@ import csv
 import json
 import math
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -35,11 +37,33 @@ def read_annotation(path: PathLike) -> Timeline:
 
 def read_segments(path: PathLike) -> list[Segment]:
     """The file's own rows in order, with rounding errors mended."""
-    path = Path(path)
+    with _text_of(path) as text:
+        return _to_segments(_json_rows(text) if Path(path).suffix.lower() in (".jams", ".json") else _table_rows(text))
+
+
+def read_times(path: PathLike) -> list[float]:
+    """The time at the start of each row, as in a file of beats."""
+    times: list[float] = []
+    with _text_of(path) as text:
+        for number, line in _filled_lines(text):
+            # Alone on its row, "0,5" is half a second; "0.5,1" is a time and the beat's number.
+            time = _seconds(line)
+            if (time := _seconds((_cells(line) or [""])[0]) if time is None else time) is not None:
+                if times and time < times[-1]:
+                    raise InputError(f"line {number}: {time:g} comes after {times[-1]:g}")
+                times.append(time)
+            elif times:
+                raise InputError(f"line {number}: expected a time, not {line[:60]!r}")
+        if not times:
+            raise InputError("holds no times")
+    return times
+
+
+@contextmanager
+def _text_of(path: PathLike) -> Iterator[str]:
+    """Errors in reading or parsing it get the file's name."""
     try:
-        text = _decode(path.read_bytes())
-        rows = _json_rows(text) if path.suffix.lower() in (".jams", ".json") else _table_rows(text)
-        return _to_segments(rows)
+        yield _decode(Path(path).read_bytes())
     except OSError as error:
         raise InputError(f"{path}: {(error.strerror or str(error)).lower()}") from error
     except InputError as error:
@@ -80,12 +104,14 @@ def _cells(line: str) -> list[str]:
     return []
 
 
+def _filled_lines(text: str) -> Iterator[tuple[int, str]]:
+    lines = enumerate(map(str.strip, text.splitlines()), 1)
+    return ((number, line) for number, line in lines if line.strip(',;"\t ') and not line.startswith("#"))
+
+
 def _table_rows(text: str) -> list[_Row]:
     rows: list[_Row] = []
-    for number, line in enumerate(text.splitlines(), 1):
-        line = line.strip()
-        if not line.strip(',;"\t ') or line.startswith("#"):
-            continue
+    for number, line in _filled_lines(text):
         cells = _cells(line)
         times = [time for time in map(_seconds, cells[:2]) if time is not None]
         if len(cells) >= 3 and len(times) == 2:

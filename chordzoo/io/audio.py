@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, TypeVar
 
 import numpy as np
 import soundfile
@@ -24,6 +24,7 @@ _MAX_CHANNELS = 32
 # Containers that hold their own sound. Playlists are left out, since FFmpeg would follow them to other files and hosts.
 _CONTAINERS = "mov,matroska,aac,mp3,ogg,flac,wav,aiff,asf,avi,caf,ac3,wv,ape,mpegts,mpeg,flv,amr"
 
+Result = TypeVar("Result")
 Blocks = Iterator[tuple[np.ndarray, float]]
 """Pieces of a recording, as (frames, channels) float32 arrays, each with its sampling rate."""
 
@@ -54,7 +55,7 @@ def load_audio(source: Any, sampling_rate: int) -> Audio:
     if hasattr(source, "read"):
         source = source.read()
     if isinstance(source, bytes | bytearray | memoryview):
-        return _decode(io.BytesIO(source), "audio bytes", sampling_rate)
+        return _load_file(bytes(source), sampling_rate)
     if isinstance(source, list) or hasattr(source, "shape"):
         raise InputError('samples need their rate: pass {"raw": samples, "sampling_rate": rate}')
     raise InputError(f"a {type(source).__name__} is not audio: pass a path, bytes, or samples with their rate")
@@ -82,7 +83,7 @@ def _load_mapping(source: Mapping[str, Any], sampling_rate: int) -> Audio:
             frames = _as_frames(source[key])
             return _mix_down(lambda: iter([(frames, float(rate))]), "audio samples", sampling_rate)  # noqa: B023
     if source.get("bytes") is not None:
-        return _decode(io.BytesIO(source["bytes"]), source.get("path") or "audio bytes", sampling_rate)
+        return _load_file(source["bytes"], sampling_rate, source.get("path") or "audio bytes")
     for key in ("audio", "path"):
         if source.get(key) is not None:
             return load_audio(source[key], sampling_rate)
@@ -109,21 +110,26 @@ def _as_frames(samples: Any) -> np.ndarray:
     return frames.astype(np.float32) / 2 ** (bits - 1) - (1 if array.dtype.kind == "u" else 0)
 
 
-def _load_file(path: Path, sampling_rate: int) -> Audio:
+def _load_file(source: Path | bytes, sampling_rate: int, name: str = "audio bytes") -> Audio:
+    return decode_file(source, lambda open_blocks, name: _mix_down(open_blocks, name, sampling_rate), name)
+
+
+def decode_file(
+    source: Path | bytes, consume: Callable[[Callable[[], Blocks], str], Result], name: str = "audio bytes"
+) -> Result:
+    """Call `consume` with a function that reads the sound from its start, and the name to use in errors."""
+    name = str(source) if isinstance(source, Path) else name
     try:
-        with path.open("rb") as file:
-            return _decode(file if file.seekable() else io.BytesIO(file.read()), str(path), sampling_rate)
+        with source.open("rb") if isinstance(source, Path) else io.BytesIO(source) as opened:
+            file = opened if opened.seekable() else io.BytesIO(opened.read())
+            if not file.read(1):
+                raise InputError(f"{name}: the file is empty")
+            try:
+                return consume(lambda: _libsndfile_blocks(file), name)
+            except soundfile.SoundFileError:
+                return consume(lambda: _ffmpeg_blocks(file, name), name)
     except OSError as error:
-        raise InputError(f"{path}: {(error.strerror or str(error)).lower()}") from error
-
-
-def _decode(file: BinaryIO, name: str, sampling_rate: int) -> Audio:
-    if not file.read(1):
-        raise InputError(f"{name}: the file is empty")
-    try:
-        return _mix_down(lambda: _libsndfile_blocks(file), name, sampling_rate)
-    except soundfile.SoundFileError:
-        return _mix_down(lambda: _ffmpeg_blocks(file, name), name, sampling_rate)
+        raise InputError(f"{name}: {(error.strerror or str(error)).lower()}") from error
 
 
 def _libsndfile_blocks(file: BinaryIO) -> Blocks:

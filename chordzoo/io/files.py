@@ -47,6 +47,10 @@ def atomic_path(target: PathLike) -> Iterator[Path]:
     try:
         yield draft
         os.replace(draft, target)
+    except OSError as error:
+        if error.filename in (None, str(draft), draft) and error.errno:
+            error.filename = str(target)
+        raise
     finally:
         if draft.is_dir():
             shutil.rmtree(draft)
@@ -54,6 +58,10 @@ def atomic_path(target: PathLike) -> Iterator[Path]:
             draft.unlink(missing_ok=True)
 
 
-def write_text(target: PathLike, text: str) -> None:
+def write_bytes(target: PathLike, content: bytes) -> None:
     with atomic_path(target) as draft:
-        draft.write_text(text, encoding="utf-8", errors="surrogateescape", newline="\n")
+        draft.write_bytes(content)
+
+
+def write_text(target: PathLike, text: str) -> None:
+    write_bytes(target, text.encode(errors="surrogateescape"))

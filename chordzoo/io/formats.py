@@ -1,38 +1,42 @@
-"""Timelines as text."""
+"""Segments as text for other programs. Chords are in Harte syntax."""
 
+import csv
+import io
 import json
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Sequence
 
-from chordzoo.harmony import Timeline
+from chordzoo import __version__
+from chordzoo.harmony import Segment
 
-
-def _clock(seconds: float) -> str:
-    minutes, tenths = divmod(round(seconds * 10), 600)
-    return f"{minutes}:{tenths / 10:04.1f}"
+_JAMS_VERSION = "0.3.4"
 
 
-def to_text(timeline: Timeline) -> str:
-    return "".join(f"{_clock(segment.start):>7} {_clock(segment.end):>7}  {segment.chord}\n" for segment in timeline)
+def to_lab(segments: Iterable[Segment]) -> str:
+    return "".join(f"{segment.start:.6f}\t{segment.end:.6f}\t{segment.chord}\n" for segment in segments)
 
 
-def to_lab(timeline: Timeline) -> str:
-    return "".join(f"{segment.start:.6f}\t{segment.end:.6f}\t{segment.chord}\n" for segment in timeline)
+def to_json(segments: Iterable[Segment]) -> str:
+    return "[\n" + ",\n".join(f"  {json.dumps(segment.to_dict())}" for segment in segments) + "\n]\n"
 
 
-def to_json(timeline: Timeline) -> str:
-    return "[\n" + ",\n".join(f"  {json.dumps(row)}" for row in timeline.to_dicts()) + "\n]\n"
+def to_csv(segments: Iterable[Segment]) -> str:
+    table = io.StringIO()
+    writer = csv.DictWriter(table, ["start", "end", "chord", "score"], lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(segment.to_dict() for segment in segments)
+    return table.getvalue()
 
 
-FORMATS: dict[str, Callable[[Timeline], str]] = {"text": to_text, "lab": to_lab, "json": to_json}
-
-
-def join_songs(songs: Iterable[tuple[str, Timeline]], output_format: str) -> Iterator[str]:
-    """Several songs in one stream, piece by piece: a JSON object by name, or each song under a comment line."""
-    is_json, count = output_format == "json", 0
-    for count, (name, timeline) in enumerate(songs, 1):
-        if is_json:
-            yield f"{'{' if count == 1 else ','}\n{json.dumps(name)}: {to_json(timeline).rstrip()}"
-        else:
-            yield f"# {name if name.isprintable() else ascii(name)}\n{FORMATS[output_format](timeline)}"
-    if is_json:
-        yield "\n}\n" if count else "{}\n"
+def to_jams(segments: Sequence[Segment], title: str, model: str) -> str:
+    observations = [
+        {"time": segment.start, "duration": segment.duration, "value": str(segment.chord), "confidence": segment.score}
+        for segment in segments
+    ]
+    source = {"annotation_tools": f"chordzoo {__version__}", "data_source": f"model-labelled by {model}" * bool(model)}
+    span = {"time": 0.0, "duration": segments[-1].end}
+    document = {
+        "file_metadata": {"title": title, "duration": segments[-1].end, "jams_version": _JAMS_VERSION},
+        "annotations": [{"namespace": "chord", "annotation_metadata": source, "data": observations, **span}],
+        "sandbox": {},
+    }
+    return json.dumps(document, indent=2) + "\n"

@@ -191,3 +191,24 @@ class ChordModel(PreTrainedModel):
     def save_pretrained(self, save_directory: PathLike, is_main_process: bool = True, **kwargs: Any) -> None:
         """Save the weights, the config and the feature extractor."""
         loading.save_model(self, save_directory, is_main_process, kwargs)
+
+    def push_to_hub(
+        self,
+        repo_id: str,
+        *,
+        commit_message: str | None = None,
+        commit_description: str | None = None,
+        private: bool | None = None,
+        token: str | bool | None = None,
+        revision: str | None = None,
+        create_pr: bool = False,
+        licence_allows: bool = False,
+    ) -> str:
+        """Upload the weights, the config, the extractor and a card in one commit, and give its URL.
+
+        An imported model, or one fine-tuned from it, needs `licence_allows=True`.
+        """
+        from chordzoo.hub.publishing import push_model
+
+        destination = {"private": private, "token": token, "revision": revision, "create_pr": create_pr}
+        return push_model(self, repo_id, commit_message, commit_description, licence_allows, **destination)

@@ -16,11 +16,16 @@ from chordzoo.models.configuration import ChordConfig
 from chordzoo.registry import not_found, resolve
 
 _HUB_OPTIONS = ("cache_dir", "force_download", "local_files_only", "proxies", "revision", "subfolder", "token")
+_PUSH_OPTIONS = ("commit_message", "create_pr", "licence_allows", "private", "revision", "token")
+
+
+def hub_options_in(options: dict[str, Any]) -> dict[str, Any]:
+    return {key: options[key] for key in _HUB_OPTIONS if options.get(key) is not None}
 
 
 def load_model(requested: type, name: PathLike, options: dict[str, Any]) -> Any:
     location = resolve(name)
-    hub_options = {key: options[key] for key in _HUB_OPTIONS if options.get(key) is not None}
+    hub_options = hub_options_in(options)
     config = options.pop("config", None)
     vocabulary = options.pop("vocabulary", None)
     wants_info = options.pop("output_loading_info", False)
@@ -34,7 +39,9 @@ def load_model(requested: type, name: PathLike, options: dict[str, Any]) -> Any:
         raise not_found(name, error) from error
     if not saved:
         raise ModelError(f"{name}: there is no config.json, so this is not a model")
-    model_class = ARCHITECTURES.get(saved.get("model_type", ""))
+    model_class = ARCHITECTURES.get(str(saved.get("model_type")))
+    if model_class is None and "format_version" in saved:
+        raise ModelError(f"{name}: its model type {saved.get('model_type')!r} needs a plugin, or a newer chordzoo")
     if model_class is None or not issubclass(model_class, requested):
         raise ModelError(f"{name}: its model type {saved.get('model_type')!r} is not a {requested.__name__}")
     try:
@@ -72,12 +79,8 @@ def save_model(model: Any, folder: PathLike, is_main_process: bool, options: dic
         return
     folder = Path(folder)
     folder.mkdir(parents=True, exist_ok=True)
-    if options.get("push_to_hub"):
-        model.feature_extractor.save_pretrained(
-            str(folder), push_to_hub=True, repo_id=options.get("repo_id", folder.name)
-        )
-        PreTrainedModel.save_pretrained(model, str(folder), **options)
-        return
+    pushes, repo_id = options.pop("push_to_hub", False), options.pop("repo_id", folder.name)
+    push_options = {key: options.pop(key) for key in _PUSH_OPTIONS if key in options}
     with tempfile.TemporaryDirectory(prefix=".", dir=folder) as draft:
         PreTrainedModel.save_pretrained(model, draft, **options)
         model.feature_extractor.save_pretrained(draft)
@@ -85,3 +88,5 @@ def save_model(model: Any, folder: PathLike, is_main_process: bool, options: dic
         for file in sorted(Path(draft).iterdir(), key=lambda file: file.name == "config.json"):
             file.chmod(mode)  # safetensors leaves its files readable by their owner alone.
             os.replace(file, folder / file.name)
+    if pushes:
+        model.push_to_hub(repo_id, **push_options)

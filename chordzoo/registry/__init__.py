@@ -4,15 +4,16 @@ import json
 import os
 import tomllib
 from dataclasses import dataclass, field
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 from chordzoo.errors import ModelError
 from chordzoo.io.files import PathLike, cache_dir
+from chordzoo.plugins import Catalogue
 
 FORMAT_VERSION = 1
 DEFAULT_MODEL = "chordzoo/equichord"
+MODEL_FILES = ("config.json", "preprocessor_config.json", "model.safetensors")
 _NAMESPACE = "chordzoo/"
 
 
@@ -20,29 +21,36 @@ _NAMESPACE = "chordzoo/"
 class Entry:
     """One registered model. `wheel` says where published weights come from; it is empty for bundled ones."""
 
-    name: str
+    id: str
+    home: Path
     summary: str
     vocabulary: str
     licence: str
     commercial_use: bool
+    model_type: str = ""
     citation: str = ""
+    limits: list[str] = field(default_factory=list)
     training_data: list[dict[str, str]] = field(default_factory=list)
     wheel: dict[str, Any] = field(default_factory=dict)
 
+    @staticmethod
+    def read(model_id: str, home: Path) -> "Entry":
+        return Entry(model_id, home, **tomllib.loads((home / "entry.toml").read_text(encoding="utf-8")))
+
     @property
-    def id(self) -> str:
-        return _NAMESPACE + self.name
+    def name(self) -> str:
+        return self.id.rpartition("/")[2]
 
     @property
     def folder(self) -> Path:
         """Where the config and the weights are, or will be once imported."""
         if self.wheel:
             return cache_dir() / "models" / f"{self.name}-v{FORMAT_VERSION}"
-        return Path(__file__).parent / self.name
+        return self.home
 
     @property
     def scores_file(self) -> Path:
-        return Path(__file__).parent / self.name / "scores.json"
+        return self.home / "scores.json"
 
     @property
     def scores(self) -> dict[str, dict[str, float]]:
@@ -51,16 +59,23 @@ class Entry:
 
     @property
     def is_ready(self) -> bool:
-        files = ("config.json", "preprocessor_config.json", "model.safetensors")
-        return all((self.folder / name).is_file() for name in files)
+        return all((self.folder / name).is_file() for name in MODEL_FILES)
 
 
-@cache
-def entries() -> dict[str, Entry]:
-    """Every entry by its id."""
-    files = sorted(Path(__file__).parent.glob("*/entry.toml"))
-    found = (Entry(file.parent.name, **tomllib.loads(file.read_text(encoding="utf-8"))) for file in files)
-    return {entry.id: entry for entry in found}
+def _adopt(model_id: str, package: Any) -> Entry:
+    entry = Entry.read(model_id, Path(next(iter(package.__path__))))
+    if entry.wheel or not entry.is_ready:
+        raise ModelError(f"{entry.home} must hold a saved model, and its entry no wheel")
+    return entry
+
+
+_HOMES = {_NAMESPACE + file.parent.name: file.parent for file in sorted(Path(__file__).parent.glob("*/entry.toml"))}
+_ENTRIES = Catalogue("chordzoo.models", {name: Entry.read(name, home) for name, home in _HOMES.items()}, _adopt)
+
+
+def entries() -> Catalogue[Entry]:
+    """Every entry by its id, ours and plugins'."""
+    return _ENTRIES
 
 
 def list_models() -> list[str]:
@@ -89,7 +104,7 @@ def not_found(name: PathLike, cause: Exception) -> ModelError:
     reason = str(cause).strip().partition("\n")[0]
     if os.path.exists(name):
         return ModelError(f"{name}: cannot be loaded: {reason}")
-    return ModelError(f"{name}: not a folder, not one of {', '.join(entries())}, and not on the Hub ({reason})")
+    return ModelError(f"{name}: not a folder, not one of {', '.join(entries().names())}, and not on the Hub ({reason})")
 
 
 def _is_local_model(name: PathLike) -> bool:

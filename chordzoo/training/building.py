@@ -32,7 +32,7 @@ def build_model(recipe: Recipe, previous: ChordModel | None = None) -> ChordMode
     elif model_type in ARCHITECTURES:
         config, extractor = AutoConfig.for_model(model_type), ARCHITECTURES[model_type].feature_extractor_class()
     else:
-        raise InputError(f"there is no model_type {model_type!r}; choose from {', '.join(ARCHITECTURES)}")
+        raise InputError(f"there is no model_type {model_type!r}; choose from {', '.join(ARCHITECTURES.names())}")
     _check_known(settings, config, "model")
     _check_known(recipe.features, extractor, "features")
     extractor = type(extractor).from_dict(extractor.to_dict() | recipe.features)

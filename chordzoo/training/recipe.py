@@ -52,7 +52,7 @@ class Recipe:
         start_from: A model to fine-tune. Without it, `model` names a `model_type` to train from scratch.
         model: Fields of the config.
         features: Settings of the feature extractor.
-        sources: By the name of a data folder: its `share` of the clips, and changes to `augmentation` for it.
+        sources: By the name of a data folder: its `share` of the clips, its `terms`, and changes to `augmentation`.
         then: Further stages, each a whole recipe that starts from the weights of the one before.
     """
 
@@ -69,7 +69,7 @@ class Recipe:
         return [replace(self, then=()), *self.then]
 
     def augmentation_for(self, source: str) -> Augmentation:
-        changes = {key: value for key, value in self.sources.get(source, {}).items() if key != "share"}
+        changes = {key: value for key, value in self.sources.get(source, {}).items() if key not in ("share", "terms")}
         return replace(self.augmentation, **changes)
 
     def to_dict(self) -> dict[str, Any]:

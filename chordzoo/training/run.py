@@ -12,13 +12,14 @@ from transformers import PrinterCallback, Trainer, TrainerCallback, TrainingArgu
 
 from chordzoo.data.songs import Song
 from chordzoo.errors import InputError, require
+from chordzoo.hub.cards import CARD_FILE, model_card
+from chordzoo.hub.facts import RUN_FILE, facts_of_folder
 from chordzoo.io.files import write_text
 from chordzoo.models.base import ChordModel
 from chordzoo.training.building import build_clips, build_model, build_optimizer, calibrate, uses_bfloat16
 from chordzoo.training.clips import collate
 from chordzoo.training.recipe import Recipe
 
-RUN_FILE = "training.json"
 _COMPLETE = ".complete"
 
 
@@ -79,6 +80,9 @@ def _train_stage(
     trainer.train(resume_from_checkpoint=str(complete[-1]) if resume and complete else None)
     if arguments.should_save:
         model.save_pretrained(folder)
+        if not (folder / CARD_FILE).exists():
+            facts = facts_of_folder(folder)
+            write_text(folder / CARD_FILE, model_card(facts, facts.name))
     return trainer.accelerator.unwrap_model(model, keep_fp32_wrapper=False).eval()
 
 

@@ -1,0 +1,120 @@
+"""`chordzoo card` and `chordzoo publish`."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from chordzoo.cli.console import finish, report
+from chordzoo.cli.options import AudioDir, CorpusName
+from chordzoo.errors import ChordzooError, require
+from chordzoo.io.files import write_text
+from chordzoo.registry import entries, find_entry
+
+if TYPE_CHECKING:
+    from chordzoo.hub.facts import Scores
+    from chordzoo.hub.publishing import Parcel
+    from chordzoo.hub.uploading import Destination
+
+
+def card(
+    models: Annotated[
+        list[str] | None, typer.Argument(show_default="chordzoo's own", help="Folders or registry ids.")
+    ] = None,
+    test: Annotated[
+        list[Path] | None, typer.Option(help="Score on this folder of labelled songs that it never saw. Repeatable.")
+    ] = None,
+    output_dir: Annotated[Path | None, typer.Option(help="Write NAME.md here, not to standard output.")] = None,
+) -> None:
+    """Write a model's card: its use, training data, scores and limits."""
+    from chordzoo.hub.cards import model_card
+    from chordzoo.hub.facts import facts_of
+
+    if output_dir is None and len(models or ()) != 1:
+        raise typer.BadParameter("name one model, or pass --output-dir")
+    for name in models or entries().own:
+        facts = facts_of(name)
+        facts = replace(facts, scores=[*facts.scores, *(_score(name, folder) for folder in test or ())])
+        entry = None if Path(name, "config.json").is_file() else find_entry(name)
+        text = model_card(facts, entry.id if entry else facts.name)
+        if output_dir is None:
+            print(text, end="")
+        else:
+            write_text(output_dir / f"{facts.name}.md", text)
+
+
+def _score(model: str, folder: Path) -> "Scores":
+    from chordzoo.cli.scoring import References
+    from chordzoo.data.corpora import read_corpus
+    from chordzoo.hub.facts import Scores
+
+    references = References(folder, None, None, None)
+    [result] = references.evaluate([], [model], "large").values()
+    finish(references.problems)
+    labellers = "; ".join(sorted({song.labelled_by for song in read_corpus("folder", folder).songs}))
+    return Scores.of(folder.resolve().name, f"{len(result.songs)} songs; labels: {labellers}", result.overall)
+
+
+def publish(
+    source: Annotated[
+        str, typer.Argument(metavar="MODEL", help="A folder or a registry id. With --all, the namespace to fill.")
+    ],
+    repo_id: Annotated[str | None, typer.Argument(metavar="REPO_ID", help="NAMESPACE/NAME on the Hub.")] = None,
+    private: Annotated[bool, typer.Option("--private", help="Make the repository private.")] = False,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Check and list the files, and send nothing.")] = False,
+    everything: Annotated[bool, typer.Option("--all", help="Publish each of chordzoo's own models.")] = False,
+    licence_allows: Annotated[
+        bool,
+        typer.Option("--licence-allows", "--license-allows", help="Imported weights' licences let you publish them."),
+    ] = False,
+    dataset: Annotated[bool, typer.Option("--dataset", help="Publish labelled music as Parquet, not a model.")] = False,
+    terms: Annotated[str | None, typer.Option(help="For a dataset's card: its licence, such as cc-by-4.0.")] = None,
+    corpus: CorpusName = "folder",
+    audio_dir: AudioDir = None,
+) -> None:
+    """Upload a model, the registry or a dataset to the Hub, with the token of `hf auth login` or $HF_TOKEN."""
+    from chordzoo.hub.publishing import parquet_dataset, saved_model
+    from chordzoo.hub.uploading import Destination
+
+    if everything == (repo_id is not None) or (everything and dataset):
+        raise typer.BadParameter("give MODEL REPO_ID, or --dataset FOLDER REPO_ID, or --all NAMESPACE")
+    if repo_id is None:
+        return finish(_publish_registry(source, private, dry_run, licence_allows))
+    destination = Destination(repo_id, private or None, repo_type="dataset" if dataset else "model")
+    if not dataset:
+        packing = saved_model(source, licence_allows)
+    elif Path(source, "state.json").is_file():
+        packing = parquet_dataset(require("datasets").load_from_disk(source), terms)
+    else:
+        from chordzoo import load_corpus
+
+        packing = parquet_dataset(load_corpus(source, corpus, audio_dir), terms)
+    with packing as parcel:
+        _send(parcel, destination, dry_run)
+
+
+def _publish_registry(namespace: str, private: bool, dry_run: bool, licence_allows: bool) -> Iterator[Exception]:
+    from chordzoo.hub.publishing import saved_model
+    from chordzoo.hub.uploading import Destination
+
+    for entry in entries().own.values():
+        destination = Destination(f"{namespace}/{entry.name}", private or None)
+        if entry.wheel and not licence_allows:
+            report(f"left out {entry.id}: its weights are their authors' ({entry.licence}); see --licence-allows")
+            continue
+        try:
+            with saved_model(entry.id, licence_allows) as parcel:
+                _send(parcel, destination, dry_run)
+        except ChordzooError as error:
+            yield error
+
+
+def _send(parcel: "Parcel", destination: "Destination", dry_run: bool) -> None:
+    if not dry_run:
+        print(parcel.send(destination), flush=True)
+        return
+    print(f"would upload to {destination.repo_id}{' (private)' * bool(destination.private)}:")
+    for name, file in parcel.files(destination.repo_id).items():
+        print(f"  {name}  {file.stat().st_size:,} bytes")

@@ -1,0 +1,187 @@
+"""The real huggingface_hub client, against a stand-in for the Hub."""
+
+import threading
+import traceback
+
+import datasets
+import huggingface_hub
+import pytest
+import torch
+from hub_stand_in import READ_TOKEN, TOKEN, StandIn
+from huggingface_hub import DatasetCard, ModelCard, constants
+from support import held_chords, run
+from transformers import AutoModel, pipeline
+
+import chordzoo
+from chordzoo import ChordModel, EnsembleModel, ModelError, PublishError
+from chordzoo.hub import uploading
+from chordzoo.registry import MODEL_FILES, entries
+from chordzoo.testing import PROGRESSION
+
+MODEL = "chordzoo/equichord"
+
+
+@pytest.fixture
+def hub(monkeypatch, tmp_path):
+    server = StandIn()
+    threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+    for name, value in {
+        "ENDPOINT": server.url,
+        "HUGGINGFACE_CO_URL_TEMPLATE": server.url + "/{repo_id}/resolve/{revision}/{filename}",
+        "HF_HUB_OFFLINE": False,
+        "HF_HUB_DISABLE_XET": True,
+        "HF_HUB_DISABLE_TELEMETRY": True,
+        "HF_HUB_CACHE": str(tmp_path / "hub-cache"),
+        "HF_TOKEN_PATH": str(tmp_path / "no-token"),
+    }.items():
+        monkeypatch.setattr(constants, name, value)
+    monkeypatch.setattr(huggingface_hub.hf_api.api, "endpoint", server.url)
+    monkeypatch.setattr("transformers.utils.hub._hf_api", None, raising=False)
+    monkeypatch.setattr(uploading, "RETRY_SECONDS", (0, 0))
+    monkeypatch.setenv("HF_TOKEN", TOKEN)
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    huggingface_hub.close_session()
+    yield server
+    huggingface_hub.close_session()
+    server.shutdown()
+    server.server_close()
+
+
+def card_in(hub, repo_id):
+    return ModelCard(hub.repositories["model", repo_id].files()["README.md"].decode())
+
+
+def test_a_model_goes_up_in_one_commit_and_loads_by_every_route(hub, song):
+    result = run("publish", MODEL, "band/chords")
+    repository = hub.repositories["model", "band/chords"]
+    assert (result.status, result.out) == (0, f"{hub.url}/band/chords/commit/{repository.sha()}\n")
+    assert (len(repository.commits) - 1, repository.private) == (1, False)
+    assert set(repository.files()) == {"README.md", *MODEL_FILES}
+    assert 'model="band/chords"' in card_in(hub, "band/chords").text
+    expected = ChordModel.from_pretrained(MODEL).state_dict()
+    for route in (ChordModel, AutoModel):
+        torch.testing.assert_close(route.from_pretrained("band/chords").state_dict(), expected, atol=0, rtol=0)
+    assert held_chords(pipeline("chord-recognition", model="band/chords")(song)) == list(PROGRESSION)
+
+
+def test_a_pinned_revision_stays_as_it_was(hub):
+    model = ChordModel.from_pretrained(MODEL)
+    first, penalty = model.push_to_hub("chords").oid, model.config.change_penalty
+    assert card_in(hub, "tester/chords").data.eval_results
+    model.config.change_penalty, model.feature_extractor.retune = 9.5, False
+    model.push_to_hub("tester/chords")
+    for revision, expected in {first: (penalty, True), "main": (9.5, False)}.items():
+        for loaded in (
+            ChordModel.from_pretrained("tester/chords", revision=revision),
+            AutoModel.from_pretrained("tester/chords", revision=revision),
+            pipeline("chord-recognition", model="tester/chords", revision=revision).model,
+        ):
+            assert (loaded.config.change_penalty, loaded.feature_extractor.retune) == expected
+    with pytest.raises(ModelError, match="tester/chords"):
+        ChordModel.from_pretrained("tester/chords", revision="no-such-branch")
+
+
+def test_a_changed_model_does_not_claim_its_origins_scores(hub, tmp_path):
+    model = ChordModel.from_pretrained(MODEL)
+    model.bass.bias.data += 1
+    pipeline("chord-recognition", model=model).save_pretrained(tmp_path / "mine", push_to_hub=True, revision="draft")
+    repository = hub.repositories["model", "tester/mine"]
+    card = ModelCard(repository.files("draft")["README.md"].decode())
+    assert (card.data.eval_results, card.data.base_model, repository.files()) == (None, MODEL, {})
+
+
+def test_a_folders_own_card_is_kept_and_its_checkpoints_stay_home(hub, tmp_path):
+    ChordModel.from_pretrained(MODEL).save_pretrained(folder := tmp_path / "mine")
+    (folder / "README.md").write_text(run("card", folder).out + "\nMy own words.\n")
+    (folder / "checkpoint-1").mkdir()
+    (folder / "checkpoint-1" / "optimizer.pt").write_text("state")
+    assert run("publish", folder, "band/mine", "--private").status == 0
+    repository, text = hub.repositories["model", "band/mine"], card_in(hub, "band/mine").text
+    assert (repository.private, len(repository.files())) == (True, 4)
+    assert text.endswith("My own words.\n")
+    assert 'model="band/mine"' in text
+    assert ChordModel.from_pretrained("band/mine").config.model_type == "equichord"
+    with pytest.raises(ModelError, match="not on the Hub"):
+        ChordModel.from_pretrained("band/secret", token=False)
+
+
+def test_private_never_goes_into_a_public_repository(hub):
+    run("publish", MODEL, "band/chords")
+    result = run("publish", MODEL, "band/chords", "--private")
+    assert (result.status, len(hub.repositories["model", "band/chords"].commits)) == (1, 2)
+    assert "exists and is public" in result.err
+
+
+def test_a_dry_run_needs_no_token_and_sends_nothing(hub, monkeypatch):
+    monkeypatch.delenv("HF_TOKEN")
+    result = run("publish", MODEL, "band/chords", "--dry-run")
+    assert (result.status, hub.requests) == (0, [])
+    assert all(name in result.out for name in ("README.md", *MODEL_FILES))
+
+
+@pytest.mark.parametrize(
+    ("token", "repo_id", "faults", "message"),
+    [
+        ("", "band/chords", [], "there is no token"),
+        ("hf_wrongSecret", "band/chords", [], "does not accept the token"),
+        (READ_TOKEN, "band/chords", [], "may not write there; use a write token"),
+        (TOKEN, "nobody/chords", [], "no such namespace"),
+        (TOKEN, "band/chords", [("/commit/", 502)] * 3, "HTTP 502"),
+        (TOKEN, "band/chords", [("/commit/", 400)], "HTTP 400"),
+        (TOKEN, TOKEN, [], "looks like a token"),
+    ],
+)
+def test_a_refusal_is_one_line_without_the_token(hub, monkeypatch, caplog, token, repo_id, faults, message):
+    monkeypatch.setenv("HF_TOKEN", token)
+    hub.faults += faults
+    result = run("publish", MODEL, repo_id)
+    assert (result.status, result.err.count("\n")) == (1, 1)
+    assert message in result.err
+    assert not any(repository.files() for repository in hub.repositories.values())
+    hub.faults += faults
+    with pytest.raises(PublishError) as raised:
+        ChordModel.from_pretrained(MODEL).push_to_hub(repo_id)
+    assert "Secret" not in result.out + result.err + caplog.text + "".join(traceback.format_exception(raised.value))
+
+
+def test_server_errors_are_retried(hub):
+    hub.faults += [("/repos/create", 500), ("/lfs/objects", 503), ("/commit/", 502)]
+    assert (run("publish", MODEL, "band/chords").status, hub.faults) == (0, [])
+    assert len(hub.repositories["model", "band/chords"].commits) == 2
+
+
+def test_one_command_publishes_the_registry_but_not_the_imported_models(hub):
+    result = run("publish", "--all", "band")
+    published = {repo_id.partition("/")[2] for _, repo_id in hub.repositories}
+    assert (result.status, published) == (0, {entry.name for entry in entries().own.values() if not entry.wheel})
+    assert result.err.count("left out") == 3
+
+
+def test_imported_weights_and_their_descendants_need_the_licence_flag(hub, available, tmp_path):
+    assert "non-commercial" in run("publish", "chordzoo/madmom-cnn-crf", "band/chords").err
+    model = ChordModel.from_pretrained(available("chordzoo/crema"), vocabulary="majmin")
+    model.save_pretrained(tmp_path / "tuned")
+    with pytest.raises(PublishError, match="BSD-2-Clause"):
+        model.push_to_hub("band/chords")
+    assert (run("publish", tmp_path / "tuned", "band/chords").status, hub.requests) == (1, [])
+    assert run("publish", tmp_path / "tuned", "band/chords", "--licence-allows").status == 0
+    assert card_in(hub, "band/chords").data.license == "bsd-2-clause"
+
+
+def test_an_ensemble_of_local_folders_would_load_nowhere_else(hub):
+    with pytest.raises(PublishError, match="is a local folder"):
+        EnsembleModel.from_members([entries()[MODEL].folder, MODEL]).push_to_hub("band/both")
+
+
+def test_a_dataset_goes_up_as_parquet_and_replaces_older_shards(hub, labelled_folder, monkeypatch):
+    arguments = ("publish", "--dataset", labelled_folder, "band/songs", "--terms", "CC0-1.0")
+    with monkeypatch.context() as patch:
+        patch.setattr("chordzoo.hub.publishing._SHARD_BYTES", 1)
+        assert run(*arguments).status == 0
+    repository = hub.repositories["dataset", "band/songs"]
+    assert len(repository.files()) == 5
+    assert run(*arguments).status == 0
+    assert set(repository.files()) == {"README.md", "data/train-00000-of-00001.parquet"}
+    assert DatasetCard(repository.files()["README.md"].decode()).data.license == "cc0-1.0"
+    file = huggingface_hub.hf_hub_download("band/songs", "data/train-00000-of-00001.parquet", repo_type="dataset")
+    assert list(datasets.Dataset.from_parquet(file)) == list(chordzoo.load_corpus(labelled_folder))
