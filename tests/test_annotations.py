@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import timeline_of
 
-from chordzoo import InputError, Vocabulary, read_annotation
+from chordzoo import InputError, InputWarning, Vocabulary, read_annotation
 from chordzoo.io.formats import to_json, to_lab
 
 EXPECTED = timeline_of(["C:(3,5,9)", "Bb:min7"], 1.5)
@@ -23,6 +23,8 @@ JAMS_ROWS = [{"time": 0, "duration": 1.5, "value": "C:(3,5,9)"}, {"time": 1.5, "
         ("a.lab", b"0.0\t1.5e0\tC:(3,5,9)\n\n15e-1\t3\tBbm7\n"),
         ("a.lab", b"0:00 0:01.5 C:(3,5,9)\n0:01.5 0:03 Bb:min7"),
         ("a.lab", b"0.001 1.5 C:(3,5,9)\n1.49999 3 Bb:min7"),
+        ("a.txt", b"0.000000\t0.000000\tC:(3,5,9)\n1.500000\t1.500000\tBbm7\n3.000000\t3.000000\tN.C.\n"),
+        ("a.csv", b'0.0,"C:(3,5,9)"\n1.5,"Bbm7"\n3.0,"N"\n'),
         ("a.csv", b"start,end,chord,score\n0,1.5,C:(3,5,9),0.9\n1.5,3,Bb:min7,0.8\n,,,\n"),
         ("a.csv", b'"0","1.5","C:(3,5,9)"\n1.5, 3, Bb:min7\n'),
         ("a.csv", b"t_start;t_end;chord\n0;1,5;C:(3,5,9)\n1,5;3;Bb:min7\n"),
@@ -57,6 +59,12 @@ def test_errors_name_the_file_and_the_line(tmp_path, name, content, message):
     (tmp_path / name).write_text(content)
     with pytest.raises(InputError, match=f"{name}: {message}"):
         read_annotation(tmp_path / name)
+
+
+def test_a_last_chord_without_an_end_lasts_as_long_as_the_others_and_says_so(tmp_path):
+    (tmp_path / "a.lab").write_text("0 C:(3,5,9)\n1.5 Bbm7\n")
+    with pytest.warns(InputWarning, match="a.lab: the last chord has no end"):
+        assert read_annotation(tmp_path / "a.lab") == EXPECTED
 
 
 @pytest.fixture(scope="module")

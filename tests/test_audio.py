@@ -6,7 +6,7 @@ import pytest
 import soundfile
 import torch
 
-from chordzoo import InputError
+from chordzoo import InputError, InputWarning
 from chordzoo.io.audio import load_audio
 from chordzoo.io.files import atomic_path
 
@@ -68,6 +68,20 @@ def test_formats_from_phones_and_downloads(tmp_path, name, codec):
 )
 def test_arrays(form):
     assert_is_the_tone(load_audio({"raw": form(tone(16000)), "sampling_rate": 16000}, 11025))
+
+
+@pytest.mark.parametrize("suffix", ["wav", "aiff", "flac", "ogg", "mp3"])
+@pytest.mark.filterwarnings("error::chordzoo.InputWarning")
+def test_a_truncated_file_gives_what_it_holds_with_a_warning(tmp_path, suffix):
+    soundfile.write(file := tmp_path / f"a.{suffix}", np.random.default_rng(0).uniform(-0.5, 0.5, 132300), 22050)
+    assert load_audio(file, 22050).duration == pytest.approx(6, abs=0.05)
+    file.write_bytes(file.read_bytes()[: file.stat().st_size * 2 // 3])
+    with pytest.warns(InputWarning, match=f"a.{suffix}: the file is cut short"):
+        assert load_audio(file, 22050).duration == pytest.approx(3.7, abs=0.5)
+
+
+def test_a_constant_offset_is_removed():
+    np.testing.assert_allclose(load_audio((tone(11025) / 50 + 0.4, 11025), 11025).samples, tone(11025) / 50, atol=1e-4)
 
 
 def test_the_callers_array_is_not_shared():

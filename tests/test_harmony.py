@@ -61,6 +61,7 @@ def test_any_text_is_a_chord_or_our_error(text):
     ("symbol", "harte"),
     {
         "Bbm7": "Bb:min7",
+        "Cmadd9": "C:min(9)",
         "F#/A#": "F#:maj/3",
         "C7sus4": "C:sus4(b7)",
         "E:7sus4": "E:sus4(b7)",

@@ -5,13 +5,16 @@ import csv
 import json
 import math
 import re
+import statistics
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from chordzoo.errors import InputError
+from chordzoo.errors import InputError, InputWarning
 from chordzoo.harmony import Chord, Segment, Timeline
 from chordzoo.io.files import PathLike
 
@@ -38,7 +41,9 @@ def read_annotation(path: PathLike) -> Timeline:
 def read_segments(path: PathLike) -> list[Segment]:
     """The file's own rows in order, with rounding errors mended."""
     with _text_of(path) as text:
-        return _to_segments(_json_rows(text) if Path(path).suffix.lower() in (".jams", ".json") else _table_rows(text))
+        rows = _json_rows(text) if Path(path).suffix.lower() in (".jams", ".json") else _table_rows(text)
+        only_starts = len(rows) > 1 and all(row.start == row.end for row in rows)
+        return _to_segments(_with_ends(rows, path) if only_starts else rows)
 
 
 def read_times(path: PathLike) -> list[float]:
@@ -111,14 +116,32 @@ def _filled_lines(text: str) -> Iterator[tuple[int, str]]:
 
 def _table_rows(text: str) -> list[_Row]:
     rows: list[_Row] = []
+    widths = set()
     for number, line in _filled_lines(text):
         cells = _cells(line)
         times = [time for time in map(_seconds, cells[:2]) if time is not None]
         if len(cells) >= 3 and len(times) == 2:
             rows.append(_Row(f"line {number}", times[0], times[1], cells[2]))
+        elif len(cells) == 2 and len(times) == 1:
+            rows.append(_Row(f"line {number}", times[0], times[0], cells[1]))
         elif rows or line[0].isdigit():  # Text above the first row is a title or a header.
             raise InputError(f"line {number}: expected a start, an end and a chord, not {line[:60]!r}")
+        else:
+            continue
+        widths.add(min(len(cells), 3))
+        if len(widths) > 1:
+            raise InputError(f"line {number}: expected a start and an end in every row or in none, not {line[:60]!r}")
     return rows
+
+
+def _with_ends(instants: list[_Row], name: PathLike) -> list[_Row]:
+    """Each chord lasts until the next begins."""
+    rows = [replace(row, end=following.start) for row, following in pairwise(instants)]
+    if (last := instants[-1]).label.upper().replace(".", "") in ("N", "NC"):
+        return rows
+    length = statistics.median(row.end - row.start for row in rows)
+    warnings.warn(f"{name}: the last chord has no end; taking it to last {length:g} s", InputWarning, stacklevel=2)
+    return [*rows, replace(last, end=last.start + length)]
 
 
 def _json_rows(text: str) -> list[_Row]:

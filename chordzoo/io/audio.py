@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -21,6 +22,7 @@ AUDIO_SUFFIXES = frozenset(
 )
 _BLOCK_FRAMES = 1 << 16
 _MAX_CHANNELS = 32
+_NO_SIZE = 0x7FFF0000
 # Containers that hold their own sound. Playlists are left out, since FFmpeg would follow them to other files and hosts.
 _CONTAINERS = "mov,matroska,aac,mp3,ogg,flac,wav,aiff,asf,avi,caf,ac3,wv,ape,mpegts,mpeg,flv,amr"
 
@@ -125,14 +127,14 @@ def decode_file(
             if not file.read(1):
                 raise InputError(f"{name}: the file is empty")
             try:
-                return consume(lambda: _libsndfile_blocks(file), name)
+                return consume(lambda: _libsndfile_blocks(file, name), name)
             except soundfile.SoundFileError:
                 return consume(lambda: _ffmpeg_blocks(file, name), name)
     except OSError as error:
         raise InputError(f"{name}: {(error.strerror or str(error)).lower()}") from error
 
 
-def _libsndfile_blocks(file: BinaryIO) -> Blocks:
+def _libsndfile_blocks(file: BinaryIO, name: str) -> Blocks:
     file.seek(0)
     head = file.read(3)
     file.seek(0)
@@ -144,13 +146,21 @@ def _libsndfile_blocks(file: BinaryIO) -> Blocks:
             raise soundfile.SoundFileError("the header gives no length")
         while len(block := sound.read(_BLOCK_FRAMES, dtype="float32", always_2d=True)):
             yield block, sound.samplerate
+        # A WAV that was written to a pipe claims the largest size there is.
+        sizes = re.findall(r"(?:data|SSND) : (\d+) \(should be (\d+)\)", sound.extra_info)
+        if "lacks an end-of-stream" in sound.extra_info or any(int(has) < int(said) < _NO_SIZE for said, has in sizes):
+            _warn_of_damage(name)
+
+
+def _warn_of_damage(name: str) -> None:
+    warnings.warn(f"{name}: the file is cut short or damaged; using what could be read", InputWarning, stacklevel=2)
 
 
 def _ffmpeg_blocks(file: BinaryIO, name: str) -> Blocks:
     import av
 
     file.seek(0)
-    decoded = damaged = False
+    decoded, damaged = 0.0, False
     try:
         with av.open(file, "r", options={"format_whitelist": _CONTAINERS}, metadata_errors="ignore") as container:
             if not container.streams.audio:
@@ -164,11 +174,14 @@ def _ffmpeg_blocks(file: BinaryIO, name: str) -> Blocks:
                     damaged = True
                     continue
                 for block in (block for frame in frames for block in converter.resample(frame)):
-                    decoded = True
+                    decoded += block.samples / block.sample_rate
                     yield block.to_ndarray().T, block.sample_rate
             for block in converter.resample(None):
-                decoded = True
+                decoded += block.samples / block.sample_rate
                 yield block.to_ndarray().T, block.sample_rate
+            # Only an MP3 with an index has a start time. The length of any other is FFmpeg's guess.
+            if container.format.name == "mp3" and stream.start_time and stream.duration and stream.time_base:
+                damaged |= decoded < stream.duration * stream.time_base - 0.5
     except InputError:
         raise
     except (av.FFmpegError, ValueError) as error:
@@ -176,7 +189,7 @@ def _ffmpeg_blocks(file: BinaryIO, name: str) -> Blocks:
             raise InputError(f"{name}: not an audio file, or in a format that cannot be decoded") from error
         damaged = True
     if damaged and decoded:
-        warnings.warn(f"{name}: the file is damaged; using what could be read", InputWarning, stacklevel=2)
+        _warn_of_damage(name)
 
 
 def _mix_down(open_blocks: Callable[[], Blocks], name: str, sampling_rate: int) -> Audio:
@@ -212,4 +225,7 @@ def _mix(
     if resampler is not None:
         pieces.append(resampler.resample_chunk(np.zeros(0, np.float32), last=True))
     samples = np.concatenate(pieces)
+    # A constant offset would pass for loudness, and for a click at each end.
+    if len(samples) >= sampling_rate / 4 and abs(offset := samples.mean()) > 0.02 * max(samples.max(), -samples.min()):
+        samples -= offset
     return Audio(samples if len(samples) else np.zeros(1, np.float32), sampling_rate, frames / rate), covariance
