@@ -67,9 +67,8 @@ def test_the_example_installs_is_found_lazily_and_passes_the_contract(song, tmp_
 def test_a_broken_plugin_gives_one_warning_and_breaks_nothing_else(install, song, source):
     before = chordzoo.list_models()
     install(f"broken{len(source)}", "models", "acme/best", source)
+    assert (run("recognize", song).status, entries().adopted) == (0, {})
     with warnings.catch_warnings(record=True, action="always") as caught:
-        assert run("recognize", song).status == 0
-        assert not caught
         assert chordzoo.list_models() == chordzoo.list_models() == before
     [warning] = caught
     assert warning.category is PluginWarning

@@ -34,7 +34,7 @@ class ChordConfig(PreTrainedConfig):
     crf_l1: float = 0.0
     format_version: int = FORMAT_VERSION
 
-    keys_to_ignore_at_inference = ("bass_logits", "change_logits", "part_logits", "embeddings", "attentions")
+    keys_to_ignore_at_inference = ["bass_logits", "change_logits", "part_logits", "embeddings", "attentions"]  # noqa: RUF012
 
     def __post_init__(self, **kwargs: Any) -> None:
         if self.format_version > FORMAT_VERSION:
