@@ -16,8 +16,8 @@ from chordzoo.training.recipe import load_recipe
 from chordzoo.training.run import train
 
 FURTHER_TRAINING = (
-    *("start_from=chordzoo/chordformer", "training.max_steps=200", "training.learning_rate=5e-4"),
-    *("training.warmup_steps=10", "training.seed=1"),
+    *("start_from=chordzoo/chordformer", "training.max_steps=80", "training.learning_rate=5e-4"),
+    *("training.warmup_steps=5", "training.seed=1"),
 )
 
 
