@@ -67,9 +67,11 @@ def test_the_trained_network_is_exactly_equivariant_after_its_fold(semitones):
 
 @pytest.mark.parametrize("semitones", range(12))
 def test_it_names_sevenths_sixths_suspensions_and_inversions_in_every_key(recognize, semitones):
-    labels = ("C:maj", "C:maj/3", "F:maj7", "F:min6", "A:min7", "G:sus4", "G:7", "C:maj")
+    labels = ("C:maj", "G:maj/3", "A:min7", "F:maj7", "F:min6", "C:maj/5", "G:sus4", "G:7", "C:maj")
     chords = [str(Chord.parse(label).transpose(semitones)) for label in labels]
-    assert held_chords(recognize((play(chords), SAMPLING_RATE))) == chords
+    # The same notes over the same bass have two names.
+    synonym = {str(Chord.parse("D:hdim7/b3").transpose(semitones)): chords[4]}
+    assert [synonym.get(chord, chord) for chord in held_chords(recognize((play(chords), SAMPLING_RATE)))] == chords
 
 
 def test_running_in_chunks_equals_running_whole(monkeypatch):

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from chordzoo.harmony import Timeline
 from chordzoo.registry import DEFAULT_MODEL, entries, resolve
 
 if TYPE_CHECKING:
+    from chordzoo.harmony import Timeline
     from chordzoo.models.base import ChordModel
 
 
@@ -31,14 +31,14 @@ def load_model(names: Sequence[str], device: str | None, retune: bool | None = N
 
 def load_recognizer(
     names: Sequence[str], device: str | None = None, vocabulary: str | None = None, retune: bool | None = None
-) -> Callable[[Any], Timeline]:
+) -> Callable[[Any], "Timeline"]:
     if list(map(resolve, names)) == [str(entries()[DEFAULT_MODEL].folder)] and device in (None, "cpu"):
         from chordzoo.models.equichord.standalone import StandaloneEquichord
 
         standalone = StandaloneEquichord(entries()[DEFAULT_MODEL].folder, retune)
         return lambda source: standalone.recognize(source, vocabulary)
 
-    from chordzoo import ChordRecognitionPipeline
+    from chordzoo import ChordRecognitionPipeline, Timeline
 
     model = load_model(names, device, retune)
     pipeline = ChordRecognitionPipeline(model, device=model.device, vocabulary=vocabulary)
