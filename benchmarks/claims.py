@@ -29,11 +29,11 @@ def trained(recipe: str, changes: tuple[str, ...], data: Path, folder: Path) -> 
 
 
 def with_and_without_crf(data: Path, runs: Path) -> dict[str, ChordModel]:
-    final, first = trained("cnn-crf-majmin", (), data, runs / "cnn-crf-majmin"), runs / "cnn-crf-majmin" / "stage-1"
+    final, first = trained("cnn-crf-majmin", (), data, runs / "cnn-crf-majmin"), runs / "cnn-crf-majmin" / "stage-2"
     return {
-        "argmax": ChordModel.from_pretrained(first),
+        "argmax": ChordModel.from_pretrained(first, refine_boundaries=True),
         "crf": final,
-        "viterbi": ChordModel.from_pretrained(first, decoder="viterbi"),
+        "viterbi": ChordModel.from_pretrained(first, decoder="viterbi", change_penalty=7.0, refine_boundaries=True),
     }
 
 

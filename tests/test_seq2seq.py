@@ -38,7 +38,17 @@ def test_tokens_are_allowed_and_spell_the_frames_that_they_came_from(kind, frame
     allowed = tokenizer.allowed(tokens, tokenizer.last_times(tokens), torch.tensor([len(frames)]), unknown=False)
     assert allowed[0, :-1].gather(1, tokens[0, 1:, None]).all()
     certain = torch.nn.functional.one_hot(tokens[:, 1:], len(tokenizer)).log()
-    assert frame_logits(tokenizer, tokens, certain, len(frames))[0].argmax(1).tolist() == frames
+    unheard, real = torch.zeros(1, len(frames), len(CHORDS)), torch.ones(1, len(frames), dtype=torch.bool)
+    assert frame_logits(tokenizer, tokens, certain, unheard, real)[0].argmax(1).tolist() == frames
+
+
+def test_the_real_frames_of_each_segment_vote_on_its_chord():
+    tokenizer = Tokenizer("split", 7)
+    tokens = torch.tensor([tokenizer.encode([1, 1, 1, 15])])
+    undecided = torch.zeros(1, tokens.shape[1] - 1, len(tokenizer))
+    heard = torch.nn.functional.one_hot(torch.tensor([[3, 8, 8, 20, 5, 5, 5]]), len(CHORDS)).float()
+    logits = frame_logits(tokenizer, tokens, undecided, heard, torch.arange(7)[None] < 4)
+    assert logits[0, :4].argmax(1).tolist() == [8, 8, 8, 20]
 
 
 @pytest.mark.parametrize(("kind", "anchored"), VARIANTS)

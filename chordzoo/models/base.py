@@ -57,7 +57,7 @@ class ChordModel(PreTrainedModel):
     def __init__(self, config: ChordConfig) -> None:
         super().__init__(config)
         self.feature_extractor = self.feature_extractor_class()
-        self.crf = LinearChainCRF(len(self.vocabulary)) if config.decoder == "crf" else None
+        self.crf = LinearChainCRF(len(self.vocabulary), config.change_penalty) if config.decoder == "crf" else None
 
     @property
     def vocabulary(self) -> Vocabulary:

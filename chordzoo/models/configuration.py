@@ -15,7 +15,7 @@ class ChordConfig(PreTrainedConfig):
     Attributes:
         vocabulary: The name of the `Vocabulary` that the logits range over.
         decoder: "argmax", "viterbi" or "crf". A CRF has weights, and is trained with the network.
-        change_penalty: What Viterbi pays for a chord change, in nats.
+        change_penalty: What Viterbi pays for a chord change, in nats. A new CRF starts from it.
         change_weight: How much of the network's logit for a change, if it has one, is taken off that penalty.
         bass_change_penalty: What a change of bass costs within one chord. None leaves inversions to the vocabulary.
         inversion_penalty: What each frame of an inversion costs.

@@ -8,10 +8,12 @@ from chordzoo.decoding.paths import Transitions
 
 
 class LinearChainCRF(nn.Module):
-    def __init__(self, states: int) -> None:
+    """Untrained, it decodes as Viterbi does with this change penalty."""
+
+    def __init__(self, states: int, change_penalty: float = 0.0) -> None:
         super().__init__()
         self.start = nn.Parameter(torch.zeros(states))
-        self.step = nn.Parameter(torch.zeros(states, states))
+        self.step = nn.Parameter(change_penalty * (torch.eye(states) - 1))
         self.end = nn.Parameter(torch.zeros(states))
 
     def transitions(self) -> Transitions:

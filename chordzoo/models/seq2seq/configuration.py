@@ -11,6 +11,8 @@ class Seq2SeqConfig(StackConfig):
         frame_loss_weight: Keep training the frame classifier beside the other objectives. The paper does not.
         anchored: Tie the decoder to the frames around its last time token. The paper's decoder must learn from data
             which frame a time token means; this one is told, and needs far less training.
+        frame_vote: The frame classifier's weight, beside the decoder's 1, in naming each segment that the decoder
+            wrote. The paper's is 0.
     """
 
     model_type = "chord-seq2seq"
@@ -24,3 +26,4 @@ class Seq2SeqConfig(StackConfig):
     tokens: str = "split"
     frame_loss_weight: float = 0.0
     anchored: bool = False
+    frame_vote: float = 0.0

@@ -23,13 +23,18 @@ def generate(decoder: TokenDecoder, encoded: Tensor, mask: Tensor) -> tuple[Tens
     return tokens, torch.cat(steps, dim=1)
 
 
-def frame_logits(tokenizer: Tokenizer, tokens: Tensor, choices: Tensor, frames: int) -> Tensor:
-    """(windows, frames, chords): in every frame, the log-probabilities that its segment's chord was chosen from."""
-    step = tokenizer.per_segment
+def frame_logits(tokenizer: Tokenizer, tokens: Tensor, choices: Tensor, heard: Tensor, mask: Tensor) -> Tensor:
+    """(windows, frames, chords): in every frame, the log-probabilities that its segment's chord was chosen from.
+
+    The mean of `heard`, which has the same shape, over the segment's real frames is added to them.
+    """
+    step, frames = tokenizer.per_segment, heard.shape[1]
     starts = tokens[:, 1:-1:step]
     starts = torch.where(starts >= tokenizer.times.start, starts - tokenizer.times.start, frames)
     segment = (starts[:, None] <= torch.arange(frames, device=tokens.device)[:, None]).sum(-1) - 1
     spellings = torch.tensor(tokenizer.spellings, device=tokens.device).T
     # A quality's probability is known only under the chosen root. It stands in for the other roots' too.
     scores = sum(choices[:, 1 + at :: step][..., spelling] for at, spelling in enumerate(spellings))
-    return torch.as_tensor(scores).clamp(min=IMPOSSIBLE).take_along_dim(segment.clamp(min=0)[..., None], dim=1)
+    written = torch.as_tensor(scores).clamp(min=IMPOSSIBLE).take_along_dim(segment.clamp(min=0)[..., None], dim=1)
+    together = ((segment[:, :, None] == segment[:, None]) & mask[:, None]).to(heard.dtype)
+    return written + together @ heard / together.sum(-1, keepdim=True).clamp(min=1)
