@@ -1,7 +1,7 @@
 """A folder of 200 songs, against the sum of their warm times and one start-up; and its memory against 20 songs'.
 
 python benchmarks/collection.py RECORDINGS/dev
-The folder's songs are the dev songs over again, under other names. Run it on an otherwise idle machine.
+The folder's songs are the dev songs over again, under other names. Give it cores that nothing else is using.
 """
 
 import sys

@@ -1,7 +1,7 @@
 """Warm speed from file to segments, side by side with the original programs; then the command's cold start.
 
 python benchmarks/speed.py RECORDINGS/dev --originals FOLDER [--record]    (see install_originals.sh)
-Run it on an otherwise idle machine.
+Give it cores that nothing else is using.
 """
 
 import argparse
