@@ -35,4 +35,4 @@ if __name__ == "__main__":
         start = time.perf_counter()
         recognize(song)
         warm += repeats * (time.perf_counter() - start)
-    print(f"warm times {warm:.1f} s, start-up {start_up:.1f} s: ratio {seconds / (warm + start_up):.2f} of that")
+    print(f"warm times {warm:.1f} s, start-up {start_up:.1f} s: ratio {seconds / (warm + start_up):.2f}")
