@@ -13,7 +13,7 @@ Value = TypeVar("Value")
 
 @cache
 def _entry_points() -> metadata.EntryPoints:
-    return metadata.entry_points()
+    return metadata.entry_points().select()
 
 
 def _origin(point: metadata.EntryPoint) -> str:

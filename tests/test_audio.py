@@ -80,6 +80,12 @@ def test_a_truncated_file_gives_what_it_holds_with_a_warning(tmp_path, suffix):
         assert load_audio(file, 22050).duration == pytest.approx(3.7, abs=0.5)
 
 
+def test_a_tag_that_is_not_utf_8_does_no_harm(tmp_path):
+    soundfile.write(tmp_path / "a.mp3", tone(44100), 44100)
+    title = b"TIT2\0\0\0\5\0\0\3Caf\xe9"
+    assert_is_the_tone(load_audio(b"ID3\4\0\0\0\0\0\x0f" + title + (tmp_path / "a.mp3").read_bytes(), 11025))
+
+
 def test_a_constant_offset_is_removed():
     np.testing.assert_allclose(load_audio((tone(11025) / 50 + 0.4, 11025), 11025).samples, tone(11025) / 50, atol=1e-4)
 

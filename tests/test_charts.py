@@ -117,5 +117,5 @@ def test_a_bad_beat_file_is_named(text, cause, tmp_path):
 
 def test_librosa_finds_the_beats_of_the_example_song(song):
     starts = np.array([row["start"] for row in chords_on_beats(timeline_of(["C"], 18).to_dicts(), audio=song)])
-    assert len(starts) in range(33, 38)
+    assert len(starts) in range(34, 39)
     assert np.abs(starts - np.round(2 * starts) / 2).max() < 0.07

@@ -93,6 +93,8 @@ def test_pretraining_draws_the_cosine_to_the_mirex_score():
 
 def test_a_long_song_is_stitched_without_a_seam():
     chords = [chord for chord in PROGRESSION[:-1] * 2 for _ in range(2)]
-    segments = pipeline("chord-recognition", model="seq2seq-split")((play(chords), SAMPLING_RATE), vocabulary="majmin")
+    segments = pipeline("chord-recognition", model="chordzoo/seq2seq-split")(
+        (play(chords), SAMPLING_RATE), vocabulary="majmin"
+    )
     assert held_chords(segments) == chords[::2]
     assert [segment["start"] for segment in segments[:16]] == pytest.approx(np.arange(16) * 4, abs=0.25)

@@ -161,8 +161,12 @@ def _ffmpeg_blocks(file: BinaryIO, name: str) -> Blocks:
 
     file.seek(0)
     decoded, damaged = 0.0, False
+    # Older versions of PyAV fail on tags that are not UTF-8 unless told not to; newer ones lack the argument.
+    lenient: dict[str, Any] = (
+        {"metadata_errors": "ignore"} if hasattr(av.container.Container, "metadata_errors") else {}
+    )
     try:
-        with av.open(file, "r", options={"format_whitelist": _CONTAINERS}, metadata_errors="ignore") as container:
+        with av.open(file, "r", options={"format_whitelist": _CONTAINERS}, **lenient) as container:
             if not container.streams.audio:
                 raise InputError(f"{name}: the file has no sound track")
             stream = container.streams.audio[0]

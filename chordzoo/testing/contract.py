@@ -112,7 +112,8 @@ class ModelContract:
         assert _majmin(segments, PROGRESSION[:3]) > 0.85
 
     def test_the_stock_trainer_trains_and_evaluates_it(self, name: str, tmp_path: Path) -> None:
-        model, songs = ChordModel.from_pretrained(name), []
+        model = ChordModel.from_pretrained(name)
+        songs: list[Song] = []
         for chords in (PROGRESSION[:3], ("D:min", "Bb:maj")):
             soundfile.write(audio := tmp_path / f"{len(songs)}.wav", play(chords), SAMPLING_RATE)
             songs.append(Song(audio.stem, audio.stem, _timeline(chords), "its own making", audio))
