@@ -12,8 +12,9 @@ Value = TypeVar("Value")
 
 
 @cache
-def _entry_points() -> metadata.EntryPoints:
-    return metadata.entry_points().select()
+def _entry_points() -> Any:
+    """Scanned once. The type differs between versions of Python, and each has `select`."""
+    return metadata.entry_points()
 
 
 def _origin(point: metadata.EntryPoint) -> str:
