@@ -36,6 +36,11 @@ class PluginWarning(UserWarning):
     """A plugin could not be loaded, and is left out."""
 
 
+def cause_of(error: OSError) -> str:
+    """The system's reason, to follow a file's name."""
+    return (error.strerror or str(error)).lower()
+
+
 def require(module: str, extra: str = "train") -> ModuleType:
     """Import an optional package, or say which extra brings it."""
     try:

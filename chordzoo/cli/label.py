@@ -25,7 +25,7 @@ def label(
 ) -> None:
     """Model-label recordings, keeping the teachers' probabilities for distillation."""
     from chordzoo.cli.inputs import name_recordings
-    from chordzoo.cli.recognizers import load_model
+    from chordzoo.cli.recognizers import credit_for, load_model
     from chordzoo.data.teaching import label_recording
     from chordzoo.parallel import attempt_each
 
@@ -35,7 +35,7 @@ def label(
     for entry in filter(None, map(find_entry, members)):
         if not entry.commercial_use:
             report(f"warning: {entry.id} is non-commercial ({entry.licence}), and what it teaches may be too")
-    teacher_name = " and ".join(Path(name).name if Path(name).is_dir() else name for name in members)
+    teacher_name = credit_for(members)
     names, problems = name_recordings(recordings)
     files = [file for file, name in names.items() if re.search(only, name)]
 

@@ -11,7 +11,7 @@ from chordzoo.cli.console import finish, report
 from chordzoo.cli.options import AudioDir, CorpusName
 from chordzoo.errors import ChordzooError, require
 from chordzoo.io.files import write_text
-from chordzoo.registry import entries, find_entry
+from chordzoo.registry import entries, find_entry, is_local_model
 
 if TYPE_CHECKING:
     from chordzoo.hub.facts import Scores
@@ -37,7 +37,7 @@ def card(
     for name in models or entries().own:
         facts = facts_of(name)
         facts = replace(facts, scores=[*facts.scores, *(_score(name, folder) for folder in test or ())])
-        entry = None if Path(name, "config.json").is_file() else find_entry(name)
+        entry = None if is_local_model(name) else find_entry(name)
         text = model_card(facts, entry.id if entry else facts.name)
         if output_dir is None:
             print(text, end="")

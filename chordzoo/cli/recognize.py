@@ -73,7 +73,7 @@ def recognize(
     from chordzoo.beats import split_at_beats
     from chordzoo.cli.inputs import beat_finder, name_recordings, read_source
     from chordzoo.cli.outputs import check_standard_output, print_sheets
-    from chordzoo.cli.recognizers import load_recognizer
+    from chordzoo.cli.recognizers import credit_for, load_recognizer
     from chordzoo.cli.sharing import Share
     from chordzoo.exports import Sheet, render
     from chordzoo.harmony.key import Key
@@ -94,7 +94,7 @@ def recognize(
         return finish(problems)
     models = model or [DEFAULT_MODEL]
     recognizer = load_recognizer(models, device or share.device(), vocabulary, retune)
-    credit = " and ".join(Path(name).name if os.path.isdir(name) else name for name in models)
+    credit, named_key = credit_for(models), Key.parse(key) if key else None
     # A recording's own annotation may be someone's work, which cannot be made again.
     precious = {
         os.path.realpath(path) for file in names for path in (file, f"{file.parent / file.stem}.{output_format}")
@@ -107,7 +107,6 @@ def recognize(
         source = sys.stdin.buffer.read() if file == _STANDARD_INPUT else read_source(file)
         timeline = recognizer(source)
         segments = split_at_beats(timeline, find_beats(file, source)) if find_beats else list(timeline)
-        named_key = Key.parse(key) if key else None
         sheet = Sheet(segments, file.stem, source, named_key, transpose, capo, instrument or "piano", credit)
         if target is None:
             return sheet

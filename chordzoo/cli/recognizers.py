@@ -1,6 +1,7 @@
 """Load what `--model` names."""
 
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import typer
@@ -10,6 +11,11 @@ from chordzoo.registry import DEFAULT_MODEL, entries, resolve
 if TYPE_CHECKING:
     from chordzoo.harmony import Timeline
     from chordzoo.models.base import ChordModel
+
+
+def credit_for(names: Sequence[str]) -> str:
+    """Models as a saved label names them: a folder without the path to it."""
+    return " and ".join(Path(name).name if Path(name).is_dir() else name for name in names)
 
 
 def load_model(names: Sequence[str], device: str | None, retune: bool | None = None) -> "ChordModel":

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from chordzoo.errors import ModelError
-from chordzoo.registry import Entry, entries, find_entry
+from chordzoo.registry import Entry, entries, find_entry, is_local_model
 
 RUN_FILE, CROSS_VALIDATION_FILE = "training.json", "cross-validation.json"
 UNRECORDED = "not recorded"
@@ -51,7 +51,7 @@ class Facts:
 
 def facts_of(name: str) -> Facts:
     """For a model's folder or a registry id."""
-    if os.path.isfile(os.path.join(name, "config.json")):
+    if is_local_model(name):
         return facts_of_folder(Path(name))
     if (entry := find_entry(name)) is None:
         raise ModelError(f"{name}: not a model's folder, and not one of {', '.join(entries().names())}")
@@ -64,7 +64,8 @@ def imported_entry(model_type: str) -> Entry | None:
 
 
 def _of_entry(entry: Entry) -> Facts:
-    scores = [Scores(name, text, entry.scores[name]) for name, text in _TEST_SETS.items() if name in entry.scores]
+    measured = entry.scores
+    scores = [Scores(name, text, measured[name]) for name, text in _TEST_SETS.items() if name in measured]
     return Facts(
         entry.name,
         entry.summary,

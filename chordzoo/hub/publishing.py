@@ -15,7 +15,7 @@ from chordzoo.hub.cards import CARD_FILE, dataset_card, model_card, with_model_i
 from chordzoo.hub.facts import Facts, facts_of, facts_of_folder, imported_entry
 from chordzoo.hub.uploading import Destination, Upload
 from chordzoo.io.files import write_text
-from chordzoo.registry import MODEL_FILES, entries, find_entry, resolve
+from chordzoo.registry import MODEL_FILES, entries, find_entry, is_local_model, resolve
 
 if TYPE_CHECKING:
     from datasets import Dataset
@@ -47,7 +47,7 @@ def saved_model(name: str, licence_allows: bool) -> Iterator[Parcel]:
     from chordzoo import ChordModel
 
     facts = facts_of(name)
-    entry = None if os.path.isdir(name) else find_entry(name)
+    entry = None if is_local_model(name) else find_entry(name)
     if entry:
         _check_licence(entry.model_type, name, licence_allows)
     _check(ChordModel.from_pretrained(name), name, licence_allows)
@@ -101,7 +101,7 @@ def _card_of(name: str, facts: Facts) -> Callable[[str], str]:
 def _is_saved_as(model: Any, name: str) -> bool:
     from chordzoo import ChordModel
 
-    if not os.path.isfile(os.path.join(resolve(name), "config.json")):
+    if not is_local_model(resolve(name)):
         return False
     saved = ChordModel.from_pretrained(name)
     ours, theirs = model.state_dict(), saved.state_dict()

@@ -14,7 +14,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from chordzoo.errors import InputError, InputWarning
+from chordzoo.errors import InputError, InputWarning, cause_of
 from chordzoo.harmony import Chord, Segment, Timeline
 from chordzoo.io.files import PathLike
 
@@ -70,7 +70,7 @@ def _text_of(path: PathLike) -> Iterator[str]:
     try:
         yield _decode(Path(path).read_bytes())
     except OSError as error:
-        raise InputError(f"{path}: {(error.strerror or str(error)).lower()}") from error
+        raise InputError(f"{path}: {cause_of(error)}") from error
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 

@@ -13,7 +13,7 @@ import numpy as np
 import soundfile
 import soxr
 
-from chordzoo.errors import InputError, InputWarning
+from chordzoo.errors import InputError, InputWarning, cause_of
 from chordzoo.io.files import PathLike, atomic_path
 
 AUDIO_SUFFIXES = frozenset(
@@ -131,7 +131,7 @@ def decode_file(
             except soundfile.SoundFileError:
                 return consume(lambda: _ffmpeg_blocks(file, name), name)
     except OSError as error:
-        raise InputError(f"{name}: {(error.strerror or str(error)).lower()}") from error
+        raise InputError(f"{name}: {cause_of(error)}") from error
 
 
 def _libsndfile_blocks(file: BinaryIO, name: str) -> Blocks:

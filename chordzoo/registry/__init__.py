@@ -90,7 +90,7 @@ def find_entry(name: PathLike) -> Entry | None:
 
 def resolve(name: PathLike) -> str:
     """A local folder as it is; a registry id as its folder, imported first if need be; anything else for the Hub."""
-    entry = None if _is_local_model(name) else find_entry(name)
+    entry = None if is_local_model(name) else find_entry(name)
     if entry is None:
         return os.fspath(name)
     if entry.wheel and not entry.is_ready:
@@ -107,6 +107,6 @@ def not_found(name: PathLike, cause: Exception) -> ModelError:
     return ModelError(f"{name}: not a folder, not one of {', '.join(entries().names())}, and not on the Hub ({reason})")
 
 
-def _is_local_model(name: PathLike) -> bool:
+def is_local_model(name: PathLike) -> bool:
     # A folder of results that happens to be called "crema" must not hide the model.
     return os.path.isfile(os.path.join(name, "config.json"))

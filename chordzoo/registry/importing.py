@@ -13,7 +13,7 @@ from zipfile import ZipFile
 
 from filelock import FileLock
 
-from chordzoo.errors import ModelError
+from chordzoo.errors import ModelError, cause_of
 from chordzoo.io.files import PathLike, atomic_path
 from chordzoo.registry import Entry
 
@@ -71,7 +71,7 @@ def _verified(entry: Entry, wheel: Path) -> bytes:
     try:
         content = wheel.read_bytes()
     except OSError as error:
-        raise ModelError(f"{wheel}: {(error.strerror or str(error)).lower()}") from error
+        raise ModelError(f"{wheel}: {cause_of(error)}") from error
     digest = hashlib.sha256(content).hexdigest()
     if digest != entry.wheel["sha256"]:
         raise ModelError(f"{wheel}: its SHA-256 is {digest}, but {entry.wheel['file']} has {entry.wheel['sha256']}")

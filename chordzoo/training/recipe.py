@@ -2,7 +2,6 @@
 
 import copy
 import json
-import os
 import tomllib
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
@@ -11,7 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from chordzoo.data.augmentation.settings import Augmentation
-from chordzoo.errors import InputError
+from chordzoo.errors import InputError, cause_of
+from chordzoo.registry import is_local_model
 
 _HERE = Path(__file__).parent
 _OPTIMIZERS = ("adamw", "muon")
@@ -84,8 +84,7 @@ def shipped_recipes() -> dict[str, Path]:
 
 def load_recipe(name: str, changes: Sequence[str] = ()) -> Recipe:
     """A recipe file, a shipped recipe's name, or else a model to fine-tune. A change reads "table.key=value"."""
-    is_model = os.path.isfile(os.path.join(name, "config.json"))
-    file = Path(name) if name.endswith(".toml") else None if is_model else shipped_recipes().get(name)
+    file = Path(name) if name.endswith(".toml") else None if is_local_model(name) else shipped_recipes().get(name)
     try:
         tables: dict[str, Any] = _read(file) if file else {"start_from": name}
         stages = []
@@ -93,7 +92,7 @@ def load_recipe(name: str, changes: Sequence[str] = ()) -> Recipe:
             stages.append(_build(copy.deepcopy(stage), changes))
         recipe = replace(stages[0], then=tuple(stages[1:]))
     except OSError as error:
-        raise InputError(f"{name}: {(error.strerror or str(error)).lower()}") from error
+        raise InputError(f"{name}: {cause_of(error)}") from error
     except (ValueError, TypeError, AttributeError, LookupError) as error:
         raise InputError(
             f"{name}: {str(error).replace('.__init__() got an unexpected keyword argument', ' has no setting')}"

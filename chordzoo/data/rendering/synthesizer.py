@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from chordzoo.data.rendering.parts import Part
-from chordzoo.errors import InputError, MissingDependencyError, require
+from chordzoo.errors import InputError, MissingDependencyError, cause_of, require
 from chordzoo.io.audio import resample
 from chordzoo.io.files import find_files
 
@@ -29,7 +29,7 @@ def check_synthesizer(soundfonts: list[Path]) -> list[Path]:
                 if file.read(12)[8:] != b"sfbk":
                     raise InputError(f"{soundfont}: not a SoundFont")
         except OSError as error:
-            raise InputError(f"{soundfont}: {(error.strerror or str(error)).lower()}") from error
+            raise InputError(f"{soundfont}: {cause_of(error)}") from error
     folders = [folder for folder in map(Path, _SOUNDFONT_FOLDERS) if folder.is_dir()]
     found = soundfonts or sorted(
         {file.resolve() for folder in folders for file in find_files(folder, (".sf2", ".sf3"))}

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import torch
 
-from chordzoo.errors import ModelError
+from chordzoo.errors import ModelError, cause_of
 from chordzoo.io.files import PathLike
 from chordzoo.models.btc.configuration import BtcConfig
 from chordzoo.models.btc.modeling import BtcModel
@@ -46,7 +46,7 @@ def convert_checkpoint(path: PathLike) -> BtcModel:
         with torch.serialization.safe_globals(_NUMPY_SCALARS):
             checkpoint = torch.load(path, map_location="cpu", weights_only=True)
     except OSError as error:
-        raise ModelError(f"{path}: {(error.strerror or str(error)).lower()}") from error
+        raise ModelError(f"{path}: {cause_of(error)}") from error
     except (pickle.UnpicklingError, RuntimeError, EOFError, LookupError) as error:
         raise ModelError(f"{path}: not a PyTorch file of tensors and numbers alone") from error
     try:
