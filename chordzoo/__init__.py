@@ -17,13 +17,16 @@ from chordzoo.hub.import_hook import when_transformers_is_imported
 
 if TYPE_CHECKING:
     from chordzoo.beats import chords_on_beats
+    from chordzoo.data.augmentation.notes import NoteAugmentation
     from chordzoo.data.augmentation.settings import Augmentation
-    from chordzoo.data.datasets import folds_by_song, load_corpus, split_by_song
+    from chordzoo.data.datasets import folds_by_song, load_corpus, load_scores, split_by_song
+    from chordzoo.data.pieces import transpose_piece
+    from chordzoo.evaluation.functional import evaluate_notes
     from chordzoo.evaluation.metrics import Evaluation, evaluate
     from chordzoo.evaluation.plots.errors import plot_class_accuracy, plot_confusion
     from chordzoo.evaluation.plots.insides import plot_attention, plot_embeddings, plot_weight_correlations
     from chordzoo.exports import export
-    from chordzoo.harmony import Chord, Segment, Timeline, Vocabulary
+    from chordzoo.harmony import Chord, Numeral, Segment, Timeline, Vocabulary
     from chordzoo.io.annotations import read_annotation
     from chordzoo.models.auto import AutoModelForChordRecognition, register_architecture
     from chordzoo.models.base import ChordModel, ChordOutput
@@ -34,6 +37,7 @@ if TYPE_CHECKING:
     from chordzoo.registry import list_models
     from chordzoo.training.clips import ChordClips, collate
     from chordzoo.training.metrics import make_compute_metrics
+    from chordzoo.training.note_clips import NoteClips
 
 __version__ = "0.1.0"
 __all__ = [
@@ -53,6 +57,9 @@ __all__ = [
     "InputWarning",
     "MissingDependencyError",
     "ModelError",
+    "NoteAugmentation",
+    "NoteClips",
+    "Numeral",
     "PluginError",
     "PluginWarning",
     "PublishError",
@@ -62,10 +69,12 @@ __all__ = [
     "chords_on_beats",
     "collate",
     "evaluate",
+    "evaluate_notes",
     "export",
     "folds_by_song",
     "list_models",
     "load_corpus",
+    "load_scores",
     "make_compute_metrics",
     "plot_attention",
     "plot_class_accuracy",
@@ -75,6 +84,7 @@ __all__ = [
     "read_annotation",
     "register_architecture",
     "split_by_song",
+    "transpose_piece",
 ]
 
 _HOMES = {
@@ -89,16 +99,21 @@ _HOMES = {
     "ChordRecognitionPipeline": "pipeline",
     "EnsembleModel": "models.ensemble.modeling",
     "Evaluation": "evaluation.metrics",
+    "NoteAugmentation": "data.augmentation.notes",
+    "NoteClips": "training.note_clips",
+    "Numeral": "harmony",
     "Segment": "harmony",
     "Timeline": "harmony",
     "Vocabulary": "harmony",
     "chords_on_beats": "beats",
     "collate": "training.clips",
     "evaluate": "evaluation.metrics",
+    "evaluate_notes": "evaluation.functional",
     "export": "exports",
     "folds_by_song": "data.datasets",
     "list_models": "registry",
     "load_corpus": "data.datasets",
+    "load_scores": "data.datasets",
     "make_compute_metrics": "training.metrics",
     "plot_attention": "evaluation.plots.insides",
     "plot_class_accuracy": "evaluation.plots.errors",
@@ -108,6 +123,7 @@ _HOMES = {
     "read_annotation": "io.annotations",
     "register_architecture": "models.auto",
     "split_by_song": "data.datasets",
+    "transpose_piece": "data.pieces",
 }
 
 

@@ -12,17 +12,21 @@ from chordzoo.errors import ModelError
 from chordzoo.harmony import Vocabulary
 from chordzoo.io.audio import load_audio
 from chordzoo.io.files import PathLike
+from chordzoo.io.scores import load_score
 from chordzoo.models.base import ChordModel
 from chordzoo.models.feature_extraction import ChordFeatureExtractor, is_batch, with_rate
+from chordzoo.models.note_model import NoteModel
 
 TASK = "chord-recognition"
 
 
 class ChordRecognitionPipeline(Pipeline):
-    """Audio in, segments out: `[{"start": 0.0, "end": 2.6, "chord": "C:maj", "score": 0.97}, ...]`.
+    """Music in, segments out: `[{"start": 0.0, "end": 2.6, "chord": "C:maj", "score": 0.97}, ...]`.
 
     An input is a path, a file's bytes, {"raw" or "array", "sampling_rate"}, or a dataset row. A list gives a list of
     results, and a dataset or a generator gives an iterator of them.
+
+    A model for notes takes MusicXML, MIDI, kern, or notes as (start, end, pitch), and adds "key" and "roman".
 
     Options, when the pipeline is made or called:
         vocabulary: Reduce the chords to "majmin", "triads" or "sevenths".
@@ -73,7 +77,10 @@ class ChordRecognitionPipeline(Pipeline):
         return before, {}, {} if vocabulary is None else {"vocabulary": Vocabulary.named(vocabulary).name}
 
     def preprocess(self, source: Any, sampling_rate: int | None = None) -> dict[str, Any]:
-        audio = load_audio(with_rate(source, sampling_rate), self.feature_extractor.sampling_rate)
+        if isinstance(self.model, NoteModel):
+            return {"notes": load_score(source)}
+        extractor = self.feature_extractor
+        audio = load_audio(with_rate(source, sampling_rate), extractor.sampling_rate, extractor.reads_slices)
         if is_silent(audio.samples):
             return {"duration": audio.duration}
         return {"duration": audio.duration, "features": self.feature_extractor.extract(audio.samples)}
@@ -90,6 +97,8 @@ class ChordRecognitionPipeline(Pipeline):
         return songs
 
     def postprocess(self, song: dict[str, Any], vocabulary: str | None = None) -> list[dict[str, Any]]:
+        if "notes" in song:
+            return self.model.analyse(song["notes"], vocabulary).to_dicts()
         if "scores" not in song:
             return silence(song["duration"]).to_dicts()
         frame_rate = self.feature_extractor.frame_rate
@@ -114,5 +123,7 @@ def _is_collection(inputs: Any) -> bool:
         return is_batch(inputs)
     if isinstance(inputs, str | bytes | bytearray | memoryview | Mapping) or hasattr(inputs, "read"):
         return False
-    # Arrays are single inputs. Datasets have a shape too, but no dtype.
-    return not hasattr(inputs, "dtype") and (isinstance(inputs, Iterable) or hasattr(inputs, "__getitem__"))
+    # Arrays and tables are single inputs. Datasets have a shape too, but no dtype.
+    return not (hasattr(inputs, "dtype") or hasattr(inputs, "dtypes")) and (
+        isinstance(inputs, Iterable) or hasattr(inputs, "__getitem__")
+    )

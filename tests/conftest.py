@@ -6,6 +6,7 @@ import pytest
 import soundfile
 from hypothesis import settings
 from support import write_song
+from written_music import HYMN_ANALYSIS, hymn_kern, hymn_musicxml
 
 from chordzoo.testing import SAMPLING_RATE, play
 
@@ -86,4 +87,14 @@ def labelled_folder(tmp_path_factory):
     progressions = ("C:maj G:maj A:min", "D:min Bb:maj", "E:maj A:maj B:maj E:maj", "F#:min D:maj")
     for number, chords in enumerate(progressions):
         write_song(folder / f"song{number}.wav", chords.split())
+    return folder
+
+
+@pytest.fixture(scope="session")
+def analysed_folder(tmp_path_factory):
+    """Two scores beside their RomanText."""
+    folder = tmp_path_factory.mktemp("analysed")
+    for name, content in {"hymn.musicxml": hymn_musicxml(), "tune.krn": hymn_kern()}.items():
+        (folder / name).write_bytes(content)
+        (folder / name).with_suffix(".rntxt").write_text(HYMN_ANALYSIS)
     return folder

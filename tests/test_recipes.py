@@ -1,4 +1,4 @@
-"""Every shipped recipe: the bundled models', the papers' protocols, and their baselines."""
+"""The bundled models' recipes, and the audio papers' protocols and baselines."""
 
 import shutil
 from dataclasses import replace
@@ -17,7 +17,7 @@ from chordzoo.training.building import build_model
 from chordzoo.training.recipe import load_recipe, shipped_recipes
 
 BUNDLED = [name for name in shipped_recipes() if f"chordzoo/{name}" in entries()]
-PAPERS = [name for name in shipped_recipes() if name not in BUNDLED]
+PAPERS = [name for name in shipped_recipes() if name not in BUNDLED and not name.startswith("ht-")]
 SMALL = ("model.hidden_size=32", "model.intermediate_size=64", "model.num_hidden_layers=1", "model.dropout=0.0")
 
 

@@ -18,10 +18,25 @@ def evaluate(
     vocabulary: VocabularyName = None,
     device: Device = None,
     jobs: Jobs = None,
+    corpus: Annotated[
+        str, typer.Option(help="For models that read notes: the layout, as `train` takes it.")
+    ] = "folder",
+    split: Annotated[
+        str | None, typer.Option(help="For models that read notes: only test, fold-1 or the like.")
+    ] = None,
 ) -> None:
     """Score results or models against reference annotations."""
     if not (estimates or model) or (more_models and not model):
         raise typer.BadParameter("give one folder of references, and --estimates DIR or --model ID")
+
+    from chordzoo.cli.recognizers import kinds_read_by
+
+    if model and kinds_read_by(model) == ("notes",):
+        from chordzoo.cli.pieces import score_models
+
+        if estimates:
+            raise typer.BadParameter("--estimates cannot be compared with a model that reads notes")
+        return score_models([*model, *(more_models or [])], reference_dir, corpus, split, device, output_format)
 
     from chordzoo.cli.scoring import References
     from chordzoo.evaluation.reports import REPORTS

@@ -1,7 +1,8 @@
 """Which recordings a command reads, and what each one's result is called."""
 
+import sys
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 
 import typer
@@ -11,22 +12,30 @@ from chordzoo.errors import InputError, require
 from chordzoo.io.annotations import read_times
 from chordzoo.io.audio import AUDIO_SUFFIXES
 from chordzoo.io.files import find_files, song_id
+from chordzoo.io.kinds import SCORE_SUFFIXES, holds_notes, is_other_xml
 
+STANDARD_INPUT = Path("-")
+_FILES = {"audio": "audio files", "notes": "scores or MIDI files"}
 _BEAT_SUFFIXES = (".lab", ".txt", ".csv", ".beats")  # The last that exists wins.
 
 
-def name_recordings(inputs: Iterable[Path]) -> tuple[dict[Path, str], list[InputError]]:
+def name_recordings(
+    inputs: Iterable[Path], kinds: Collection[str] = ("audio",), results: Path | None = None
+) -> tuple[dict[Path, str], list[InputError]]:
     """Each recording with a name of its own, and an error for each folder without any.
 
     A file is named by its stem, and a folder's files by their path below it. Where names clash, even by case alone,
-    the later file keeps its suffix, and then takes a number.
+    the later file keeps its suffix, and then takes a number. Folders are searched for the `kinds` "audio" and "notes",
+    but not for notes among `results`.
     """
     found: dict[Path, tuple[Path, str]] = {}
     problems = []
     for path in inputs:
-        files = find_files(path, AUDIO_SUFFIXES) if path.is_dir() else [path]
+        files = _music_in(path, kinds, results) if path.is_dir() else [path]
         if not files:
-            problems.append(InputError(f"{path}: there are no audio files in this folder"))
+            problems.append(
+                InputError(f"{path}: there are no {' or '.join(_FILES[kind] for kind in kinds)} in this folder")
+            )
         for file in files:
             found.setdefault(file.absolute(), (file, song_id(file, path) if path.is_dir() else file.stem))
     plain = {_folded(name) for _, name in found.values()}
@@ -43,15 +52,28 @@ def name_recordings(inputs: Iterable[Path]) -> tuple[dict[Path, str], list[Input
     return names, problems
 
 
-def read_source(file: Path) -> Path | bytes:
+def _music_in(folder: Path, kinds: Collection[str], results: Path | None) -> list[Path]:
+    """Recordings come first, so that one keeps its name beside its MIDI file."""
+    files = find_files(folder, AUDIO_SUFFIXES) if "audio" in kinds else []
+    ours = results.resolve() if results and not folder.resolve().is_relative_to(results.resolve()) else None
+    scores = find_files(folder, SCORE_SUFFIXES) if "notes" in kinds else []
+    return files + [
+        file for file in scores if not (is_other_xml(file) or (ours and file.resolve().is_relative_to(ours)))
+    ]
+
+
+def hold_input(file: Path) -> Path | bytes:
     """A pipe can be read only once, so its bytes are kept."""
+    if file == STANDARD_INPUT:
+        return sys.stdin.buffer.read()
     return file.read_bytes() if file.is_fifo() else file
 
 
 def beat_finder(given: Path | None, names: dict[Path, str]) -> Callable[[Path, Path | bytes], list[float]]:
     """A function from a recording and its source to its beats: librosa's, a file's, or its file's in a folder."""
     if given is None:
-        require("librosa", "beats")
+        if not all(map(holds_notes, names)):
+            require("librosa", "beats")
         return lambda _, source: track_beats(source)
     if not given.is_dir():
         if len(names) > 1:

@@ -27,10 +27,11 @@ def label(
     from chordzoo.cli.inputs import name_recordings
     from chordzoo.cli.recognizers import credit_for, load_model
     from chordzoo.data.teaching import label_recording
+    from chordzoo.models.base import for_audio
     from chordzoo.parallel import attempt_each
 
     teachers = teacher or ["chordzoo/ensemble"]
-    model = load_model(teachers, device)
+    model = for_audio(load_model(teachers, device))
     members = getattr(model.feature_extractor, "members", teachers)
     for entry in filter(None, map(find_entry, members)):
         if not entry.commercial_use:

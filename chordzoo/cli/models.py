@@ -5,17 +5,25 @@ from typing import Annotated
 
 import typer
 
-from chordzoo.registry import DEFAULT_MODEL, entries, find_entry
+from chordzoo.defaults import DEFAULT_MODEL, DEFAULT_NOTE_MODEL
+from chordzoo.registry import entries, find_entry
 
 
 def list_models() -> None:
     """List the models that are known by name."""
-    rows = [("id", "chords", "weights", "licence", "")]
+    rows = [("id", "reads", "chords", "weights", "licence", "")]
     for entry in entries().values():
         weights = ("imported" if entry.is_ready else "on first use") if entry.wheel else "bundled"
         licence = entry.licence + ("" if entry.commercial_use else " (non-commercial)")
         rows.append(
-            (entry.id, entry.vocabulary, weights, licence, "Default. " * (entry.id == DEFAULT_MODEL) + entry.summary)
+            (
+                entry.id,
+                entry.reads,
+                entry.vocabulary,
+                weights,
+                licence,
+                "Default. " * (entry.id in (DEFAULT_MODEL, DEFAULT_NOTE_MODEL)) + entry.summary,
+            )
         )
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:

@@ -46,8 +46,9 @@ def _pattern(value: str) -> str:
 
 def _corpora() -> Collection[str]:
     from chordzoo.data.corpora import CORPORA
+    from chordzoo.data.score_corpora import SCORE_CORPORA
 
-    return CORPORA.names()
+    return list(dict.fromkeys([*CORPORA.names(), *SCORE_CORPORA]))
 
 
 def _vocabularies() -> Collection[str]:
@@ -72,6 +73,7 @@ CorpusName = Annotated[
     str,
     typer.Option(
         callback=one_of(_corpora),
-        help="folder, isophonics, billboard, rwc, uspop, robbie-williams, guitarset, pop909-cl, or a plugin's layout.",
+        help="folder, isophonics, billboard, rwc, uspop, robbie-williams, guitarset, pop909-cl, or a plugin's layout. "
+        "For models that read notes: folder, bps-fh, bach-preludes, when-in-rome, pop909-cl or rwc.",
     ),
 ]

@@ -6,10 +6,9 @@ from collections.abc import Iterable
 
 import typer
 
-from chordzoo.exports import FORMATS, Sheet, render
-
 _JOINABLE = ("text", "lab", "json")
 _NOT_FOR_READING = ("midi", "png", "html")
+_ALWAYS_BYTES = (*_NOT_FOR_READING, "musicxml", "rntxt", "romantext")  # UTF-8, whatever the console's encoding.
 
 
 def check_standard_output(output_format: str, several: bool, skip_existing: bool) -> None:
@@ -21,15 +20,15 @@ def check_standard_output(output_format: str, several: bool, skip_existing: bool
         raise typer.BadParameter(f"{output_format} is not for a terminal: pass --output-dir, or redirect it to a file")
 
 
-def print_sheets(sheets: Iterable[tuple[str, Sheet]], output_format: str, named: bool) -> None:
+def print_results(results: Iterable[tuple[str, bytes]], output_format: str, named: bool) -> None:
     """Named songs make one JSON object, or each follows a comment line."""
     as_object, count = named and output_format == "json", 0
-    for count, (name, sheet) in enumerate(sheets, 1):
-        if output_format in _NOT_FOR_READING:
-            sys.stdout.buffer.write(render(sheet, output_format))
+    for count, (name, content) in enumerate(results, 1):
+        if output_format in _ALWAYS_BYTES:
+            sys.stdout.buffer.write(content)
             sys.stdout.buffer.flush()
             continue
-        text = str(FORMATS[output_format](sheet))
+        text = content.decode()
         if as_object:
             text = f"{'{' if count == 1 else ','}\n{json.dumps(name)}: {text.rstrip()}"
         elif named:

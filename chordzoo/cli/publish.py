@@ -46,10 +46,18 @@ def card(
 
 
 def _score(model: str, folder: Path) -> "Scores":
+    from chordzoo.cli.recognizers import kinds_read_by, load_model
     from chordzoo.cli.scoring import References
     from chordzoo.data.corpora import read_corpus
     from chordzoo.hub.facts import Scores
 
+    if kinds_read_by([model]) == ("notes",):
+        from chordzoo.cli.pieces import read_labelled_notes
+        from chordzoo.evaluation.functional import evaluate_notes
+
+        pieces = read_labelled_notes(folder, "folder")
+        description = f"{len(pieces)} pieces; labels: {'; '.join(sorted({piece.labelled_by for piece in pieces}))}"
+        return Scores.of(folder.resolve().name, description, dict(evaluate_notes(load_model([model], None), pieces)))
     references = References(folder, None, None, None)
     [result] = references.evaluate([], [model], "large").values()
     finish(references.problems)
@@ -75,6 +83,7 @@ def publish(
     audio_dir: AudioDir = None,
 ) -> None:
     """Upload a model, the registry or a dataset to the Hub, with the token of `hf auth login` or $HF_TOKEN."""
+    from chordzoo.data.datasets import is_saved_dataset
     from chordzoo.hub.publishing import parquet_dataset, saved_model
     from chordzoo.hub.uploading import Destination
 
@@ -85,7 +94,7 @@ def publish(
     destination = Destination(repo_id, private or None, repo_type="dataset" if dataset else "model")
     if not dataset:
         packing = saved_model(source, licence_allows)
-    elif Path(source, "state.json").is_file():
+    elif is_saved_dataset(Path(source)):
         packing = parquet_dataset(require("datasets").load_from_disk(source), terms)
     else:
         from chordzoo import load_corpus

@@ -1,12 +1,16 @@
 """Load what `--model` names."""
 
+import threading
 from collections.abc import Callable, Sequence
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import typer
 
-from chordzoo.registry import DEFAULT_MODEL, entries, resolve
+from chordzoo.defaults import DEFAULT_MODEL, DEFAULT_NOTE_MODEL
+from chordzoo.io.kinds import SCORE_SUFFIXES, holds_notes, sounds_like_audio
+from chordzoo.registry import entries, find_entry, is_local_model, resolve
 
 if TYPE_CHECKING:
     from chordzoo.harmony import Timeline
@@ -35,6 +39,15 @@ def load_model(names: Sequence[str], device: str | None, retune: bool | None = N
     return model
 
 
+def kinds_read_by(names: Sequence[str] | None) -> tuple[str, ...]:
+    """Some of "audio" and "notes". With no model named, both."""
+    if not names:
+        return "audio", "notes"
+    if not is_local_model(names[0]) and (entry := find_entry(names[0])):
+        return (entry.reads,)
+    return (load_model(names[:1], None).input_modalities,)
+
+
 def load_recognizer(
     names: Sequence[str], device: str | None = None, vocabulary: str | None = None, retune: bool | None = None
 ) -> Callable[[Any], "Timeline"]:
@@ -49,3 +62,23 @@ def load_recognizer(
     model = load_model(names, device, retune)
     pipeline = ChordRecognitionPipeline(model, device=model.device, vocabulary=vocabulary)
     return lambda source: Timeline.from_dicts(pipeline(source))
+
+
+class Recognizers:
+    """The models that were named, or else the default for each input's kind, loaded when it is first needed."""
+
+    def __init__(self, names: Sequence[str] | None, *options: Any) -> None:
+        self.names, self._lock = names, threading.Lock()
+        self._load = cache(lambda chosen: load_recognizer(chosen, *options))
+
+    def models_for(self, source: Any) -> tuple[str, ...]:
+        if self.names:
+            return tuple(self.names)
+        is_named_so = (
+            isinstance(source, Path) and source.suffix.lower() in SCORE_SUFFIXES and not sounds_like_audio(source)
+        )
+        return (DEFAULT_NOTE_MODEL if is_named_so or holds_notes(source) else DEFAULT_MODEL,)
+
+    def load(self, models: tuple[str, ...]) -> Callable[[Any], "Timeline"]:
+        with self._lock:
+            return self._load(models)

@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -23,7 +23,7 @@ def train(
         ),
     ],
     data: Annotated[
-        list[Path], typer.Option(help="Recordings beside their annotations, or a saved dataset. Repeatable.")
+        list[Path], typer.Option(help="Recordings or scores beside their annotations, or a saved dataset. Repeatable.")
     ],
     output_dir: Annotated[Path, typer.Option(help="Becomes a model that --model accepts.")],
     max_steps: Annotated[int | None, typer.Option(min=1)] = None,
@@ -37,29 +37,40 @@ def train(
     ] = None,
 ) -> None:
     """Train a model from a recipe, or fine-tune one."""
+    from chordzoo.cli.pieces import read_labelled_notes
     from chordzoo.training.recipe import load_recipe
 
     changes = [*(changes or [])]
     changes += [f"training.max_steps={max_steps}"] * (max_steps is not None)
     changes += [f"model.vocabulary={vocabulary}"] * (vocabulary is not None)
     recipe = load_recipe(recipe_or_model, changes)
-    sources: dict[str, list[Song]] = {}
+    reads_notes = _reads_notes(recipe)
+    sources: dict[str, list[Any]] = {}
     for folder in dict.fromkeys(data):
-        sources.setdefault(Path(os.path.abspath(folder)).name, []).extend(_read_songs(folder, corpus, audio_dir))
+        name = Path(os.path.abspath(folder)).name
+        layout = recipe.sources.get(name, {}).get("corpus", corpus) if corpus == "folder" else corpus
+        found = read_labelled_notes(folder, layout) if reads_notes else _read_songs(folder, layout, audio_dir)
+        sources.setdefault(name, []).extend(found)
 
     from chordzoo.training import run
 
     if folds:
-        _cross_validate(recipe, sources, folds, output_dir, resume)
+        (_cross_validate_notes if reads_notes else _cross_validate)(recipe, sources, folds, output_dir, resume)
     run.train(recipe, sources, output_dir, resume)
+
+
+def _reads_notes(recipe: "Recipe") -> bool:
+    from chordzoo.training.building import build_model
+
+    return build_model(recipe).input_modalities == "notes"
 
 
 def _read_songs(folder: Path, corpus: str, audio_dir: Path | None) -> "list[Song]":
     from chordzoo.data.corpora import read_corpus
-    from chordzoo.data.datasets import songs_of
+    from chordzoo.data.datasets import is_saved_dataset, songs_of
     from chordzoo.errors import require
 
-    if (folder / "state.json").is_file():
+    if is_saved_dataset(folder):
         songs, problems = list(songs_of(require("datasets").load_from_disk(str(folder)))), []
     else:
         found = read_corpus(corpus, folder, audio_dir)
@@ -69,6 +80,16 @@ def _read_songs(folder: Path, corpus: str, audio_dir: Path | None) -> "list[Song
     if not any(song.audio for song in songs):
         raise InputError(f"{folder}: no annotation is paired with a recording")
     return [song for song in songs if song.audio]
+
+
+def _cross_validate_notes(
+    recipe: "Recipe", sources: "dict[str, list[Any]]", folds: int, folder: Path, resume: bool
+) -> None:
+    from chordzoo.cli.pieces import table_of
+    from chordzoo.training.note_folds import cross_validate
+
+    if results := cross_validate(recipe, sources, folds, folder, resume):
+        print(table_of(results, "text"), end="")
 
 
 def _cross_validate(recipe: "Recipe", sources: "dict[str, list[Song]]", folds: int, folder: Path, resume: bool) -> None:

@@ -21,7 +21,8 @@ from chordzoo.plugins import Catalogue
 Reader = Callable[[Path, str], Corpus]
 
 _RWC_MISALIGNED = ("RWC_P030", "RWC_P031", "RWC_P095")
-_POP909_UNUSABLE = {"367": "has no labels", "658": "has no music", "518": "is doubtful", "620": "is doubtful"}
+POP909_LABELLERS = "Wang et al., corrected for Yao et al."
+POP909_UNUSABLE = {"367": "has no labels", "658": "has no music", "518": "is doubtful", "620": "is doubtful"}
 
 
 def read_corpus(name: str, path: PathLike, audio_dir: PathLike | None = None, only: str = "") -> Corpus:
@@ -164,10 +165,9 @@ def _pop909(path: Path, only: str) -> Corpus:
         if not re.search(only, name):
             continue
         try:
-            if name in _POP909_UNUSABLE:
-                raise InputError(f"{file}: {_POP909_UNUSABLE[name]}")
-            labelled_by = "Wang et al., corrected for Yao et al."
-            corpus.songs.append(Song(name, name, _pop909_chords(file), labelled_by, midi=file, label_track=1))
+            if name in POP909_UNUSABLE:
+                raise InputError(f"{file}: {POP909_UNUSABLE[name]}")
+            corpus.songs.append(Song(name, name, _pop909_chords(file), POP909_LABELLERS, midi=file, label_track=1))
         except InputError as error:
             corpus.problems.append(str(error))
     return corpus

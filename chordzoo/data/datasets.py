@@ -5,8 +5,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from chordzoo.data.corpora import read_corpus
+from chordzoo.data.corpora import CORPORA, read_corpus
 from chordzoo.data.rendering.render import read_instruments
+from chordzoo.data.score_corpora import SCORE_CORPORA, read_pieces
 from chordzoo.data.songs import Song
 from chordzoo.data.splits import fold_numbers, held_out
 from chordzoo.errors import InputError, InputWarning, require
@@ -25,12 +26,15 @@ def load_corpus(
     Args:
         path: The folder of annotations.
         corpus: Its layout: folder, isophonics, billboard, rwc, uspop, robbie-williams, guitarset or pop909-cl.
+            A corpus of scores goes to `load_scores`.
         audio_dir: Your recordings, if they lie elsewhere. They are paired by name.
         keep_unpaired: Keep songs that have labels but neither audio nor notes.
 
     Returns:
         Rows of id, group, audio, notes, segments, labelled_by and teacher. Audio is {"bytes", "path"}, undecoded.
     """
+    if corpus in SCORE_CORPORA and corpus not in CORPORA.names():
+        return load_scores(path, corpus)
     datasets = require("datasets")
     found = read_corpus(corpus, path, audio_dir)
     songs = [song for song in found.songs if song.audio or song.midi or keep_unpaired]
@@ -86,6 +90,38 @@ def load_corpus(
     )
     # Declared as Audio from the start, the column would ask for torchcodec.
     return dataset.cast_column("audio", datasets.Audio(decode=False))
+
+
+def load_scores(path: PathLike, corpus: str = "folder", only: str = "") -> "Dataset":
+    """Load labelled notes. Every piece that is unreadable, or whose labels do not fit it, is named in a warning.
+
+    Args:
+        corpus: folder (scores beside RomanText), bps-fh, bach-preludes, when-in-rome, pop909-cl or rwc.
+        only: A regular expression that ids must hold.
+
+    Returns:
+        Rows of id, group, split, labelled_by, notes, bars, length and segments. Times are quarter notes.
+    """
+    datasets = require("datasets")
+    pieces, problems = read_pieces(corpus, path, only)
+    if not pieces:
+        raise InputError(f"{path}: no piece has both notes and labels" + (f" ({problems[0]})" if problems else ""))
+    if problems:
+        warnings.warn(
+            "\n".join([f"{path}: {len(problems)} pieces are left out", *problems]), InputWarning, stacklevel=2
+        )
+    text, time, whole = (datasets.Value(kind) for kind in ("string", "float64", "int32"))
+    features = dict.fromkeys(("id", "group", "split", "labelled_by"), text) | {
+        "notes": {"start": [time], "end": [time], "pitch": [whole], "place": [whole]},
+        "bars": [{"start": time, "number": whole, "numerator": whole, "denominator": whole, "lead": time}],
+        "length": time,
+        "segments": [{"start": time, "end": time, "chord": text, "key": text, "roman": text}],
+    }
+    return datasets.Dataset.from_list([piece.to_row() for piece in pieces], datasets.Features(features))
+
+
+def is_saved_dataset(folder: Path) -> bool:
+    return (folder / "state.json").is_file()
 
 
 def split_by_song(dataset: "Dataset", test_size: float = 0.2, seed: int = 0) -> "DatasetDict":

@@ -14,8 +14,9 @@ class Transitions(NamedTuple):
 
 
 def softmax(scores: np.ndarray) -> np.ndarray:
-    odds = np.exp(scores - scores.max(axis=-1, keepdims=True))
-    return odds / odds.sum(axis=-1, keepdims=True)
+    odds = np.exp(shifted := scores - scores.max(axis=-1, keepdims=True), out=shifted)
+    odds /= odds.sum(axis=-1, keepdims=True)
+    return odds
 
 
 def viterbi(scores: np.ndarray, change_penalty: float | np.ndarray) -> np.ndarray:

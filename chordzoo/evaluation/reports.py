@@ -6,6 +6,7 @@ import json
 from collections.abc import Callable
 
 from chordzoo.evaluation.metrics import METRICS, Evaluation
+from chordzoo.io.formats import as_cell
 
 _PER_SONG_COLUMNS = ("root", "majmin", "sevenths", "mirex", "seg")
 
@@ -55,14 +56,9 @@ def to_csv(results: dict[str, Evaluation]) -> str:
     writer.writerow(["model", "song", *METRICS, "missing"])
     for name, result in results.items():
         for song, scores in result.songs.items():
-            writer.writerow([_as_text(name), _as_text(song), *scores.values(), int(song in result.missing)])
-        writer.writerow([_as_text(name), "overall", *result.overall.values(), len(result.missing)])
+            writer.writerow([as_cell(name), as_cell(song), *scores.values(), int(song in result.missing)])
+        writer.writerow([as_cell(name), "overall", *result.overall.values(), len(result.missing)])
     return table.getvalue()
-
-
-def _as_text(cell: str) -> str:
-    """Keep a spreadsheet from running a name as a formula."""
-    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r")) else cell
 
 
 REPORTS: dict[str, Callable[[dict[str, Evaluation]], str]] = {"text": to_text, "json": to_json, "csv": to_csv}

@@ -8,8 +8,10 @@ from typing import Any
 from chordzoo.errors import InputError
 from chordzoo.exports.chart import to_chart
 from chordzoo.exports.midi import to_midi
+from chordzoo.exports.musicxml import to_musicxml
 from chordzoo.exports.picture import to_png
 from chordzoo.exports.player import to_html
+from chordzoo.exports.romantext import to_romantext
 from chordzoo.exports.sheet import Sheet
 from chordzoo.harmony import Segment
 from chordzoo.harmony.key import Key
@@ -25,8 +27,11 @@ FORMATS: dict[str, Callable[[Sheet], str | bytes]] = {
     "midi": to_midi,
     "html": to_html,
     "png": to_png,
+    "rntxt": to_romantext,
+    "romantext": to_romantext,
+    "musicxml": to_musicxml,
 }
-_SUFFIX_ALIASES = {"txt": "text", "mid": "midi", "htm": "html"}
+_SUFFIX_ALIASES = {"txt": "text", "mid": "midi", "htm": "html", "xml": "musicxml"}
 
 
 def render(sheet: Sheet, output_format: str) -> bytes:
@@ -42,8 +47,9 @@ def export(
     transpose: int = 0,
     capo: int = 0,
     instrument: str | int = "piano",
+    score: PathLike | bytes | None = None,
 ) -> None:
-    """Write the pipeline's segments as the suffix says: .txt, .lab, .json, .jams, .csv, .mid, .html or .png.
+    """Write the pipeline's segments as the suffix says: .txt .lab .json .jams .csv .mid .html .png .rntxt .musicxml
 
     Args:
         audio: The song's file, which a page needs.
@@ -51,10 +57,16 @@ def export(
         transpose: Semitones to move every chord by.
         capo: Charts show the shapes to play with a capo on this fret.
         instrument: For MIDI: a name, or a General MIDI program from 0 to 127.
+        score: The file of notes that was analysed, which RomanText and MusicXML need.
     """
     suffix = Path(path).suffix.lower().removeprefix(".")
     if (output_format := _SUFFIX_ALIASES.get(suffix, suffix)) not in FORMATS:
         raise InputError(f"{path}: the suffix names no format; choose from {', '.join(FORMATS)}")
-    title = Path(audio if isinstance(audio, str | os.PathLike) else path).stem
+    sources = [source for source in (audio, score) if isinstance(source, str | os.PathLike)]
+    if any(os.path.realpath(source) == os.path.realpath(path) for source in sources):
+        raise InputError(f"{path}: is the input, so it was kept; name another file")
+    title = Path(sources[0] if sources else path).stem
     rows, named_key = [Segment.from_dict(row) for row in segments], Key.parse(key) if key else None
-    write_bytes(path, render(Sheet(rows, title, audio, named_key, transpose, capo, instrument), output_format))
+    write_bytes(
+        path, render(Sheet(rows, title, audio, named_key, transpose, capo, instrument, notes=score), output_format)
+    )

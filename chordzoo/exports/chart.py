@@ -9,5 +9,15 @@ def clock(seconds: float) -> str:
 
 
 def to_chart(sheet: Sheet) -> str:
-    rows = (f"{clock(part.start):>7} {clock(part.end):>7}  {sheet.symbol(part.chord)}" for part in sheet.segments)
-    return "\n".join([sheet.heading, *rows, ""])
+    """A key is named where it begins."""
+    lines, key = [sheet.heading], None
+    for part, sounding in zip(sheet.segments, sheet.sounding, strict=True):
+        place = (
+            f"m{part.bar:<4} b{part.beat:<5.3g}"
+            if sheet.is_in_quarters
+            else f"{clock(part.start):>7} {clock(part.end):>7}"
+        )
+        analysis = f" {part.roman:<12} {sounding.key if sounding.named_key != key else ''}" if part.numeral else ""
+        key = sounding.named_key if part.numeral else key
+        lines.append(f"{place}  {sheet.symbol(part):<10}{analysis}".rstrip())
+    return "\n".join([*lines, ""])

@@ -37,9 +37,9 @@ def to_midi(sheet: Sheet) -> bytes:
 
     track = mido.MidiTrack([mido.MetaMessage("set_tempo", tempo=1_000_000 // _BEATS_PER_SECOND)])
     track.append(mido.Message("program_change", program=program_of(sheet.instrument)))
-    reached = 0
+    reached, ticks = 0, _TICKS_PER_BEAT * (1 if sheet.is_in_quarters else _BEATS_PER_SECOND)
     for segment in sheet.sounding:
-        start, end = (round(time * _BEATS_PER_SECOND * _TICKS_PER_BEAT) for time in (segment.start, segment.end))
+        start, end = (round(time * ticks) for time in (segment.start, segment.end))
         if end <= (start := max(start, reached)):
             continue
         track.append(mido.MetaMessage("marker", text=str(segment.chord), time=start - reached))

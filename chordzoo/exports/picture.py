@@ -35,19 +35,24 @@ def to_png(sheet: Sheet) -> bytes:
         axes = figure.subplots()
         for row in range(rows):
             parts = [
-                (max(part.start - row * span, 0), min(part.end - row * span, span), part.chord)
+                (max(part.start - row * span, 0), min(part.end - row * span, span), part)
                 for part in sheet.segments
                 if part.end > row * span and part.start < (row + 1) * span
             ]
-            bars, colours = [(start, end - start) for start, end, _ in parts], [colour(chord) for *_, chord in parts]
+            bars, colours = (
+                [(start, end - start) for start, end, _ in parts],
+                [colour(part.chord) for *_, part in parts],
+            )
             axes.broken_barh(bars, (row - 0.42, 0.84), facecolors=colours, edgecolors="white")
-            for start, end, chord in parts:
-                symbol, room = sheet.symbol(chord), (end - start) / span * _CHARACTERS_IN_A_ROW
+            for start, end, part in parts:
+                symbol, room = sheet.symbol(part), (end - start) / span * _CHARACTERS_IN_A_ROW
                 style = {"size": 11} if len(symbol) <= room else {"size": 7, "rotation": 90}
                 if room >= 1:
                     axes.text((start + end) / 2, row, symbol, ha="center", va="center", in_layout=False, **style)
-        axes.set(xlim=(0, span), ylim=(rows - 0.5, -0.5), xlabel="seconds")
-        axes.set_yticks(range(rows), [clock(row * span)[:-2] for row in range(rows)])
+        axes.set(xlim=(0, span), ylim=(rows - 0.5, -0.5), xlabel="quarter notes" if sheet.is_in_quarters else "seconds")
+        axes.set_yticks(
+            range(rows), [f"{row * span:g}" if sheet.is_in_quarters else clock(row * span)[:-2] for row in range(rows)]
+        )
         axes.set_title(sheet.title[:70], loc="left", parse_math=False, weight="bold")
         axes.set_title(sheet.heading, loc="right")
         axes.spines[:].set_visible(False)

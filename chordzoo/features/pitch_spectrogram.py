@@ -18,10 +18,14 @@ WINDOWS = ((4096, 8192), (1536, 2048))
 _FLOOR = 3e-3  # Relative to the song's level: about 50 dB down.
 _SILENCE = 1e-6
 _BINS_PER_BAND = 36
+_FRAMES_PER_BLOCK = 4096  # Hours of frames are never copied whole.
 
 
 def pitch_spectrogram(samples: np.ndarray, retune: bool = True) -> np.ndarray:
-    """(frames, 2 * 252) compressed magnitudes from C1 to B7, each semitone in the middle of its three bins."""
+    """(frames, 2 * 252) compressed magnitudes from C1 to B7, each semitone in the middle of its three bins.
+
+    The samples are read a slice at a time, so they may be a `Spool`.
+    """
     tuning = estimate_tuning(samples, SAMPLING_RATE) if retune else 0.0
     count = max(1, -(-len(samples) // HOP))
     magnitudes = np.empty((count, len(WINDOWS) * BINS), np.float32)
@@ -34,10 +38,15 @@ def pitch_spectrogram(samples: np.ndarray, retune: bool = True) -> np.ndarray:
                 magnitudes[row : row + len(block), column : column + _BINS_PER_BAND] = band
             row += len(block)
     # The level of the louder frames, so that neither gain nor a long silence changes the features.
-    loudness = np.linalg.norm(magnitudes[:, :BINS], axis=1) / np.sqrt(BINS_PER_SEMITONE)
+    blocks = np.split(magnitudes, range(_FRAMES_PER_BLOCK, count, _FRAMES_PER_BLOCK))
+    loudness = np.concatenate([np.linalg.norm(block[:, :BINS], axis=1) for block in blocks]) / np.sqrt(
+        BINS_PER_SEMITONE
+    )
     audible = loudness[loudness >= 0.01 * loudness.max()]
     magnitudes /= max(float(np.percentile(audible, 75)), _SILENCE)
-    return compress(magnitudes)
+    for block in blocks:
+        block[:] = compress(block)
+    return magnitudes
 
 
 def compress(magnitudes: np.ndarray) -> np.ndarray:

@@ -3,10 +3,13 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from chordzoo.errors import InputError
 from chordzoo.harmony.chord import Chord
-from chordzoo.harmony.timeline import Segment
+
+if TYPE_CHECKING:
+    from chordzoo.harmony.timeline import Segment
 
 _FIFTHS = "FCGDAEB"
 _KEY = re.compile(r"([A-Ga-g])([b#]?)[ :_-]*(?:((?i:minor|min)|m)|(?i:major|maj)|M)?")
@@ -58,6 +61,11 @@ class Key:
         return Key(place_from(tonic, -3 if minor else -5), minor)
 
     @property
+    def conventional(self) -> "Key":
+        """Respelled if it has more than seven accidentals, or is Cb major, which mir_eval does not know."""
+        return self if abs(self.sharps) <= 7 and self.place > -7 else Key.on(self.tonic, self.minor)
+
+    @property
     def tonic(self) -> int:
         return 7 * self.place % 12
 
@@ -79,7 +87,7 @@ def triad_of(chord: Chord) -> str:
     return "dim" if 6 in chord.tones and 7 not in chord.tones else "min"
 
 
-def estimate_key(segments: Iterable[Segment]) -> Key | None:
+def estimate_key(segments: Iterable["Segment"]) -> Key | None:
     """One key for the whole song, or None if it has no chords."""
     heard = [(part.chord.root, triad_of(part.chord), part.duration) for part in segments if part.chord.root is not None]
     total = sum(duration for *_, duration in heard)

@@ -22,16 +22,19 @@ _SINGLE_NAMES = range(-6, 11)  # Gb to A#, without Cb, Fb, E# and B#.
 def chart_symbol(chord: Chord, key: Key | None = None) -> str:
     if chord.root is None:
         return "?" if chord.unknown else "N.C."
-    root, *_ = places = _places(chord, key or Key(0), [0, chord.bass])
+    root, *_ = places = chord_places(chord, key, [0, chord.bass])
     return note_name(root) + _suffix(chord) + (f"/{note_name(places[1])}" if chord.bass else "")
 
 
 def chart_notes(chord: Chord, key: Key | None = None) -> list[str]:
     """The names of a chord's notes from its root up."""
-    return [] if chord.root is None else list(map(note_name, _places(chord, key or Key(0), sorted(chord.tones))))
+    return [] if chord.root is None else list(map(note_name, chord_places(chord, key, sorted(chord.tones))))
 
 
-def _places(chord: Chord, key: Key, tones: list[int]) -> list[int]:
+def chord_places(chord: Chord, in_key: Key | None, tones: list[int]) -> list[int]:
+    """Some of a chord's tones, spelled on the line of fifths."""
+    key = in_key or Key(0)
+
     def readable(place: int) -> int:
         in_scale = -1 <= place - key.sharps <= 5
         return place if in_scale or place in _SINGLE_NAMES else place_from(7 * place, -6 if place < 0 else -1)

@@ -8,14 +8,51 @@ import numpy as np
 
 from chordzoo.errors import InputError
 from chordzoo.harmony.chord import NO_CHORD, Chord
+from chordzoo.harmony.key import Key
+from chordzoo.harmony.numeral import NO_KEY, NO_NUMERAL, Numeral
+
+_OPTIONAL = ("score", "key", "roman", "bar", "beat")
 
 
 @dataclass(frozen=True)
 class Segment:
+    """Models for notes add `key` and `roman`, and for a score the `bar` and `beat` at which the segment starts."""
+
     start: float
     end: float
     chord: Chord
     score: float | None = None
+    key: str | None = None
+    roman: str | None = None
+    bar: int | None = None
+    beat: float | None = None
+
+    @staticmethod
+    def of_numeral(start: float, end: float, numeral: Numeral, score: float | None = None) -> "Segment":
+        return Segment(start, end, numeral.chord, score, str(numeral.key.conventional), str(numeral))
+
+    @property
+    def named_key(self) -> Key | None:
+        return None if self.key in (None, NO_KEY) else Key.parse(str(self.key))
+
+    @property
+    def numeral(self) -> Numeral | None:
+        key = self.named_key
+        return None if key is None or self.roman in (None, NO_NUMERAL) else Numeral.parse(str(self.roman), key)
+
+    def with_chord(self, chord: Chord) -> "Segment":
+        """The numeral follows the chord."""
+        if chord == self.chord or (numeral := self.numeral) is None:
+            return replace(self, chord=chord)
+        if chord.root is None:
+            return replace(self, chord=chord, roman=NO_NUMERAL)
+        return replace(self, chord=chord, roman=str(Numeral.of_chord(chord, numeral.key, numeral.target)))
+
+    def transpose(self, semitones: int) -> "Segment":
+        key = self.named_key
+        return replace(
+            self, chord=self.chord.transpose(semitones), key=str(key.transpose(semitones)) if key else self.key
+        )
 
     @property
     def duration(self) -> float:
@@ -23,11 +60,12 @@ class Segment:
 
     @staticmethod
     def from_dict(row: Mapping[str, Any]) -> "Segment":
-        return Segment(float(row["start"]), float(row["end"]), Chord.parse(row["chord"]), row.get("score"))
+        optional = {name: row.get(name) for name in _OPTIONAL}
+        return Segment(float(row["start"]), float(row["end"]), Chord.parse(row["chord"]), **optional)
 
     def to_dict(self) -> dict[str, Any]:
         row = {"start": self.start, "end": self.end, "chord": str(self.chord)}
-        return row if self.score is None else row | {"score": self.score}
+        return row | {name: value for name in _OPTIONAL if (value := getattr(self, name)) is not None}
 
 
 class Timeline:
@@ -74,10 +112,10 @@ class Timeline:
         return self.segments[-1].end if self.segments else 0.0
 
     def map(self, change: Callable[[Chord], Chord]) -> "Timeline":
-        return Timeline(replace(segment, chord=change(segment.chord)) for segment in self)
+        return Timeline(segment.with_chord(change(segment.chord)) for segment in self)
 
     def transpose(self, semitones: int) -> "Timeline":
-        return self.map(lambda chord: chord.transpose(semitones))
+        return Timeline(segment.transpose(semitones) for segment in self)
 
     def stretch(self, factor: float) -> "Timeline":
         """The same chords, lasting `factor` times as long."""
@@ -98,11 +136,11 @@ class Timeline:
 
 
 def _append(segments: list[Segment], segment: Segment) -> None:
-    if not segments or segments[-1].chord != segment.chord:
+    if not segments or any(getattr(segments[-1], name) != getattr(segment, name) for name in ("chord", "key", "roman")):
         segments.append(segment)
         return
     last = segments[-1]
     score = None
     if last.score is not None and segment.score is not None:
         score = (last.score * last.duration + segment.score * segment.duration) / (segment.end - last.start)
-    segments[-1] = Segment(last.start, segment.end, last.chord, score)
+    segments[-1] = replace(last, end=segment.end, score=score)

@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from huggingface_hub import DatasetCardData, EvalResult, ModelCardData
 
@@ -12,13 +12,43 @@ from chordzoo.hub.facts import UNRECORDED, Facts
 
 CARD_FILE = "README.md"
 
-_METRICS = ("root", "majmin", "sevenths", "mirex", "seg")
 _HUB_LICENCES = ("mit", "apache-2.0", "bsd-2-clause", "bsd-3-clause", "cc0-1.0", "cc-by-4.0", "cc-by-nc-sa-4.0")
 _TAGS = ["chord-recognition", "music", "audio"]
-_LIMITS = (
-    "It assumes twelve-tone equal temperament, and one tuning for the whole song.",
-    "A segment's `score` is a probability that has not been calibrated.",
-)
+_UNCALIBRATED = "A segment's `score` is a probability that has not been calibrated."
+
+
+class _Kind(NamedTuple):
+    """What a card says of every model that reads one kind of input."""
+
+    purpose: str
+    example: str
+    limit: str
+    metrics: tuple[str, ...]
+    method: str
+    task: str
+    tag: str
+
+
+_KINDS = {
+    "audio": _Kind(
+        "It names the chords of a recording, from a vocabulary of {chords}.",
+        "song.wav",
+        "It assumes twelve-tone equal temperament, and one tuning for the whole song.",
+        ("root", "majmin", "sevenths", "mirex", "seg"),
+        "mir_eval's metrics in percent, pooled by duration.",
+        "audio-classification",
+        "audio",
+    ),
+    "notes": _Kind(
+        "It reads notes: MusicXML, MIDI, Humdrum kern or arrays.",
+        "piece.mid",
+        "It reads tonal music, and does not unfold repeats.",
+        ("chord", "root", "key", "numeral"),
+        "Chen and Su's metrics in percent, pooled over sixteenth notes, for the segments that the pipeline gives.",
+        "other",
+        "symbolic-music",
+    ),
+}
 _USAGE = """## Use
 
 With the `chordzoo` package installed. No remote code is needed.
@@ -28,20 +58,20 @@ import chordzoo
 from transformers import pipeline
 
 recognize = pipeline("chord-recognition", model={model})
-segments = recognize("song.wav")  # [{{"start": 0.0, "end": 2.6, "chord": "C:maj", "score": 0.97}}, ...]
+segments = recognize("{example}")  # [{{"start": 0.0, "end": 2.6, "chord": "C:maj", "score": 0.97}}, ...]
 ```"""
 
 
 def model_card(facts: Facts, model_id: str) -> str:
     """`model_id` is what the example loads."""
-    chords = len(Vocabulary.named(facts.vocabulary))
+    chords, kind = len(Vocabulary.named(facts.vocabulary)), _KINDS[facts.reads]
     sections = [
         f"# {_text(facts.name)}",
-        f"{_text(facts.summary)}. It names the chords of a recording, from a vocabulary of {chords}.",
-        _USAGE.format(model=json.dumps(model_id)),
+        f"{_text(facts.summary)}. {kind.purpose.format(chords=chords)}",
+        _USAGE.format(model=json.dumps(model_id), example=kind.example),
         _training_data(facts),
         _scores(facts),
-        "## Limits\n\n" + "\n".join(f"- {limit}" for limit in (*map(_text, facts.limits), *_LIMITS)),
+        "## Limits\n\n" + "\n".join(f"- {limit}" for limit in (*map(_text, facts.limits), kind.limit, _UNCALIBRATED)),
         f"## Licence\n\n{_text(facts.licence) or 'Its owner has not named one'}."
         + " **The weights are for non-commercial use only.**" * (not facts.commercial_use),
         f"## Citation\n\n{_text(facts.citation)}." if facts.citation else "",
@@ -75,9 +105,10 @@ def _card(metadata: Any, sections: Iterable[str]) -> str:
 
 
 def _metadata(facts: Facts) -> ModelCardData:
+    kind = _KINDS[facts.reads]
     results = [
         EvalResult(
-            task_type="audio-classification",
+            task_type=kind.task,
             task_name="Chord recognition",
             dataset_type=_slug(scores.name),
             dataset_name=f"{scores.name}: {scores.description.partition('. ')[0]}",
@@ -85,13 +116,13 @@ def _metadata(facts: Facts) -> ModelCardData:
             metric_value=scores.percentages[metric],
         )
         for scores in facts.scores
-        for metric in _METRICS
+        for metric in kind.metrics
         if metric in scores.percentages
     ]
     return ModelCardData(
         library_name="chordzoo",
-        pipeline_tag="audio-classification",
-        tags=_TAGS,
+        pipeline_tag=kind.task,
+        tags=[*_TAGS[:2], kind.tag],
         base_model=facts.base_model or None,
         model_name=facts.name if results else None,
         eval_results=results or None,
@@ -113,10 +144,11 @@ def _training_data(facts: Facts) -> str:
 def _scores(facts: Facts) -> str:
     if not facts.scores:
         return "## Scores\n\nNone is recorded. `chordzoo card MODEL --test FOLDER` measures them."
-    rows = [[row.name, *(str(row.percentages.get(metric, "-")) for metric in _METRICS)] for row in facts.scores]
+    kind = _KINDS[facts.reads]
+    rows = [[row.name, *(str(row.percentages.get(metric, "-")) for metric in kind.metrics)] for row in facts.scores]
     notes = "\n".join(f"- {_text(row.name)}: {_text(row.description)}." for row in facts.scores)
-    table = _table(["Set", *_METRICS], rows)
-    return f"## Scores\n\nmir_eval's metrics in percent, pooled by duration.\n\n{table}\n\n{notes}"
+    table = _table(["Set", *kind.metrics], rows)
+    return f"## Scores\n\n{kind.method}\n\n{table}\n\n{notes}"
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

@@ -19,6 +19,13 @@ _TEST_SETS = {
     "rwc-test": "Every fifth RWC Popular song, rendered from MIDI, with human labels. The published models were "
     "probably trained on recordings of these songs",
     "pop909-test": "40 POP909-CL songs, rendered on a piano, with human labels",
+    "bps-fh": "Fold 1 of BPS-FH: eight first movements of Beethoven's sonatas that it was not trained on, with human "
+    "labels. Training settings were chosen while watching this fold",
+    "bach-preludes": "The 24 preludes of the first book of The Well-Tempered Clavier, with human labels",
+    "when-in-rome-test": "Songs, sonatas, quartets and other works from When in Rome that it never saw, with human labels",
+    "when-in-rome-songs": "The songs among those",
+    "pop909-cl-test": "POP909-CL songs 030 to 099 as MIDI, with human labels",
+    "rwc-midi-test": "Every fifth RWC Popular song as full-band MIDI, with human labels of its recording",
 }
 
 
@@ -47,6 +54,7 @@ class Facts:
     training_data: list[dict[str, str]] = field(default_factory=list)
     scores: list[Scores] = field(default_factory=list)
     limits: list[str] = field(default_factory=list)
+    reads: str = "audio"
 
 
 def facts_of(name: str) -> Facts:
@@ -76,6 +84,7 @@ def _of_entry(entry: Entry) -> Facts:
         training_data=entry.training_data,
         scores=scores,
         limits=entry.limits,
+        reads=entry.reads,
     )
 
 
@@ -89,7 +98,7 @@ def facts_of_folder(folder: Path, started_from: str | None = None) -> Facts:
         origin = base.id if base else Path(started_from).name
         data = [
             {
-                "name": f"{name}: {source['songs']} songs, {source['seconds'] / 60:.1f} minutes",
+                "name": f"{name}: {_size(source)}",
                 "terms": str(recipe["sources"].get(name, {}).get("terms", UNRECORDED)),
                 "labelled_by": "; ".join(source["labelled_by"]),
             }
@@ -106,14 +115,25 @@ def facts_of_folder(folder: Path, started_from: str | None = None) -> Facts:
             citation=relative.citation if relative else "",
             training_data=data,
             scores=scores,
+            reads="notes" if "key_change_penalty" in config else "audio",
         )
     except (ValueError, LookupError, TypeError, AttributeError) as error:
         raise ModelError(f"{folder}: its config or the record of its run is damaged ({error!r})") from error
     if base is None:
         return facts
     inherited = [row | {"name": f"Through {base.id}: {row['name']}"} for row in base.training_data]
-    terms = {"licence": base.licence, "commercial_use": base.commercial_use} if base.wheel else {}
+    terms = (
+        {"licence": base.licence, "commercial_use": base.commercial_use}
+        if base.wheel or not base.commercial_use
+        else {}
+    )
     return replace(facts, base_model=base.id, training_data=[*data, *inherited], **terms)  # type: ignore[arg-type]
+
+
+def _size(source: dict[str, Any]) -> str:
+    if "quarters" in source:
+        return f"{source['songs']} pieces, {source['quarters']:,} quarter notes"
+    return f"{source['songs']} songs, {source['seconds'] / 60:.1f} minutes"
 
 
 def _read(file: Path) -> dict[str, Any]:

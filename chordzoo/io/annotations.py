@@ -1,6 +1,5 @@
 """Read chord annotations: .lab and other tables, JAMS, and the pipeline's JSON."""
 
-import codecs
 import csv
 import json
 import math
@@ -16,7 +15,9 @@ from typing import Any
 
 from chordzoo.errors import InputError, InputWarning, cause_of
 from chordzoo.harmony import Chord, Segment, Timeline
+from chordzoo.io import limits
 from chordzoo.io.files import PathLike
+from chordzoo.io.text import decode_text
 
 ANNOTATION_SUFFIXES = (".lab", ".jams", ".csv", ".json")
 """In order of preference, where a song has several."""
@@ -68,22 +69,12 @@ def read_times(path: PathLike) -> list[float]:
 def _text_of(path: PathLike) -> Iterator[str]:
     """Errors in reading or parsing it get the file's name."""
     try:
-        yield _decode(Path(path).read_bytes())
+        limits.ANNOTATION_BYTES.check(Path(path).stat().st_size)
+        yield decode_text(Path(path).read_bytes())
     except OSError as error:
         raise InputError(f"{path}: {cause_of(error)}") from error
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-
-
-def _decode(data: bytes) -> str:
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", errors="replace")
-    if b"\0" in data[:2]:
-        return data.decode("utf-16-le" if data[0] else "utf-16-be", errors="replace")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
 
 
 def _seconds(cell: str) -> float | None:

@@ -4,8 +4,8 @@ import io
 import os
 import re
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO, TypeVar
 
@@ -13,8 +13,12 @@ import numpy as np
 import soundfile
 import soxr
 
+from chordzoo.defaults import GOT_NOTES
 from chordzoo.errors import InputError, InputWarning, cause_of
+from chordzoo.io import limits
 from chordzoo.io.files import PathLike, atomic_path
+from chordzoo.io.kinds import HEAD_BYTES, format_of, holds_notes
+from chordzoo.io.mixing import Audio, Blocks, mix_down
 
 AUDIO_SUFFIXES = frozenset(
     {".wav", ".flac", ".mp3", ".ogg", ".oga", ".opus", ".aif", ".aiff", ".aifc", ".au", ".caf", ".wma"}
@@ -27,37 +31,33 @@ _NO_SIZE = 0x7FFF0000
 _CONTAINERS = "mov,matroska,aac,mp3,ogg,flac,wav,aiff,asf,avi,caf,ac3,wv,ape,mpegts,mpeg,flv,amr"
 
 Result = TypeVar("Result")
-Blocks = Iterator[tuple[np.ndarray, float]]
-"""Pieces of a recording, as (frames, channels) float32 arrays, each with its sampling rate."""
 
 
-@dataclass(frozen=True)
-class Audio:
-    """Mono samples. `duration` is the source's, which resampling would round."""
-
-    samples: np.ndarray
-    sampling_rate: int
-    duration: float
-
-
-def load_audio(source: Any, sampling_rate: int) -> Audio:
+def load_audio(source: Any, sampling_rate: int, spooled: bool = False) -> Audio:
     """Decode, mix down and resample.
 
     Args:
         source: A path, a file's bytes, an open binary file, {"raw" or "array", "sampling_rate"},
             (samples, rate), {"bytes", "path"}, or a dataset row with one of these under "audio".
         sampling_rate: The rate of the result.
+        spooled: Keep long sound in a temporary file, for a caller that reads it a slice at a time.
     """
+    return _load(source, partial(mix_down, sampling_rate=sampling_rate, spooled=spooled))
+
+
+def _load(source: Any, mix: Callable[[Callable[[], Blocks], str], Audio]) -> Audio:
+    if not isinstance(source, str | os.PathLike | bytes) and holds_notes(source):
+        raise InputError(GOT_NOTES)
     if isinstance(source, tuple) and len(source) == 2:
         source = {"raw": source[0], "sampling_rate": source[1]}
     if isinstance(source, Mapping):
-        return _load_mapping(source, sampling_rate)
+        return _load_mapping(source, mix)
     if isinstance(source, str | os.PathLike):
-        return _load_file(Path(source), sampling_rate)
+        return decode_file(Path(source), mix)
     if hasattr(source, "read"):
         source = source.read()
     if isinstance(source, bytes | bytearray | memoryview):
-        return _load_file(bytes(source), sampling_rate)
+        return decode_file(bytes(source), mix)
     if isinstance(source, list) or hasattr(source, "shape"):
         raise InputError('samples need their rate: pass {"raw": samples, "sampling_rate": rate}')
     raise InputError(f"a {type(source).__name__} is not audio: pass a path, bytes, or samples with their rate")
@@ -76,19 +76,18 @@ def write_audio(path: PathLike, samples: np.ndarray, sampling_rate: int) -> None
             file.write(samples[start : start + _BLOCK_FRAMES] / peak)
 
 
-def _load_mapping(source: Mapping[str, Any], sampling_rate: int) -> Audio:
+def _load_mapping(source: Mapping[str, Any], mix: Callable[[Callable[[], Blocks], str], Audio]) -> Audio:
     for key in ("raw", "array"):
         if source.get(key) is not None:
             rate = source.get("sampling_rate")
             if not isinstance(rate, int | float | np.number) or not 0 < rate < np.inf:
                 raise InputError(f'samples need a positive "sampling_rate", not {rate!r}')
-            frames = _as_frames(source[key])
-            return _mix_down(lambda: iter([(frames, float(rate))]), "audio samples", sampling_rate)  # noqa: B023
+            return mix(partial(_blocks_of, _as_frames(source[key]), float(rate)), "audio samples")
     if source.get("bytes") is not None:
-        return _load_file(source["bytes"], sampling_rate, source.get("path") or "audio bytes")
+        return decode_file(source["bytes"], mix, source.get("path") or "audio bytes")
     for key in ("audio", "path"):
         if source.get(key) is not None:
-            return load_audio(source[key], sampling_rate)
+            return _load(source[key], mix)
     raise InputError(f'no audio among {sorted(source)}: expected "raw", "array", "bytes", "path" or "audio"')
 
 
@@ -112,8 +111,9 @@ def _as_frames(samples: Any) -> np.ndarray:
     return frames.astype(np.float32) / 2 ** (bits - 1) - (1 if array.dtype.kind == "u" else 0)
 
 
-def _load_file(source: Path | bytes, sampling_rate: int, name: str = "audio bytes") -> Audio:
-    return decode_file(source, lambda open_blocks, name: _mix_down(open_blocks, name, sampling_rate), name)
+def _blocks_of(frames: np.ndarray, rate: float) -> Blocks:
+    limits.AUDIO_SECONDS.check(len(frames) / rate, "audio samples")
+    return ((frames[start : start + _BLOCK_FRAMES], rate) for start in range(0, len(frames), _BLOCK_FRAMES))
 
 
 def decode_file(
@@ -124,8 +124,10 @@ def decode_file(
     try:
         with source.open("rb") if isinstance(source, Path) else io.BytesIO(source) as opened:
             file = opened if opened.seekable() else io.BytesIO(opened.read())
-            if not file.read(1):
+            if not (head := file.read(HEAD_BYTES)):
                 raise InputError(f"{name}: the file is empty")
+            if format_of(head):
+                raise InputError(f"{name}: {GOT_NOTES}")
             try:
                 return consume(lambda: _libsndfile_blocks(file, name), name)
             except soundfile.SoundFileError:
@@ -144,6 +146,8 @@ def _libsndfile_blocks(file: BinaryIO, name: str) -> Blocks:
     with soundfile.SoundFile(file) as sound:
         if not sound.frames:
             raise soundfile.SoundFileError("the header gives no length")
+        if sound.frames < _NO_SIZE << 16:  # A stream of unknown length claims the most there can be.
+            limits.AUDIO_SECONDS.check(sound.frames / sound.samplerate, name)
         while len(block := sound.read(_BLOCK_FRAMES, dtype="float32", always_2d=True)):
             yield block, sound.samplerate
         # A WAV that was written to a pipe claims the largest size there is.
@@ -170,6 +174,7 @@ def _ffmpeg_blocks(file: BinaryIO, name: str) -> Blocks:
             if not container.streams.audio:
                 raise InputError(f"{name}: the file has no sound track")
             stream = container.streams.audio[0]
+            limits.AUDIO_SECONDS.check((container.duration or 0) / av.time_base, name)
             converter = av.AudioResampler(format="fltp", frame_size=_BLOCK_FRAMES)
             for packet in container.demux(stream):
                 try:
@@ -194,42 +199,3 @@ def _ffmpeg_blocks(file: BinaryIO, name: str) -> Blocks:
         damaged = True
     if damaged and decoded:
         _warn_of_damage(name)
-
-
-def _mix_down(open_blocks: Callable[[], Blocks], name: str, sampling_rate: int) -> Audio:
-    audio, covariance = _mix(open_blocks(), None, name, sampling_rate)
-    # Channels in opposite phase cancel in a plain mean: flip those that oppose the loudest, and mix again.
-    if covariance.mean() < 0.02 * covariance.diagonal().mean():
-        signs = np.where(covariance[covariance.diagonal().argmax()] < 0, -1, 1).astype(np.float32)
-        audio, _ = _mix(open_blocks(), signs, name, sampling_rate)
-    return audio
-
-
-def _mix(
-    blocks: Iterable[tuple[np.ndarray, float]], signs: np.ndarray | None, name: str, sampling_rate: int
-) -> tuple[Audio, np.ndarray]:
-    """The mean of the channels, resampled block by block to keep memory low, and the channels' covariance."""
-    pieces, frames, resampler, covariance = [], 0, None, np.zeros((1, 1))
-    for block, rate in blocks:
-        if not np.isfinite(block).all():
-            raise InputError(f"{name}: the sound holds NaN or infinite values")
-        channels = block.shape[1]
-        if channels == 1:
-            mono = np.array(block[:, 0])
-        else:
-            mono = np.einsum("fc,c->f", block, (np.ones(channels, np.float32) if signs is None else signs) / channels)
-            covariance = covariance + np.einsum("fc,fd->cd", block[::17], block[::17])
-        if rate != sampling_rate:
-            resampler = resampler or soxr.ResampleStream(rate, sampling_rate, 1)
-            mono = resampler.resample_chunk(mono)
-        pieces.append(mono)
-        frames += len(block)
-    if not frames:
-        raise InputError(f"{name}: there are no samples")
-    if resampler is not None:
-        pieces.append(resampler.resample_chunk(np.zeros(0, np.float32), last=True))
-    samples = np.concatenate(pieces)
-    # A constant offset would pass for loudness, and for a click at each end.
-    if len(samples) >= sampling_rate / 4 and abs(offset := samples.mean()) > 0.02 * max(samples.max(), -samples.min()):
-        samples -= offset
-    return Audio(samples if len(samples) else np.zeros(1, np.float32), sampling_rate, frames / rate), covariance

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 from collections.abc import Iterable, Sequence
+from itertools import groupby
 
 from chordzoo import __version__
 from chordzoo.harmony import Segment
@@ -19,11 +20,17 @@ def to_json(segments: Iterable[Segment]) -> str:
     return "[\n" + ",\n".join(f"  {json.dumps(segment.to_dict())}" for segment in segments) + "\n]\n"
 
 
+def as_cell(text: str) -> str:
+    """Keep a spreadsheet from running it as a formula."""
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r")) else text
+
+
 def to_csv(segments: Iterable[Segment]) -> str:
-    table = io.StringIO()
-    writer = csv.DictWriter(table, ["start", "end", "chord", "score"], lineterminator="\n")
+    table, rows = io.StringIO(), [segment.to_dict() for segment in segments]
+    columns = dict.fromkeys(["start", "end", "chord", "score", *(name for row in rows for name in row)])
+    writer = csv.DictWriter(table, list(columns), lineterminator="\n")
     writer.writeheader()
-    writer.writerows(segment.to_dict() for segment in segments)
+    writer.writerows({name: as_cell(x) if isinstance(x, str) else x for name, x in row.items()} for row in rows)
     return table.getvalue()
 
 
@@ -34,9 +41,23 @@ def to_jams(segments: Sequence[Segment], title: str, model: str) -> str:
     ]
     source = {"annotation_tools": f"chordzoo {__version__}", "data_source": f"model-labelled by {model}" * bool(model)}
     span = {"time": 0.0, "duration": segments[-1].end}
+    keys = [
+        {
+            "time": same[0].start,
+            "duration": same[-1].end - same[0].start,
+            "value": str(key).replace(" ", ":"),
+            "confidence": None,
+        }
+        for key, group in groupby(segments, lambda segment: segment.named_key)
+        if key and (same := list(group))
+    ]
     document = {
         "file_metadata": {"title": title, "duration": segments[-1].end, "jams_version": _JAMS_VERSION},
-        "annotations": [{"namespace": "chord", "annotation_metadata": source, "data": observations, **span}],
+        "annotations": [
+            {"namespace": namespace, "annotation_metadata": source, "data": data, **span}
+            for namespace, data in {"chord": observations, "key_mode": keys}.items()
+            if data
+        ],
         "sandbox": {},
     }
     return json.dumps(document, indent=2) + "\n"

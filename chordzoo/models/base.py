@@ -11,6 +11,7 @@ from transformers import PreTrainedModel
 from transformers.utils import ModelOutput
 
 from chordzoo.decoding.decoder import Decoder, FrameScores
+from chordzoo.defaults import DEFAULT_MODEL
 from chordzoo.errors import ModelError
 from chordzoo.harmony import Chord, Vocabulary
 from chordzoo.io.files import PathLike
@@ -144,6 +145,7 @@ class ChordModel(PreTrainedModel):
     @torch.inference_mode()
     def score_songs(self, songs: list[np.ndarray]) -> list[FrameScores]:
         """Run the extractor's features of several songs as one batch."""
+        for_audio(self)
         features, mask = (torch.from_numpy(array).to(self.device) for array in pad_frames(songs))
         output = self(features, mask)
         heads = (output.logits, output.bass_logits, output.change_logits)
@@ -212,3 +214,12 @@ class ChordModel(PreTrainedModel):
 
         destination = {"private": private, "token": token, "revision": revision, "create_pr": create_pr}
         return push_model(self, repo_id, commit_message, commit_description, licence_allows, **destination)
+
+
+def for_audio(model: ChordModel) -> ChordModel:
+    """The model itself, for a use that only a model for audio has."""
+    if model.input_modalities != "audio":
+        raise ModelError(
+            f"a {model.config.model_type} model reads notes; this needs one for audio, such as {DEFAULT_MODEL}"
+        )
+    return model

@@ -9,6 +9,7 @@ from transformers import BatchFeature, SequenceFeatureExtractor
 from chordzoo.errors import InputError
 from chordzoo.features.tuning import estimate_tuning
 from chordzoo.io.audio import load_audio
+from chordzoo.io.kinds import holds_notes, is_note_list
 from chordzoo.registry import resolve
 
 
@@ -24,6 +25,8 @@ class ChordFeatureExtractor(SequenceFeatureExtractor):
     channels: ClassVar[int] = 1
     # In frames. The published models label a frame from its window's centre on, and so change half a frame early.
     lead: ClassVar[float] = 0.0
+    # Whether `extract` only takes the length of its samples and slices of them, so that they can stay on disk.
+    reads_slices: ClassVar[bool] = False
 
     def __init__(self, **settings: Any) -> None:
         super().__init__(**{"padding_value": 0.0, "retune": True, **self.defaults, **settings})
@@ -74,17 +77,21 @@ class ChordFeatureExtractor(SequenceFeatureExtractor):
 
 
 def is_batch(inputs: Any) -> bool:
-    """A list of inputs, and neither a list of samples nor a (samples, rate) pair."""
+    """A list of inputs, and not a list of samples or of notes, or a (samples, rate) pair."""
+    if is_note_list(inputs):
+        return False
     return isinstance(inputs, list | tuple) and not (inputs and isinstance(inputs[-1], int | float | np.number))
 
 
 def with_rate(source: Any, sampling_rate: int | None) -> Any:
-    bare = isinstance(source, list) or hasattr(source, "shape")
+    bare = (isinstance(source, list) or hasattr(source, "shape")) and not holds_notes(source)
     return {"raw": source, "sampling_rate": sampling_rate} if bare and sampling_rate is not None else source
 
 
 def pad_frames(songs: list[np.ndarray], fill: float = 0) -> tuple[np.ndarray, np.ndarray]:
     """Stack arrays that differ in their first dimension, with a mask that is 1 on real frames."""
+    if len(songs) == 1:
+        return np.ascontiguousarray(songs[0][None]), np.ones((1, len(songs[0])), np.int64)
     lengths = np.array([len(song) for song in songs])
     stacked = np.full((len(songs), lengths.max(), *songs[0].shape[1:]), fill, songs[0].dtype)
     for row, song in zip(stacked, songs, strict=True):

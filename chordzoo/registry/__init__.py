@@ -7,19 +7,22 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from chordzoo.defaults import DEFAULT_MODEL as DEFAULT_MODEL
 from chordzoo.errors import ModelError
 from chordzoo.io.files import PathLike, cache_dir
 from chordzoo.plugins import Catalogue
 
 FORMAT_VERSION = 1
-DEFAULT_MODEL = "chordzoo/equichord"
 MODEL_FILES = ("config.json", "preprocessor_config.json", "model.safetensors")
 _NAMESPACE = "chordzoo/"
 
 
 @dataclass(frozen=True)
 class Entry:
-    """One registered model. `wheel` says where published weights come from; it is empty for bundled ones."""
+    """One registered model. `wheel` says where published weights come from; it is empty for bundled ones.
+
+    `reads` is "audio" or "notes".
+    """
 
     id: str
     home: Path
@@ -28,6 +31,7 @@ class Entry:
     licence: str
     commercial_use: bool
     model_type: str = ""
+    reads: str = "audio"
     citation: str = ""
     limits: list[str] = field(default_factory=list)
     training_data: list[dict[str, str]] = field(default_factory=list)

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from chordzoo.exports.midi import voicing
 from chordzoo.harmony import Chord
 
-__all__ = ["CHORD_SECONDS", "PROGRESSION", "SAMPLING_RATE", "play"]
+__all__ = ["CHORD_SECONDS", "PROGRESSION", "SAMPLING_RATE", "notes_of", "play"]
 
 PROGRESSION = ("C:maj", "A:min", "F:maj", "G:maj", "E:min", "A:min", "D:min", "G:maj", "C:maj")
 SAMPLING_RATE = 22050
@@ -38,3 +39,13 @@ def play(
         bars.append(bar * envelope)
     song = np.concatenate(bars)
     return (0.7 * song / max(np.abs(song).max(), 1e-9)).astype(np.float32)
+
+
+def notes_of(chords: Sequence[str] = PROGRESSION) -> list[tuple[float, float, int]]:
+    """(start, end, pitch) in quarter notes: a bar of four for each chord, struck on every beat over its bass."""
+    return [
+        (4.0 * bar + beat, 4.0 * bar + beat + 1, pitch)
+        for bar, chord in enumerate(map(Chord.parse, chords))
+        for beat in range(4)
+        for pitch in voicing(chord)
+    ]

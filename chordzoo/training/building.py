@@ -16,11 +16,12 @@ from chordzoo.training.clips import ChordClips, MixedClips
 from chordzoo.training.muon import Muon
 from chordzoo.training.recipe import Recipe
 
+_MAY_BE_NEW = ("crf.", "token_decoder.", "classifier_", "seen_numerals")
 _CLIPS_FOR_STATISTICS, _CLIPS_FOR_COUNTS = 200, 2000
 
 
 def build_model(recipe: Recipe, previous: ChordModel | None = None) -> ChordModel:
-    """A fresh model, or one with the weights of `previous` or `start_from`. A CRF or decoder that they lack is new."""
+    """A fresh model, or one with the weights of `previous` or `start_from`. A CRF or head that they lack is new."""
     settings = dict(recipe.model)
     model_type = settings.pop("model_type", None)
     if previous is None and recipe.start_from:
@@ -55,7 +56,7 @@ def _check_known(settings: Mapping[str, Any], owner: object, table: str) -> None
 def _inherit_weights(model: ChordModel, previous: ChordModel) -> None:
     ours, theirs = model.state_dict(), previous.state_dict()
     misfits = [key for key in ours if key in theirs and ours[key].shape != theirs[key].shape]
-    misfits += [key for key in ours if key not in theirs and not key.startswith(("crf.", "token_decoder."))]
+    misfits += [key for key in ours if key not in theirs and not key.startswith(_MAY_BE_NEW)]
     if misfits:
         raise InputError(f"the recipe changes the shape of the model that it starts from, at {misfits[0]}")
     model.load_state_dict(theirs, strict=False)

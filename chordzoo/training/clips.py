@@ -16,7 +16,7 @@ from chordzoo.data.targets import Targets
 from chordzoo.errors import InputError, InputWarning
 from chordzoo.harmony.vocabulary import IGNORE
 from chordzoo.io import files
-from chordzoo.models.base import ChordModel
+from chordzoo.models.base import ChordModel, for_audio
 from chordzoo.models.feature_extraction import pad_frames
 from chordzoo.parallel import attempt_each
 
@@ -52,7 +52,7 @@ class ChordClips(torch.utils.data.Dataset[Example]):
         seed: int = 0,
         cache_dir: files.PathLike | None = None,
     ) -> None:
-        self.extractor, self.vocabulary = model.feature_extractor, model.vocabulary
+        self.extractor, self.vocabulary = for_audio(model).feature_extractor, model.vocabulary
         self.augmentation, self.seed = augmentation, seed
         folder = Path(cache_dir or files.cache_dir() / "features")
         versions = augmentation or Augmentation.none()
@@ -134,7 +134,7 @@ def _read(take: Take, rows: np.ndarray) -> tuple[np.ndarray, Targets]:
 class MixedClips(torch.utils.data.Dataset[Example]):
     """Random clips from several sets of equal length, each set with its share of the draws."""
 
-    def __init__(self, sets: Sequence[ChordClips], shares: Sequence[float], seed: int) -> None:
+    def __init__(self, sets: Sequence[Any], shares: Sequence[float], seed: int) -> None:
         self.sets, self.seed = sets, seed
         self._bounds = np.cumsum(shares) / np.sum(shares)
 

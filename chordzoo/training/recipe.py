@@ -9,12 +9,14 @@ from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
+from chordzoo.data.augmentation.notes import NoteAugmentation
 from chordzoo.data.augmentation.settings import Augmentation
 from chordzoo.errors import InputError, cause_of
 from chordzoo.registry import is_local_model
 
 _HERE = Path(__file__).parent
 _OPTIMIZERS = ("adamw", "muon")
+_SOURCE_FACTS = ("share", "terms", "corpus", "only")
 
 
 @dataclass(frozen=True)
@@ -33,15 +35,44 @@ class Schedule:
     seed: int = 0
     mixed_precision: bool = False
     freeze_encoder: bool = False
+    decay: str = "linear"
+    max_grad_norm: float = 1.0
 
     def __post_init__(self) -> None:
         if self.optimizer not in _OPTIMIZERS:
             raise InputError(f"there is no optimizer {self.optimizer!r}; choose from {', '.join(_OPTIMIZERS)}")
+        if self.decay not in ("linear", "inverse_sqrt"):
+            raise InputError(f"there is no decay {self.decay!r}; choose from linear, inverse_sqrt")
         for name in ("max_steps", "batch_size", "clip_seconds", "learning_rate", "save_steps"):
             if not getattr(self, name) > 0:
                 raise InputError(f"training.{name} must be positive")
         if not 0 <= self.distillation <= 1:
             raise InputError("training.distillation must be from 0 to 1")
+
+
+@dataclass(frozen=True)
+class Windowing:
+    """The `[windows]` table, for models that read notes.
+
+    Attributes:
+        frames: The length of a clip, in sixteenth notes.
+        hop: Frames between the paper's windows. 0 draws clips at random.
+        fold: The fold of Chen and Su's, 1 to 4, to hold out and score. 0 trains on all four.
+        epoch_steps: Steps between scorings of that fold. 0 scores it at the end alone.
+        patience: Stop after this many scorings without a gain. 0 never stops early.
+        slope_growth: Multiplies a Harmony Transformer's `change_slope` after every `epoch_steps`.
+    """
+
+    frames: int = 128
+    hop: int = 0
+    fold: int = 0
+    epoch_steps: int = 0
+    patience: int = 0
+    slope_growth: float = 1.0
+
+    def __post_init__(self) -> None:
+        if self.frames < 1 or min(self.hop, self.fold, self.epoch_steps, self.patience) < 0:
+            raise InputError("windows.frames must be positive, and the other settings of that table not negative")
 
 
 @dataclass(frozen=True)
@@ -53,6 +84,7 @@ class Recipe:
         model: Fields of the config.
         features: Settings of the feature extractor.
         sources: By the name of a data folder: its `share` of the clips, its `terms`, and changes to `augmentation`.
+            For notes, its `corpus` layout, and `only`, a regular expression for the ids to train on.
         then: Further stages, each a whole recipe that starts from the weights of the one before.
     """
 
@@ -63,17 +95,24 @@ class Recipe:
     augmentation: Augmentation = field(default_factory=Augmentation)
     sources: dict[str, dict[str, Any]] = field(default_factory=dict)
     then: tuple["Recipe", ...] = ()
+    windows: Windowing = field(default_factory=Windowing)
+    notes: NoteAugmentation = field(default_factory=NoteAugmentation)
 
     @property
     def stages(self) -> list["Recipe"]:
         return [replace(self, then=()), *self.then]
 
     def augmentation_for(self, source: str) -> Augmentation:
-        changes = {key: value for key, value in self.sources.get(source, {}).items() if key not in ("share", "terms")}
+        changes = {key: value for key, value in self.sources.get(source, {}).items() if key not in _SOURCE_FACTS}
         return replace(self.augmentation, **changes)
 
     def to_dict(self) -> dict[str, Any]:
         return json.loads(json.dumps(asdict(self)))
+
+
+def with_later_settings(recorded: dict[str, Any]) -> dict[str, Any]:
+    """A stage as an earlier release recorded it, with the defaults of whatever has been added since."""
+    return _merged(Recipe().to_dict(), recorded)
 
 
 def shipped_recipes() -> dict[str, Path]:
@@ -127,6 +166,8 @@ def _build(tables: dict[str, Any], changes: Sequence[str]) -> Recipe:
         _apply(tables, change)
     tables["training"] = Schedule(**tables.get("training", {}))
     tables["augmentation"] = Augmentation(**tables.get("augmentation", {}))
+    tables["windows"] = Windowing(**tables.get("windows", {}))
+    tables["notes"] = NoteAugmentation(**tables.get("notes", {}))
     recipe = Recipe(**tables)
     for source in recipe.sources:
         recipe.augmentation_for(source)

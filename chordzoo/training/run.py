@@ -10,20 +10,27 @@ from typing import Any
 import torch
 from transformers import PrinterCallback, Trainer, TrainerCallback, TrainingArguments, set_seed
 
+from chordzoo.data.pieces import Piece
 from chordzoo.data.songs import Song
 from chordzoo.errors import InputError, require
 from chordzoo.hub.cards import CARD_FILE, model_card
 from chordzoo.hub.facts import RUN_FILE, facts_of_folder
 from chordzoo.io.files import write_text
 from chordzoo.models.base import ChordModel
+from chordzoo.models.note_model import NoteModel
 from chordzoo.training.building import build_clips, build_model, build_optimizer, calibrate, uses_bfloat16
 from chordzoo.training.clips import collate
-from chordzoo.training.recipe import Recipe
+from chordzoo.training.note_building import build_note_clips, divide
+from chordzoo.training.recipe import Recipe, with_later_settings
+from chordzoo.training.validation import Validation
+
+Sources = Mapping[str, Sequence[Any]]
+"""Songs or pieces, by the name of their folder."""
 
 _COMPLETE = ".complete"
 
 
-def train(recipe: Recipe, sources: Mapping[str, Sequence[Song]], folder: Path, resume: bool) -> ChordModel:
+def train(recipe: Recipe, sources: Sources, folder: Path, resume: bool) -> ChordModel:
     """Save the model in `folder`, and earlier stages below it. The last step is the result: no checkpoint is picked."""
     require("accelerate")
     *earlier, last = recipe.stages
@@ -36,7 +43,7 @@ def train(recipe: Recipe, sources: Mapping[str, Sequence[Song]], folder: Path, r
 
 
 def _train_stage(
-    recipe: Recipe, sources: Mapping[str, Sequence[Song]], folder: Path, resume: bool, previous: ChordModel | None
+    recipe: Recipe, sources: Sources, folder: Path, resume: bool, previous: ChordModel | None
 ) -> ChordModel:
     schedule = recipe.training
     arguments = TrainingArguments(
@@ -47,6 +54,8 @@ def _train_stage(
         warmup_steps=min(schedule.warmup_steps, schedule.max_steps // 2),
         weight_decay=schedule.weight_decay,
         adam_beta2=0.98,
+        lr_scheduler_type=schedule.decay,
+        max_grad_norm=schedule.max_grad_norm,
         save_steps=schedule.save_steps,
         save_total_limit=2,
         logging_steps=max(1, schedule.max_steps // 40),
@@ -58,21 +67,28 @@ def _train_stage(
         dataloader_pin_memory=False,
         disable_tqdm=True,
     )
-    run = {"recipe": recipe.to_dict(), "processes": arguments.world_size, "data": _describe(sources)}
     set_seed(schedule.seed)
     model = build_model(recipe, previous)
+    callbacks: list[TrainerCallback] = []
+    if isinstance(model, NoteModel):
+        sources, held_out = divide(recipe, sources)
+        callbacks.append(Validation(held_out, recipe.windows, folder))
+    run = {"recipe": recipe.to_dict(), "processes": arguments.world_size, "data": _describe(sources)}
     _check_folder(folder, run, resume)
     if (folder / "config.json").exists():
         return ChordModel.from_pretrained(folder)
-    with arguments.main_process_first(desc="features"):
-        clips = build_clips(recipe, sources, model, arguments.world_size)
-    calibrate(model, clips, standardize=not (previous or recipe.start_from or "feature_mean" in recipe.model))
+    if isinstance(model, NoteModel):
+        clips: Any = build_note_clips(recipe, sources, model, arguments.world_size)
+    else:
+        with arguments.main_process_first(desc="features"):
+            clips = build_clips(recipe, sources, model, arguments.world_size)
+        calibrate(model, clips, standardize=not (previous or recipe.start_from or "feature_mean" in recipe.model))
     trainer = Trainer(
         model,
         arguments,
         collate,
         clips,
-        callbacks=[_Bookkeeper(run)],
+        callbacks=[_Bookkeeper(run), *callbacks],
         optimizers=(build_optimizer(recipe, model), None),
     )
     trainer.remove_callback(PrinterCallback)
@@ -90,11 +106,13 @@ def _step(checkpoint: Path) -> int:
     return int(checkpoint.name.rpartition("-")[2])
 
 
-def _describe(sources: Mapping[str, Sequence[Song]]) -> dict[str, Any]:
+def _describe(sources: Mapping[str, Sequence[Song | Piece]]) -> dict[str, Any]:
     return {
         name: {
             "songs": len(songs),
-            "seconds": round(sum(song.timeline.duration for song in songs)),
+            "quarters" if isinstance(songs[0], Piece) else "seconds": round(
+                sum(song.timeline.duration for song in songs)
+            ),
             "labelled_by": sorted({song.labelled_by for song in songs}),
         }
         for name, songs in sources.items()
@@ -105,14 +123,17 @@ def _check_folder(folder: Path, run: dict[str, Any] | None, resume: bool) -> Non
     holds_work = (folder / "config.json").exists() or any(folder.glob(f"checkpoint-*/{_COMPLETE}"))
     if holds_work and not resume:
         raise InputError(f"{folder}: already holds a model or a run; pass --resume, or choose another folder")
-    if (
-        holds_work
-        and run
-        and not ((folder / RUN_FILE).exists() and json.loads((folder / RUN_FILE).read_bytes()) == run)
-    ):
+    if holds_work and run and _recorded_run(folder) != run:
         raise InputError(
             f"{folder}: was not started with this recipe, data and number of processes; see its {RUN_FILE}"
         )
+
+
+def _recorded_run(folder: Path) -> dict[str, Any] | None:
+    if not (folder / RUN_FILE).exists():
+        return None
+    run = json.loads((folder / RUN_FILE).read_bytes())
+    return run | {"recipe": with_later_settings(run["recipe"])}
 
 
 class _Bookkeeper(TrainerCallback):

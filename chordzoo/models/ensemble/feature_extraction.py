@@ -9,7 +9,7 @@ from chordzoo.features.frames import regrid
 from chordzoo.harmony import Vocabulary
 from chordzoo.harmony.vocabulary import translation
 from chordzoo.io.audio import resample
-from chordzoo.models.base import ChordModel
+from chordzoo.models.base import ChordModel, for_audio
 from chordzoo.models.feature_extraction import ChordFeatureExtractor
 
 SHARED_VOCABULARY = "large"
@@ -46,7 +46,8 @@ class EnsembleFeatureExtractor(ChordFeatureExtractor):
         with _LOADING:
             if self._models is None:
                 self._models = [
-                    ChordModel.from_pretrained(name, retune=self.retune).to(self._device) for name in self.members
+                    for_audio(ChordModel.from_pretrained(name, retune=self.retune)).to(self._device)
+                    for name in self.members
                 ]
             return self._models
 

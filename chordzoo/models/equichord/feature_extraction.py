@@ -16,6 +16,7 @@ class EquichordFeatureExtractor(ChordFeatureExtractor):
     }
     bins_per_semitone = spectrogram.BINS_PER_SEMITONE
     channels = len(spectrogram.WINDOWS)
+    reads_slices = True
 
     def extract(self, samples: np.ndarray) -> np.ndarray:
         return spectrogram.pitch_spectrogram(samples, self.retune)

@@ -43,7 +43,7 @@ class StandaloneEquichord:
         ]
 
     def recognize(self, source: Any, vocabulary: str | None = None) -> Timeline:
-        audio = load_audio(source, spectrogram.SAMPLING_RATE)
+        audio = load_audio(source, spectrogram.SAMPLING_RATE, spooled=True)
         if is_silent(audio.samples):
             return silence(audio.duration)
         scores = self.score(spectrogram.pitch_spectrogram(audio.samples, self.retune))

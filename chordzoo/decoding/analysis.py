@@ -1,0 +1,102 @@
+"""From a network's harmonies in frames to the timeline of a score."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from chordzoo.decoding.paths import viterbi
+from chordzoo.harmony import NO_CHORD, Chord, Numeral, Segment, Timeline, Vocabulary
+from chordzoo.harmony.key import Key
+from chordzoo.harmony.numeral import NO_KEY, NO_NUMERAL
+from chordzoo.harmony.score import UNSPELLED, Score
+
+# In quarter notes. Shorter rests belong to the harmony around them.
+_LONG_REST, _LONG_OPENING_REST = 8.0, 2.0
+
+
+class Run(NamedTuple):
+    """A harmony from the frame `start` until the next run."""
+
+    start: int
+    harmony: Numeral | Chord
+    probability: float
+
+
+def steady_keys(log_probabilities: np.ndarray, starts: Sequence[int], penalty: float) -> list[Key]:
+    """A key for each run of frames, from (frames, 24) scores. A key can change only where the chord does."""
+    path = viterbi(np.add.reduceat(log_probabilities, starts), penalty)
+    return [Key.on(index % 12, index >= 12) for index in path.tolist()]
+
+
+def timeline_of(
+    runs: Sequence[Run], score: Score, origin: float, frames_per_quarter: int, keyed: bool, limits: Sequence[Vocabulary]
+) -> Timeline:
+    """`limits` reduce the chords, one after the other."""
+    starts = [
+        0.0,
+        *(_snap(origin + run.start / frames_per_quarter, score, 0.6 / frames_per_quarter) for run in runs[1:]),
+    ]
+    segments = [
+        Segment.of_numeral(start, end, run.harmony, run.probability)
+        if isinstance(run.harmony, Numeral)
+        else Segment(start, end, run.harmony, run.probability)
+        for run, start, end in zip(runs, starts, [*starts[1:], score.length], strict=False)
+        if end > start
+    ]
+    for vocabulary in limits:
+        segments = [segment.with_chord(vocabulary.reduce(segment.chord)) for segment in segments]
+    silent = Segment(0.0, score.length, NO_CHORD, 1.0, *((NO_KEY, NO_NUMERAL) if keyed else (None, None)))  # type: ignore[arg-type]
+    segments = list(_with_rests(_spelled(segments, score), score, silent)) or [silent]
+    return Timeline(_placed(segment, score) for segment in _without_repeats(segments))
+
+
+def _snap(time: float, score: Score, reach: float) -> float:
+    """Triplets and human timing put a chord's first note off the grid of frames."""
+    onsets = score.notes["start"]
+    near = onsets[np.searchsorted(onsets, time - reach) : np.searchsorted(onsets, time + reach)]
+    return min(max(float(near[np.abs(near - time).argmin()]) if len(near) else time, 0.0), score.length)
+
+
+def _spelled(segments: list[Segment], score: Score) -> Iterator[Segment]:
+    """Of two names for a key, such as F# and Gb, the one in which the passage is written."""
+    for key, group in groupby(segments, lambda segment: segment.named_key):
+        passage = list(group)
+        first, last = np.searchsorted(score.notes["start"], [passage[0].start, passage[-1].end])
+        places = score.notes["place"][first:last]
+        if key is not None and len(places := places[places != UNSPELLED]):
+            # The notes of a key centre two fifths above the major tonic of its signature.
+            key = Key(key.place + 12 * round((places.mean() - 2 - key.sharps) / 12), key.minor).conventional
+        yield from (replace(segment, key=str(key)) if key else segment for segment in passage)
+
+
+def _with_rests(segments: Iterator[Segment], score: Score, silent: Segment) -> Iterator[Segment]:
+    begins = np.append(0, np.maximum.accumulate(score.notes["end"]))
+    ends = np.append(score.notes["start"], score.length)
+    is_long = ends - begins >= np.where(begins == 0, _LONG_OPENING_REST, _LONG_REST)
+    rests = list(zip(begins[is_long].tolist(), ends[is_long].tolist(), strict=True))
+    for segment in segments:
+        start = segment.start
+        for begin, end in rests:
+            if begin < segment.end and end > start:
+                if begin > start:
+                    yield replace(segment, start=start, end=begin)
+                yield replace(silent, start=max(begin, start), end=(start := min(end, segment.end)), key=segment.key)
+        if start < segment.end:
+            yield replace(segment, start=start)
+
+
+def _without_repeats(segments: list[Segment]) -> Iterator[Segment]:
+    """One chord has one reading: the one that holds for longest."""
+    for _, group in groupby(segments, lambda segment: segment.chord):
+        same = list(group)
+        mean = np.average([segment.score or 0 for segment in same], weights=[segment.duration for segment in same])
+        longest = max(same, key=lambda segment: segment.duration)
+        yield replace(longest, start=same[0].start, end=same[-1].end, score=round(min(float(mean), 1.0), 6))
+
+
+def _placed(segment: Segment, score: Score) -> Segment:
+    start, end = map(score.public_time, (segment.start, segment.end))
+    return score.with_bar_and_beat(replace(segment, start=start, end=end))

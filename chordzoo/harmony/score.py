@@ -1,0 +1,119 @@
+"""Music as notes. Times are quarter notes from the start, pickup included."""
+
+from bisect import bisect_right
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from chordzoo.harmony.timeline import Segment
+
+UNSPELLED = -1000
+"""The place of a note whose spelling is not known."""
+
+NOTE = np.dtype([("start", "f8"), ("end", "f8"), ("pitch", "i2"), ("place", "i2")])
+"""`pitch` is the sounding MIDI pitch, and `place` its spelling on the line of fifths."""
+
+QUARTERS_PER_SECOND = 2.0
+"""The pace that is assumed for music that follows no known beat."""
+
+EPSILON = 1e-4
+
+
+class Bar(NamedTuple):
+    """`lead` is what the bar lacks at its beginning: a pickup does, and so does the second half of a divided bar."""
+
+    start: float
+    number: int
+    numerator: int = 4
+    denominator: int = 4
+    lead: float = 0.0
+
+    @property
+    def full_length(self) -> float:
+        return 4 * self.numerator / self.denominator
+
+    @property
+    def beat_length(self) -> float:
+        is_compound = self.numerator > 3 and self.numerator % 3 == 0
+        return (12 if is_compound else 4) / self.denominator
+
+    def beat_at(self, time: float) -> float:
+        return 1 + (time - self.start + self.lead) / self.beat_length
+
+
+@dataclass(frozen=True, eq=False)
+class Score:
+    """`bars` is empty where the metre is unknown. `clock` is (quarter notes, seconds), for music timed in seconds."""
+
+    notes: np.ndarray
+    length: float
+    bars: tuple[Bar, ...] = ()
+    clock: tuple[np.ndarray, np.ndarray] | None = None
+
+    @staticmethod
+    def of(
+        notes: Iterable[tuple[float, float, int, int]] | np.ndarray,
+        length: float = 0.0,
+        bars: Iterable[Bar] = (),
+        clock: tuple[np.ndarray, np.ndarray] | None = None,
+    ) -> "Score":
+        """Puts the notes in order, drops those without length, and lasts at least as long as they do."""
+        table = notes if isinstance(notes, np.ndarray) else np.array(list(notes), NOTE)
+        table = np.sort(table[table["end"] > table["start"]], order=["start", "pitch"])
+        return Score(table, round(float(table["end"].max(initial=length)), 6), tuple(bars), clock)
+
+    def public_time(self, quarters: float) -> float:
+        """In the unit that users see."""
+        return round(float(quarters if self.clock is None else np.interp(quarters, *self.clock)), 6)
+
+    def quarters_at(self, public_time: float) -> float:
+        return public_time if self.clock is None else float(np.interp(public_time, *self.clock[::-1]))
+
+    @cached_property
+    def bar_starts(self) -> list[float]:
+        return [bar.start for bar in self.bars]
+
+    def bar_index(self, time: float) -> int:
+        return max(0, bisect_right(self.bar_starts, time + EPSILON) - 1)
+
+    def with_bar_and_beat(self, segment: Segment) -> Segment:
+        """Music that is timed in seconds gets neither."""
+        if self.clock is not None or not self.bars:
+            return segment
+        bar = self.bars[self.bar_index(segment.start)]
+        return replace(segment, bar=bar.number, beat=round(bar.beat_at(segment.start), 3))
+
+    def transpose(self, semitones: int, fifths: int) -> "Score":
+        notes = self.notes.copy()
+        notes["pitch"] += semitones
+        notes["place"][notes["place"] != UNSPELLED] += fifths
+        return replace(self, notes=notes)
+
+
+def lay_out_bars(written: Iterable[tuple[float, int | None, int, int]]) -> list[Bar]:
+    """From each bar's (length, number, numerator, denominator). A bar without a number shares the one before."""
+    bars: list[Bar] = []
+    time = before = 0.0
+    rows = list(written)
+    for length, number, numerator, denominator in rows:
+        bar = Bar(
+            round(time, 6), (bars[-1].number if bars else 0) if number is None else number, numerator, denominator
+        )
+        missing = bar.full_length - length
+        completes = abs(missing - before) < EPSILON and not bars[-1].lead if bars else len(rows) > 1
+        bars.append(bar._replace(lead=round(missing, 6)) if missing > EPSILON and completes else bar)
+        time, before = time + length, length
+    return bars
+
+
+def regular_bars(length: float, metres: Iterable[tuple[float, int, int]] = ()) -> list[Bar]:
+    """Bars from 1 on, for time signatures given as (start, numerator, denominator). Before the first, 4/4."""
+    changes = sorted({start: rest for start, *rest in [(0.0, 4, 4), *metres] if start < length}.items())
+    bars: list[Bar] = []
+    for (start, (numerator, denominator)), (end, _) in zip(changes, [*changes[1:], (length, [])], strict=False):
+        starts = np.arange(start, end - EPSILON, 4 * numerator / denominator).tolist()
+        bars += [Bar(time, number, numerator, denominator) for number, time in enumerate(starts, len(bars) + 1)]
+    return bars

@@ -1,0 +1,88 @@
+"""Scores, MIDI files and arrays of notes, all read as a `Score`."""
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from chordzoo.defaults import GOT_AUDIO
+from chordzoo.errors import InputError, cause_of
+from chordzoo.harmony.score import Score
+from chordzoo.io import limits
+from chordzoo.io.audio import AUDIO_SUFFIXES
+from chordzoo.io.kinds import HEAD_BYTES, format_of, holds_notes, sounds_like_audio
+from chordzoo.io.scores.arrays import read_notes
+from chordzoo.io.scores.kern import read_kern
+from chordzoo.io.scores.midi import read_midi
+from chordzoo.io.scores.musicxml import read_musicxml
+
+
+def load_score(source: Any) -> Score:
+    """Read a path, a file's bytes, an open file, or notes as `read_notes` takes them."""
+    if isinstance(source, Score):
+        return source
+    with naming(source):
+        if isinstance(source, str | os.PathLike | bytes | bytearray | memoryview) or hasattr(source, "read"):
+            content = read_content(source)
+            readers = {"midi": lambda data: read_midi(data, name=name_of(source)), "kern": read_kern}
+            score = readers.get(format_of(content) or "", read_musicxml)(content)
+        elif _is_samples(source):
+            raise InputError(GOT_AUDIO)
+        else:
+            score = read_notes(source)
+        limits.SCORE_QUARTERS.check(score.length)
+        if not score.length:
+            raise InputError("it holds no music")
+        return score
+
+
+def read_content(source: Any) -> bytes:
+    """The bytes of a file that holds notes."""
+    if isinstance(source, str | os.PathLike):
+        with open(source, "rb") as file:
+            return read_content(file)
+    is_file = hasattr(source, "read")
+    head = source.read(HEAD_BYTES) if is_file else bytes(source[:HEAD_BYTES])
+    if not head:
+        raise InputError("the file is empty")
+    if not isinstance(head, bytes):
+        raise InputError("open the file in binary mode")
+    if format_of(head) is None:
+        sounds = sounds_like_audio(head) or Path(name_of(source)).suffix.lower() in AUDIO_SUFFIXES
+        raise InputError(GOT_AUDIO if sounds else "not MusicXML, MIDI or Humdrum kern")
+    if not is_file:
+        limits.SCORE_BYTES.check(len(source))
+        return bytes(source)
+    blocks = [head]
+    while block := source.read(1 << 22):
+        blocks.append(block)
+        limits.SCORE_BYTES.check(sum(map(len, blocks)))
+    return b"".join(blocks)
+
+
+def name_of(source: Any) -> str:
+    if isinstance(source, str | os.PathLike):
+        return os.fspath(source)
+    return str(source.get("id", "the input") if isinstance(source, Mapping) else getattr(source, "name", "the input"))
+
+
+@contextmanager
+def naming(source: Any) -> Iterator[None]:
+    """Put the input's name before the cause of any failure."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{name_of(source)}: {error}") from error
+    except OSError as error:
+        raise InputError(f"{name_of(source)}: {cause_of(error)}") from error
+
+
+def _is_samples(source: Any) -> bool:
+    if holds_notes(source):
+        return False
+    if isinstance(source, Mapping):
+        return bool({"raw", "array", "audio", "sampling_rate", "bytes"} & set(source))
+    if isinstance(source, list | tuple):
+        return bool(source)
+    return tuple(getattr(source, "shape", (0, 3))[1:]) != (3,)

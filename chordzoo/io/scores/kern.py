@@ -1,0 +1,66 @@
+"""Humdrum kern, through music21."""
+
+import contextlib
+import io
+import re
+from typing import Any
+
+from chordzoo.errors import InputError, require
+from chordzoo.harmony.score import Score, lay_out_bars
+from chordzoo.io.text import decode_text
+
+
+def parse_kern(content: bytes) -> Any:
+    """A music21 score."""
+    text = "\n".join(decode_text(content).splitlines())
+    if "**kern" not in text:
+        raise InputError("the Humdrum file has no **kern spine")
+    converter = require("music21.converter", "kern")
+    try:
+        with contextlib.redirect_stderr(complaints := io.StringIO()):
+            parsed = converter.parseData(text, format="humdrum")
+    except Exception as error:  # The parser raises errors of many kinds on a damaged file.
+        raise InputError(f"not readable as Humdrum kern ({' '.join(str(error).split())})") from error
+    # It passes over a note that it cannot read, which would shift every later one.
+    if fault := re.search(r"Error in parsing event (\(.*?\)) at (?:position|line) (\d+)", complaints.getvalue()):
+        raise InputError(f"line {int(fault[2])}: {fault[1]} is not kern")
+    if not hasattr(parsed, "parts"):
+        raise InputError("the Humdrum file holds several pieces; split it")
+    return parsed
+
+
+def read_kern(content: bytes) -> Score:
+    """Kern is written at sounding pitch."""
+    parsed = parse_kern(content)
+    notes: list[tuple[float, float, int, int]] = []
+    for part in parsed.parts:
+        held: dict[int, int] = {}
+        for event in part.flatten().notes:
+            start, end = float(event.offset), float(event.offset + event.quarterLength)
+            for note in getattr(event, "notes", [event]):
+                if end == start or not hasattr(note, "pitch"):
+                    continue
+                pitch, tie = note.pitch.midi, note.tie and note.tie.type
+                if tie in ("stop", "continue") and pitch in held:
+                    notes[held[pitch]] = (notes[held[pitch]][0], end, *notes[held[pitch]][2:])
+                    continue
+                if tie:
+                    held[pitch] = len(notes)
+                notes.append((start, end, pitch, "FCGDAEB".index(note.pitch.step) - 1 + 7 * round(note.pitch.alter)))
+    return Score.of(notes, float(parsed.highestTime), lay_out_bars(_written_bars(parsed)))
+
+
+def _written_bars(parsed: Any) -> list[tuple[float, int | None, int, int]]:
+    part = next(iter(parsed.parts), None)
+    if part is None:
+        return []
+    numbers = {0.0: 0} | {float(measure.offset): measure.number for measure in part.getElementsByClass("Measure")}
+    metres = [(0.0, 4, 4)] + [
+        (float(sign.offset), sign.numerator, sign.denominator)
+        for sign in part.flatten().getElementsByClass("TimeSignature")
+    ]
+    starts = [start for start in numbers if start < parsed.highestTime]
+    return [
+        (end - start, numbers[start] or None, *[metre for metre in metres if metre[0] <= start][-1][1:])
+        for start, end in zip(starts, [*starts[1:], float(parsed.highestTime)], strict=False)
+    ]

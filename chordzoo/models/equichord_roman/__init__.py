@@ -1,0 +1,1 @@
+"""A transposition-equivariant network for the keys and Roman numerals of notes."""
