@@ -16,10 +16,9 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from chordzoo import list_models
 from chordzoo.io.audio import load_audio
 from chordzoo.io.files import write_text
-from chordzoo.registry import find_entry
+from chordzoo.registry import entries, find_entry
 
 # The original that each model is timed against, and on how many songs: the slow programs get one.
 RIVALS = {
@@ -82,7 +81,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--originals", type=Path)
-    parser.add_argument("--model", nargs="*", default=list_models())
+    parser.add_argument(
+        "--model", nargs="*", default=[name for name, entry in entries().items() if entry.reads == "audio"]
+    )
     parser.add_argument("--record", action="store_true", help="write size and speed into the registry entries")
     arguments = parser.parse_args()
     songs = sorted(arguments.folder.glob("*.ogg"))

@@ -34,6 +34,18 @@ JAMS_ROWS = [{"time": 0, "duration": 1.5, "value": "C:(3,5,9)"}, {"time": 1.5, "
                 {"annotations": [{"namespace": "beat", "data": []}, {"namespace": "chord", "data": JAMS_ROWS}]}
             ).encode(),
         ),
+        ("a.lab", LAB.encode("utf-32")),
+        ("a.lab", ("曲名\n" + LAB).encode("utf-16-le")),
+        ("a.lab", "曲名\n0 1.5 C:(3,5,9)\n1.5 3 B♭m7".encode("cp932")),
+        ("a.lab", b"99 Luftballons\n1983\nTime After Time chord sheet\n" + LAB.encode()),
+        ("a.lab", b"0 1.5 C:(3,5,9) # verse\n1.5 3 Bb min7 0.9"),
+        ("a.txt", b"0\t1.5\tC:(3,5,9)\n\\\t100.0\t2000.0\n1.5\t3\tBbm7\n"),
+        ("a.txt", b"0.000000000: C:(3,5,9)\n1.500000000: Bbm7\n3.000000000: N"),
+        ("a.csv", b'"song.wav",0.0,"C:(3,5,9)"\n,1.5,"Bbm7"\n,3.0,"N"\n'),
+        ("a.csv", b'0.0,7,1.5,"C:(3,5,9)"\n1.5,8,1.5,"Bbm7"\n'),
+        ("a.csv", b'TIME,VALUE,DURATION,LABEL\n0.0,7,1.5,"C:(3,5,9)"\n1.5,8,1.5,Bbm7\n'),
+        ("a.csv", b"time,duration,chord\n0,1.5,C:(3,5,9)\n1.5,1.5,Bbm7\n"),
+        ("a.csv", b"Chord;End time (s);Start time (s)\nC:(3,5,9);1,5;0\nBbm7;3;1,5\n"),
         ("a.json", to_json(EXPECTED).encode()),
     ],
 )
@@ -50,15 +62,24 @@ def test_every_form_gives_the_same_chords(tmp_path, name, content):
         ("a.lab", "0 1 C\n3 2 G\n", "line 2: a chord cannot run"),
         ("a.lab", "0 1e999 C\n", "line 1: a chord cannot run"),
         ("a.lab", "0 1 C\n1 G\n", "line 2: expected a start"),
+        ("a.lab", "0 Q7\n1 G\n2 N\n", "line 1: expected a start"),
+        ("a.lab", "start end chord\n0 1 C\n1 2\n", "line 3: expected the columns"),
+        ("a.json", "[" * 5000, "holds neither"),
         ("a.lab", "", "holds no chords"),
         ("a.jams", "{", "line 1: not valid JSON"),
         ("a.jams", "{}", "holds neither"),
     ],
+    ids=lambda value: value[:20],
 )
 def test_errors_name_the_file_and_the_line(tmp_path, name, content, message):
     (tmp_path / name).write_text(content)
     with pytest.raises(InputError, match=f"{name}: {message}"):
         read_annotation(tmp_path / name)
+
+
+def test_durations_are_known_by_how_the_rows_join(tmp_path):
+    (tmp_path / "a.lab").write_text("0 2 C\n2 2 G\n4 5 C\n")
+    assert [segment.end for segment in read_annotation(tmp_path / "a.lab")] == [2, 4, 9]
 
 
 def test_a_last_chord_without_an_end_lasts_as_long_as_the_others_and_says_so(tmp_path):

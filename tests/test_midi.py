@@ -54,7 +54,7 @@ def test_notes_that_are_never_released_end_as_they_would_have(lost):
 
 
 def test_a_key_that_is_struck_again_before_its_release_keeps_both_notes():
-    assert rows(midi(played(TUNE[:1] + [(1, 2, 60)])[::-1])) == [(0, 1, 60), (1, 2, 60)]
+    assert rows(midi(played([(0, 1, 60), (1, 2, 60)])[::-1])) == [(0, 1, 60), (1, 2, 60)]
 
 
 def test_drums_alone_are_a_score_without_notes():

@@ -84,6 +84,7 @@ def test_a_run_killed_while_saving_resumes_to_the_same_weights(labelled_folder, 
         patch.setattr(Trainer, "_save_rng_state", die_at_step_8)
         assert run(*command, tmp_path / "broken").status != 0
     assert not (tmp_path / "broken" / "config.json").exists()
+    assert [folder.name for folder in (tmp_path / "broken").glob("checkpoint-*")] == ["checkpoint-4"]
     assert "pass --resume" in run(*command, tmp_path / "broken").err
     assert "not started with this recipe" in run(*command, tmp_path / "broken", "--resume", "--max-steps", 99).err
     resumed = run(*command, tmp_path / "broken", "--resume")

@@ -48,7 +48,7 @@ def timeline_of(
     ]
     for vocabulary in limits:
         segments = [segment.with_chord(vocabulary.reduce(segment.chord)) for segment in segments]
-    silent = Segment(0.0, score.length, NO_CHORD, 1.0, *((NO_KEY, NO_NUMERAL) if keyed else (None, None)))  # type: ignore[arg-type]
+    silent = Segment(0.0, score.length, NO_CHORD, 1.0, *((NO_KEY, NO_NUMERAL) if keyed else (None, None)))
     segments = list(_with_rests(_spelled(segments, score), score, silent)) or [silent]
     return Timeline(_placed(segment, score) for segment in _without_repeats(segments))
 

@@ -164,9 +164,10 @@ def _parse(figure: str, key: Key) -> Numeral:
         parts = match and _read(match, (target or key).minor)
         if not parts:
             raise InputError(f"{figure!r} is not a Roman numeral")
+        root, quality, inversion = parts
         if position:
-            target = Key(parts[0] + (target.place if target else 0), parts[1] in _LOWER_CASE)
-    numeral = Numeral(key, *parts, None if target == Key(0, key.minor) else target)  # type: ignore[misc]
+            target = Key(root + (target.place if target else 0), quality in _LOWER_CASE)
+    numeral = Numeral(key, root, quality, inversion, None if target == Key(0, key.minor) else target)
     if max(abs(numeral.root), abs(target.place if target else 0)) > 14:
         raise InputError(f"{figure!r} lies too far from its key")
     return numeral

@@ -22,7 +22,7 @@ _TEST_SETS = {
     "bps-fh": "Fold 1 of BPS-FH: eight first movements of Beethoven's sonatas that it was not trained on, with human "
     "labels. Training settings were chosen while watching this fold",
     "bach-preludes": "The 24 preludes of the first book of The Well-Tempered Clavier, with human labels",
-    "when-in-rome-test": "Songs, sonatas, quartets and other works from When in Rome that it never saw, with human labels",
+    "when-in-rome-test": "Works of all kinds from When in Rome that it never saw, with human labels",
     "when-in-rome-songs": "The songs among those",
     "pop909-cl-test": "POP909-CL songs 030 to 099 as MIDI, with human labels",
     "rwc-midi-test": "Every fifth RWC Popular song as full-band MIDI, with human labels of its recording",

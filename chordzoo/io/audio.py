@@ -160,6 +160,27 @@ def _warn_of_damage(name: str) -> None:
     warnings.warn(f"{name}: the file is cut short or damaged; using what could be read", InputWarning, stacklevel=2)
 
 
+class _Converter:
+    """To float blocks at the first frame's rate and channels, which files that were joined may change."""
+
+    def __init__(self) -> None:
+        self._resampler: Any = None
+        self._first: Any = None
+        self._current: Any = None
+
+    def convert(self, frame: Any) -> list[Any]:
+        import av
+
+        blocks, form = [], (frame.layout.name, frame.sample_rate, frame.format.name)
+        if form != self._current:
+            blocks, self._current, self._first = self.flush(), form, self._first or (frame.layout, frame.sample_rate)
+            self._resampler = av.AudioResampler("fltp", *self._first, frame_size=_BLOCK_FRAMES)
+        return blocks + self._resampler.resample(frame)
+
+    def flush(self) -> list[Any]:
+        return self._resampler.resample(None) if self._resampler else []
+
+
 def _ffmpeg_blocks(file: BinaryIO, name: str) -> Blocks:
     import av
 
@@ -175,17 +196,17 @@ def _ffmpeg_blocks(file: BinaryIO, name: str) -> Blocks:
                 raise InputError(f"{name}: the file has no sound track")
             stream = container.streams.audio[0]
             limits.AUDIO_SECONDS.check((container.duration or 0) / av.time_base, name)
-            converter = av.AudioResampler(format="fltp", frame_size=_BLOCK_FRAMES)
+            converter = _Converter()
             for packet in container.demux(stream):
                 try:
                     frames = packet.decode()
                 except av.InvalidDataError:
                     damaged = True
                     continue
-                for block in (block for frame in frames for block in converter.resample(frame)):
+                for block in (block for frame in frames for block in converter.convert(frame)):
                     decoded += block.samples / block.sample_rate
                     yield block.to_ndarray().T, block.sample_rate
-            for block in converter.resample(None):
+            for block in converter.flush():
                 decoded += block.samples / block.sample_rate
                 yield block.to_ndarray().T, block.sample_rate
             # Only an MP3 with an index has a start time. The length of any other is FFmpeg's guess.

@@ -19,7 +19,7 @@ _LOWEST_RATE = 1000
 
 @dataclass(frozen=True)
 class Audio:
-    """Mono samples: an array, or a `Spool` if one was asked for. `duration` is the source's, which resampling rounds."""
+    """Mono samples: an array, or a `Spool` if asked for. `duration` is the source's, which resampling would round."""
 
     samples: Any
     sampling_rate: int

@@ -82,7 +82,10 @@ def save_model(model: Any, folder: PathLike, is_main_process: bool, options: dic
     pushes, repo_id = options.pop("push_to_hub", False), options.pop("repo_id", folder.name)
     push_options = {key: options.pop(key) for key in _PUSH_OPTIONS if key in options}
     with tempfile.TemporaryDirectory(prefix=".", dir=folder) as draft:
-        PreTrainedModel.save_pretrained(model, draft, **options)
+        try:
+            PreTrainedModel.save_pretrained(model, draft, **options)
+        except SafetensorError as error:
+            raise ModelError(f"{folder}: cannot be written: {error}") from error
         model.feature_extractor.save_pretrained(draft)
         mode = Path(draft, "config.json").stat().st_mode
         for file in sorted(Path(draft).iterdir(), key=lambda file: file.name == "config.json"):

@@ -29,12 +29,7 @@ class NoteConfig(ChordConfig):
 
     key_change_penalty: float = 30.0
 
-    keys_to_ignore_at_inference = [
-        *ChordConfig.keys_to_ignore_at_inference,
-        "key_logits",
-        "numeral_logits",
-        "tonic_logits",
-    ]
+    keys_to_ignore_at_inference = ChordConfig.keys_to_ignore_at_inference + _FURTHER_LOGITS
 
 
 @dataclass

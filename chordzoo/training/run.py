@@ -12,7 +12,7 @@ from transformers import PrinterCallback, Trainer, TrainerCallback, TrainingArgu
 
 from chordzoo.data.pieces import Piece
 from chordzoo.data.songs import Song
-from chordzoo.errors import InputError, require
+from chordzoo.errors import InputError, ModelError, require
 from chordzoo.hub.cards import CARD_FILE, model_card
 from chordzoo.hub.facts import RUN_FILE, facts_of_folder
 from chordzoo.io.files import write_text
@@ -93,13 +93,29 @@ def _train_stage(
     )
     trainer.remove_callback(PrinterCallback)
     complete = sorted((marker.parent for marker in folder.glob(f"checkpoint-*/{_COMPLETE}")), key=_step)
-    trainer.train(resume_from_checkpoint=str(complete[-1]) if resume and complete else None)
+    try:
+        trainer.train(resume_from_checkpoint=str(complete[-1]) if resume and complete else None)
+    except RuntimeError as error:
+        if "inline_container" not in str(error):  # How torch.save reports a failed write.
+            raise
+        raise ModelError(
+            f"{folder}: a checkpoint cannot be written; if the disk is full, make room and --resume"
+        ) from error
+    finally:
+        if arguments.should_save:
+            _remove_unfinished_checkpoints(folder)
     if arguments.should_save:
         model.save_pretrained(folder)
         if not (folder / CARD_FILE).exists():
             facts = facts_of_folder(folder)
             write_text(folder / CARD_FILE, model_card(facts, facts.name))
     return trainer.accelerator.unwrap_model(model, keep_fp32_wrapper=False).eval()
+
+
+def _remove_unfinished_checkpoints(folder: Path) -> None:
+    for checkpoint in folder.glob("checkpoint-*"):
+        if not (checkpoint / _COMPLETE).exists():
+            shutil.rmtree(checkpoint)
 
 
 def _step(checkpoint: Path) -> int:
@@ -145,9 +161,7 @@ class _Bookkeeper(TrainerCallback):
     def on_train_begin(self, args: Any, state: Any, control: Any, **_: Any) -> None:
         if args.should_save:
             write_text(Path(args.output_dir, RUN_FILE), json.dumps(self.run, indent=2) + "\n")
-            for checkpoint in Path(args.output_dir).glob("checkpoint-*"):
-                if not (checkpoint / _COMPLETE).exists():
-                    shutil.rmtree(checkpoint)
+            _remove_unfinished_checkpoints(Path(args.output_dir))
 
     def on_log(self, args: Any, state: Any, control: Any, logs: dict[str, float], **_: Any) -> None:
         if args.should_log and "loss" in logs:

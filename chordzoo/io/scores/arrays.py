@@ -12,9 +12,9 @@ _SHAPES = "notes need a start, an end and a MIDI pitch each: as mappings, as nam
 
 
 def read_notes(source: Any) -> Score:
-    """Notes alone, or a mapping with "notes" and perhaps "unit", "bars" and "length". The unit is "quarters" or "seconds".
+    """Notes alone, or a mapping with "notes" and perhaps "unit", "bars" and "length".
 
-    Rows of `load_corpus`, which have a column for audio, are in seconds.
+    The unit is "quarters", or else "seconds". Rows of `load_corpus`, which have a column for audio, are in seconds.
     """
     whole = source if isinstance(source, Mapping) and "notes" in source else {"notes": source}
     unit = whole.get("unit", "seconds" if "audio" in whole else "quarters")

@@ -3,6 +3,7 @@
 import contextlib
 import io
 import re
+from itertools import pairwise
 from typing import Any
 
 from chordzoo.errors import InputError, require
@@ -60,7 +61,8 @@ def _written_bars(parsed: Any) -> list[tuple[float, int | None, int, int]]:
         for sign in part.flatten().getElementsByClass("TimeSignature")
     ]
     starts = [start for start in numbers if start < parsed.highestTime]
-    return [
-        (end - start, numbers[start] or None, *[metre for metre in metres if metre[0] <= start][-1][1:])
-        for start, end in zip(starts, [*starts[1:], float(parsed.highestTime)], strict=False)
-    ]
+    written = []
+    for start, end in pairwise([*starts, float(parsed.highestTime)]):
+        _, numerator, denominator = [metre for metre in metres if metre[0] <= start][-1]
+        written.append((end - start, numbers[start] or None, numerator, denominator))
+    return written

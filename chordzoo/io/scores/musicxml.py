@@ -62,7 +62,7 @@ def score_of_tree(root: Element) -> Score:
         length = filled or min(full, max(measure.rest for measure in stack) or full)
         number = re.match(r"\d{1,9}", stack[0].label)
         written.append((full if abs(length - full) < _ROUNDING else length, number and int(number[0]), *stack[0].metre))
-    bars, length = lay_out_bars(written), sum(row[0] for row in written)  # type: ignore[arg-type]
+    bars, length = lay_out_bars(written), sum(row[0] for row in written)
     notes = [note for part in parts for note in _join_ties(part, [bar.start for bar in bars], length)]
     return Score.of(notes, length, bars)
 

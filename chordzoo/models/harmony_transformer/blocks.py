@@ -73,7 +73,7 @@ class _FromDistancesToKeys(torch.autograd.Function):
         return _FromDistancesToKeys.band(scores)
 
     @staticmethod
-    def backward(context: object, gradient: Tensor) -> Tensor:  # type: ignore[override]
+    def backward(context: object, gradient: Tensor) -> Tensor:
         whole = gradient.new_zeros(*gradient.shape[:-1], 2 * gradient.shape[-1])
         _FromDistancesToKeys.band(whole).copy_(gradient)
         return whole
@@ -81,6 +81,8 @@ class _FromDistancesToKeys(torch.autograd.Function):
 
 class ThreeTaps(nn.Conv1d):
     """A convolution along the frames of (batch, frames, width). As one product it trains faster on a CPU."""
+
+    bias: Tensor
 
     def __init__(self, width: int) -> None:
         super().__init__(width, width, 3)

@@ -98,7 +98,8 @@ class HarmonyTransformerModel(NoteModel):
         if output.change_logits is not None:
             change = mean_change_loss(self.config.change_slope * output.change_logits, labels[..., Column.TRIAD_CHANGE])
             terms.append((4 if self.names_keys else 1.5) * change)
-        return NoteOutput(loss=torch.stack(terms).sum(), **({} if learns else output))
+        loss = torch.stack(terms).sum()
+        return NoteOutput(loss=loss) if learns else NoteOutput(loss=loss, **output)
 
     def _log_probabilities(self, features: np.ndarray, offset: int) -> dict[Column, np.ndarray]:
         """For each head, from windows that start `offset` frames into the piece. Numerals are the seen ones."""

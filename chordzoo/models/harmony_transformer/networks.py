@@ -154,5 +154,9 @@ class Recurrent(nn.Module):
         return self.lstm(self.dropout(hidden))[0], None
 
 
-NETWORKS = {"ht": HarmonyTransformer, "btc": Towers, "crnn": Recurrent}
+NETWORKS: dict[str, type[HarmonyTransformer | Towers | Recurrent]] = {
+    "ht": HarmonyTransformer,
+    "btc": Towers,
+    "crnn": Recurrent,
+}
 """By the first word of a variant's name."""

@@ -1,0 +1,82 @@
+"""Time and peak memory on long stereo recordings, each in a new process: python benchmarks/long_files.py RECORDINGS/dev
+
+The default model gets ten minutes and two hours, by the command and by the pipeline, and is compared with a run that
+holds the whole recording in memory. Every other model for audio gets one hour.
+"""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from itertools import cycle
+from pathlib import Path
+
+from chordzoo.registry import DEFAULT_MODEL, entries
+
+RATE = 44100
+PIPELINE = """
+import json, sys, chordzoo, transformers
+recognize = transformers.pipeline("chord-recognition", model=sys.argv[1])
+if sys.argv[3:]:
+    type(recognize.feature_extractor).reads_slices = False
+print(json.dumps(recognize(sys.argv[2])))
+"""
+
+
+def write_recording(path: Path, folder: Path, seconds: int) -> None:
+    import numpy as np
+    import soundfile
+
+    from chordzoo.io.audio import load_audio
+
+    with soundfile.SoundFile(path, "w", RATE, 2, "PCM_16") as file:
+        for song in cycle(sorted(folder.glob("*.ogg"))):
+            samples = load_audio(song, RATE).samples[: seconds * RATE - file.frames] / 2
+            file.write(np.stack([samples, np.roll(samples, 200)], axis=1))
+            if file.frames >= seconds * RATE:
+                return
+
+
+def measure(name: str, *arguments: object) -> list[tuple[float, str]]:
+    """CPU time is given, since it depends little on what else the machine is doing."""
+    with subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.PIPE) as child:
+        output = child.stdout.read()
+        _, status, usage = os.wait4(child.pid, 0)
+    failed = " FAILED" * bool(status)
+    print(f"{name}: {usage.ru_utime + usage.ru_stime:.1f} s, {usage.ru_maxrss / 1024:.0f} MB{failed}", flush=True)
+    return [] if status else [(row["start"], row["chord"]) for row in json.loads(output)]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument(
+        "--model", nargs="*", default=[name for name, entry in entries().items() if entry.reads == "audio"]
+    )
+    given = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+
+        def recording(minutes: int) -> Path:
+            if not (path := Path(scratch, f"{minutes}.wav")).exists():
+                write_recording(path, given.folder, 60 * minutes)
+            return path
+
+        for name in sorted(given.model, key=lambda name: name != DEFAULT_MODEL):
+            if name != DEFAULT_MODEL:
+                measure(f"{name}, 60 minutes", "-c", PIPELINE, name, recording(60))
+                continue
+            for minutes in (10, 120):
+                command = ("-m", "chordzoo", "recognize", recording(minutes), "--format", "json")
+                by_command = measure(f"the command, {minutes} minutes", *command)
+                streamed = measure(f"the pipeline, {minutes} minutes", "-c", PIPELINE, name, recording(minutes))
+            whole = measure("the pipeline, 120 minutes in memory", "-c", PIPELINE, name, recording(120), "whole")
+            chords = [[chord for _, chord in result] for result in (by_command, whole)]
+            print(
+                f"{len(whole)} segments; streamed equal: {streamed == whole}; the command's chords equal: {chords[0] == chords[1]}"
+            )
+
+
+if __name__ == "__main__":
+    main()
