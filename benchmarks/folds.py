@@ -13,7 +13,7 @@ from statistics import mean, pstdev
 
 from analysis import load_pieces
 
-from chordzoo import evaluate_notes
+from chordzoo import ChordModel, evaluate_notes
 from chordzoo.training import run
 from chordzoo.training.recipe import load_recipe
 from chordzoo.training.validation import VALIDATION_FILE, merit
@@ -25,32 +25,29 @@ BACH = ["model.dropout=0.1", "windows.epoch_steps=100"]
 BACH_STEPS = 700
 
 
-def share_first_stage(done: Path, wanted: Path) -> None:
-    if (done / "stage-1").is_dir() and not (wanted / "stage-1").exists():
-        shutil.copytree(done / "stage-1", wanted / "stage-1", ignore=shutil.ignore_patterns("checkpoint-*"))
-
-
 def transformer_fold(data: Path, runs: Path, corpus: str, variant: str, fold: int) -> Scores:
-    """`best` is the paper's figure: the checkpoint that does best on the very fold that is reported."""
-    sources, scores = {corpus: load_pieces(data, corpus, "fold-")}, {"last": {}, "best": {}, "decoded": {}}
-    for task, metrics in METRICS.items():
-        changes = [f"windows.fold={fold}", *[f"model.variant={variant}"] * (variant != "ht-star")]
-        recipe = load_recipe(f"ht-star-{task}", [*changes, *BACH * (corpus == "bach_wtc1")])
-        if corpus == "bach_wtc1":
-            recipe = replace(recipe, training=replace(recipe.training, max_steps=BACH_STEPS))
-        folder = runs / f"{variant}-{task}-{fold}"
-        share_first_stage(runs / f"{variant}-chords-{fold}", folder)
-        model = run.train(recipe, sources, folder, resume=True)
-        history = [
-            row for stage in (folder / "stage-1", folder) for row in json.loads((stage / VALIDATION_FILE).read_bytes())
-        ]
+    """`best` is the paper's figure: the checkpoint that does best on the very fold that is reported.
+
+    The first stage of ht-star-chords is ht-star-roman, so one run gives both.
+    """
+    changes = [f"windows.fold={fold}", *[f"model.variant={variant}"] * (variant != "ht-star")]
+    recipe = load_recipe("ht-star-chords", [*changes, *BACH * (corpus == "bach_wtc1")])
+    if corpus == "bach_wtc1":
+        recipe = replace(recipe, training=replace(recipe.training, max_steps=BACH_STEPS))
+    folder = runs / f"{variant}-chords-{fold}"
+    run.train(recipe, {corpus: load_pieces(data, corpus, "fold-")}, folder, resume=True)
+    scores: Scores = {"last": {}, "best": {}, "decoded": {}}
+    for task, stages in {"chords": [folder / "stage-1", folder], "roman": [folder / "stage-1"]}.items():
+        history = [row for stage in stages for row in json.loads((stage / VALIDATION_FILE).read_bytes())]
         rows = {
             "last": history[-1],
             "best": max(history, key=lambda row: merit(row, task)),
-            "decoded": evaluate_notes(model, load_pieces(data, corpus, f"fold-{fold}")),
+            "decoded": evaluate_notes(
+                ChordModel.from_pretrained(stages[-1]), load_pieces(data, corpus, f"fold-{fold}")
+            ),
         }
         for name, row in rows.items():
-            scores[name] |= {metric: row[metric] for metric in metrics}
+            scores[name] |= {metric: row[metric] for metric in METRICS[task]}
     return scores
 
 
@@ -58,7 +55,8 @@ def equichord_fold(data: Path, runs: Path, corpus: str, fold: int) -> Scores:
     recipe, folder = load_recipe("equichord-roman"), runs / f"equichord-roman-{fold}"
     [last] = recipe.then
     recipe = replace(recipe, then=(replace(last, windows=replace(last.windows, fold=fold)),))
-    share_first_stage(runs / "equichord-roman-1", folder)
+    if (first := runs / "equichord-roman-1" / "stage-1").is_dir() and not (folder / "stage-1").exists():
+        shutil.copytree(first, folder / "stage-1", ignore=shutil.ignore_patterns("checkpoint-*"))
     model = run.train(recipe, {name: load_pieces(data, name, "") for name in recipe.sources}, folder, resume=True)
     return {"decoded": evaluate_notes(model, load_pieces(data, corpus, f"fold-{fold}"))}
 

@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 from itertools import cycle
+from multiprocessing import Process
 from pathlib import Path
 
 from chordzoo.registry import DEFAULT_MODEL, entries
@@ -60,7 +61,9 @@ def main() -> None:
 
         def recording(minutes: int) -> Path:
             if not (path := Path(scratch, f"{minutes}.wav")).exists():
-                write_recording(path, given.folder, 60 * minutes)
+                # In a process of its own, since a child's peak memory starts from its parent's.
+                (writer := Process(target=write_recording, args=(path, given.folder, 60 * minutes))).start()
+                writer.join()
             return path
 
         for name in sorted(given.model, key=lambda name: name != DEFAULT_MODEL):

@@ -6,8 +6,10 @@ from pathlib import Path
 import pytest
 from huggingface_hub import ModelCard
 from support import majmin, run
+from written_music import midi, played
 
 from chordzoo.registry import entries
+from chordzoo.testing import notes_of
 
 CARDS = Path(__file__).parents[1] / "hub_cards"
 
@@ -29,7 +31,8 @@ def test_the_committed_cards_are_current(tmp_path):
 def test_a_card_holds_the_registrys_facts_and_its_example_runs(entry, available, song, monkeypatch):
     card = ModelCard.load(CARDS / f"{entry.name}.md")
     indexed = {(row.dataset_type, row.metric_type): row.metric_value for row in card.data.eval_results}
-    assert indexed["rwc-test", "majmin"] == entry.scores["rwc-test"]["majmin"]
+    test, metric = ("rwc-test", "majmin") if entry.reads == "audio" else ("bps-fh", "chord")
+    assert indexed[test, metric] == entry.scores[test][metric]
     assert card.data.license in (entry.licence.lower(), "other")
     assert entry.training_data
     assert all(row[key] in card.text for row in entry.training_data for key in ("terms", "labelled_by"))
@@ -37,7 +40,8 @@ def test_a_card_holds_the_registrys_facts_and_its_example_runs(entry, available,
     assert entry.citation in card.text
     available(entry.id)
     assert json.loads((entry.folder / "config.json").read_bytes())["model_type"] == entry.model_type
-    assert majmin(run_example(card, song, monkeypatch)) > 0.9
+    song.with_name("piece.mid").write_bytes(midi(played(notes_of())))
+    assert majmin(run_example(card, song, monkeypatch)) > (0.9 if entry.reads == "audio" else 0.75)
 
 
 def test_a_training_run_writes_its_card_and_names_stay_text(labelled_folder, song, tmp_path, monkeypatch):

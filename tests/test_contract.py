@@ -2,12 +2,23 @@
 
 import pytest
 
-import chordzoo
-from chordzoo.testing.contract import ModelContract
+from chordzoo.registry import entries
+from chordzoo.testing.contract import ModelContract, NoteModelContract
+
+
+def models_that_read(kind):
+    return [name for name, entry in entries().items() if entry.reads == kind]
 
 
 class TestRegistry(ModelContract):
-    @pytest.fixture(scope="class", params=chordzoo.list_models())
+    @pytest.fixture(scope="class", params=models_that_read("audio"))
     @classmethod
     def name(cls, request, available):
         return available(request.param)
+
+
+class TestRegistryOfNoteModels(NoteModelContract):
+    @pytest.fixture(scope="class", params=models_that_read("notes"))
+    @classmethod
+    def name(cls, request):
+        return request.param

@@ -25,10 +25,15 @@ class Run(NamedTuple):
     probability: float
 
 
+def key_of(index: int) -> Key:
+    """From a place among twelve major and then twelve minor keys."""
+    return Key.on(int(index) % 12, bool(index >= 12))
+
+
 def steady_keys(log_probabilities: np.ndarray, starts: Sequence[int], penalty: float) -> list[Key]:
     """A key for each run of frames, from (frames, 24) scores. A key can change only where the chord does."""
     path = viterbi(np.add.reduceat(log_probabilities, starts), penalty)
-    return [Key.on(index % 12, index >= 12) for index in path.tolist()]
+    return list(map(key_of, path))
 
 
 def timeline_of(

@@ -14,6 +14,7 @@ from chordzoo.harmony.numeral import AUGMENTED_SIXTHS, FLAT_SIXTH, TONES
 _BASS_WEIGHT = 0.7
 # Semitones from the root of a chord that can tonicize up to the note that it tonicizes.
 _RESOLUTIONS = {"maj": 5, "7": 5, "aug": 5, "dim": 1, "dim7": 1, "hdim7": 1}
+_MAJOR_DEGREES = {False: (0, 5, 7), True: (3, 8, 10)}
 _MINOR_DEGREES = {False: (2, 4, 9, 11), True: (2, 5)}
 
 
@@ -69,11 +70,14 @@ def _numeral(voicing: _Voicing, key: Key, tonics: np.ndarray, following: list[_V
         target = _target((root - 7 * FLAT_SIXTH) % 12, key, following)
         return Numeral(key, AUGMENTED_SIXTHS[quality], quality, voicing.inversion, target)
     goal = (root + _RESOLUTIONS.get(quality, 0)) % 12
-    # A dominant seventh or a diminished seventh from outside the key has no other sensible name.
-    tonicizes = quality in _RESOLUTIONS and (quality in ("7", "dim7") or tonics[goal] > tonics[key.tonic])
-    is_blues_subdominant = quality == "7" and (root - key.tonic) % 12 in (5, 10) and tonics[goal] < tonics[key.tonic]
-    target = _target(goal, key, following) if tonicizes and not is_blues_subdominant else None
-    return Numeral.of_chord(voicing.chord, key, target)
+    is_heard = tonics[goal] > tonics[key.tonic]
+    resolves = bool(following) and following[0].chord.root in (root, goal)
+    if quality in ("7", "dim7"):  # These have no other sensible name, but for the IV7 and bVII7 of blues and pop.
+        tonicizes = is_heard or quality == "dim7" or (root - key.tonic) % 12 not in (5, 10)
+    else:  # A triad of the key's own, such as VII in minor, keeps its name unless it does lead there.
+        is_own = quality == "maj" and (root - key.tonic) % 12 in _MAJOR_DEGREES[key.minor]
+        tonicizes = quality in _RESOLUTIONS and is_heard and (resolves or not is_own)
+    return Numeral.of_chord(voicing.chord, key, _target(goal, key, following) if tonicizes else None)
 
 
 def _target(goal: int, key: Key, following: list[_Voicing]) -> Key | None:

@@ -1,6 +1,7 @@
 """Chen and Su's classes: 42 keys, 5,040 numerals and 25 chords, and the tables in which their corpora are labelled."""
 
 import re
+from functools import cache
 
 from chordzoo.errors import InputError
 from chordzoo.harmony.key import Key
@@ -63,6 +64,13 @@ def numeral_of(index: int, key: Key) -> Numeral:
 
 def triad_id(root: int, quality: str) -> int:
     return OTHER if quality in ("aug", "dim", "dim7", "hdim7") else 2 * root + quality.startswith("min")
+
+
+@cache
+def triad_of(index: int, key: Key) -> int:
+    """The class of chord that a numeral's id means in a key."""
+    numeral = numeral_of(index, key)
+    return triad_id(numeral.chord.root or 0, numeral.quality)
 
 
 def _place(degree: str, minor: bool) -> int:

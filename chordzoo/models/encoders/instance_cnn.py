@@ -58,11 +58,14 @@ class NormalizedConvolution(nn.Module):
         self.padding, self.pooling = (0, frequency_padding), pooling
 
     def forward(self, previous: Activations) -> Activations:
+        """Uses `previous` up."""
         weight, channels = self.weight.contiguous(memory_format=torch.channels_last), len(self.weight)
         chunks, sums, squares, count = [], [], [], 0
         for index in range(len(previous.chunks)):
             hidden = previous.finished_with_neighbours(index)
             image = functional.conv2d(hidden[None].permute(0, 3, 1, 2), weight, padding=self.padding)
+            if index:  # An hour's activations are 2.5 GB for one layer, so they are let go as they are used.
+                previous.chunks[index - 1] = hidden.new_empty(0)
             rows = image.permute(0, 2, 3, 1).flatten(2)[0]
             sums.append(rows.sum(0))
             squares.append(rows.square().sum(0))

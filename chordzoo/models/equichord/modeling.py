@@ -4,7 +4,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from chordzoo.decoding.decoder import IMPOSSIBLE
+from chordzoo.decoding.decoder import BASS_CLASSES, IMPOSSIBLE
 from chordzoo.features.pitch_spectrogram import BINS, BINS_PER_SEMITONE, WINDOWS
 from chordzoo.harmony import Chord
 from chordzoo.models.auto import register_architecture
@@ -77,11 +77,15 @@ class EquichordModel(ChordModel):
         return geometry.chord_shapes(self.config.vocabulary)[0]
 
     def score_frames(self, features: Tensor, mask: Tensor, output_attentions: bool) -> ChordOutput:
-        pieces = [
-            [logits[:, kept] for logits in self._score_chunk(features[:, seen], mask[:, seen])]
-            for seen, kept in geometry.chunks(features.shape[1], _CHUNK_FRAMES, self.config.dilations)
-        ]
-        chords, bass, change = (torch.cat(parts, dim=1) for parts in zip(*pieces, strict=True))
+        # Filled in place: hours of small results among large scratch tensors would fragment the heap.
+        chords, bass, change = (
+            features.new_empty(*mask.shape, *size) for size in ([len(self.vocabulary)], [BASS_CLASSES], [])
+        )
+        for seen, kept in geometry.chunks(features.shape[1], _CHUNK_FRAMES, self.config.dilations):
+            for whole, logits in zip(
+                (chords, bass, change), self._score_chunk(features[:, seen], mask[:, seen]), strict=True
+            ):
+                whole[:, seen.start + kept.start : seen.start + kept.stop] = logits[:, kept]
         return ChordOutput(logits=chords, bass_logits=bass, change_logits=change)
 
     def _score_chunk(self, features: Tensor, mask: Tensor) -> tuple[Tensor, Tensor, Tensor]:

@@ -5,7 +5,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from chordzoo.decoding.analysis import Run, steady_keys
+from chordzoo.decoding.analysis import Run, key_of
 from chordzoo.decoding.paths import viterbi
 from chordzoo.harmony import Vocabulary, degrees
 from chordzoo.harmony.frame_labels import Column
@@ -17,6 +17,7 @@ from chordzoo.models.note_model import NoteModel, NoteOutput, mean_change_loss, 
 from chordzoo.models.windows import Windows
 
 _UNSEEN = -30.0
+_CHORD_SHARE = 0.75
 _WINDOWS_AT_ONCE = 16
 
 
@@ -131,17 +132,29 @@ class HarmonyTransformerModel(NoteModel):
             trust = np.abs((np.arange(half, len(features))[:, None] + 0.5) % self.config.window - half) / half
             for column, shifted in self._log_probabilities(features, half).items():
                 heads[column][half:] += trust * (shifted - heads[column][half:])
-        # "Other" names no chord, so the next best one is given.
-        scores = heads[Column.NUMERAL] if self.names_keys else heads[Column.TRIAD][:, : degrees.OTHER]
         smooths = self.config.decoder != "argmax"
-        path = viterbi(scores, self.config.change_penalty * smooths)
-        starts = np.flatnonzero(np.diff(path, prepend=-1)).tolist()
+        keys = np.zeros(len(features), int)
         if self.names_keys:
-            keys = steady_keys(heads[Column.KEY], starts, self.config.key_change_penalty * smooths)
-            harmonies = list(map(degrees.numeral_of, self._numeral_ids()[path[starts]].tolist(), keys))
-        else:
-            harmonies = [Vocabulary.named("majmin")[index] for index in path[starts]]  # type: ignore[misc]
+            keys = viterbi(heads[Column.KEY], self.config.key_change_penalty * smooths)
+            scores = self._with_chords(heads, keys) if smooths and Column.TRIAD in heads else heads[Column.NUMERAL]
+        else:  # "Other" names no chord, so the next best one is given.
+            scores = heads[Column.TRIAD][:, : degrees.OTHER]
+        path = viterbi(scores, self.config.change_penalty * smooths)
+        starts = np.flatnonzero(np.diff(path, prepend=-1) | np.diff(keys, prepend=-1)).tolist()
+        odds = np.exp(heads[Column.NUMERAL if self.names_keys else Column.TRIAD][np.arange(len(path)), path])
+        ids, chords = self._numeral_ids() if self.names_keys else None, Vocabulary.named("majmin")
         return [
-            Run(start, harmony, float(np.exp(scores[start:stop, path[start]]).mean()))
-            for (start, stop), harmony in zip(pairwise([*starts, len(path)]), harmonies, strict=True)
+            Run(
+                start,
+                chords[path[start]] if ids is None else degrees.numeral_of(int(ids[path[start]]), key_of(keys[start])),
+                float(odds[start:stop].mean()),
+            )
+            for start, stop in pairwise([*starts, len(path)])
         ]
+
+    def _with_chords(self, heads: dict[Column, np.ndarray], keys: np.ndarray) -> np.ndarray:
+        """A numeral is right only in the key that its head had in mind. A head for chords can tell which fit."""
+        ids = self._numeral_ids().tolist()
+        triads = np.array([[degrees.triad_of(index, key_of(key)) for index in ids] for key in range(24)])
+        support = np.take_along_axis(heads[Column.TRIAD], triads[keys], axis=1)
+        return (1 - _CHORD_SHARE) * heads[Column.NUMERAL] + _CHORD_SHARE * support
