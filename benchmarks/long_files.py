@@ -1,7 +1,7 @@
 """Time and peak memory on long stereo recordings, each in a new process: python benchmarks/long_files.py RECORDINGS/dev
 
 The default model gets ten minutes and two hours, by the command and by the pipeline, and is compared with a run that
-holds the whole recording in memory. Every other model for audio gets one hour.
+holds the whole recording in memory. Every other model gets one hour, of MIDI if it reads notes.
 """
 
 import argparse
@@ -40,6 +40,15 @@ def write_recording(path: Path, folder: Path, seconds: int) -> None:
                 return
 
 
+def write_midi(path: Path) -> Path:
+    """An hour of chords, one on each beat."""
+    from chordzoo import export
+    from chordzoo.testing import PROGRESSION
+
+    export([{"start": at / 2, "end": (at + 1) / 2, "chord": PROGRESSION[at % 8]} for at in range(7200)], path)
+    return path
+
+
 def measure(name: str, *arguments: object) -> list[tuple[float, str]]:
     """CPU time is given, since it depends little on what else the machine is doing."""
     with subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.PIPE) as child:
@@ -53,9 +62,7 @@ def measure(name: str, *arguments: object) -> list[tuple[float, str]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument(
-        "--model", nargs="*", default=[name for name, entry in entries().items() if entry.reads == "audio"]
-    )
+    parser.add_argument("--model", nargs="*", default=list(entries()))
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
 
@@ -68,7 +75,8 @@ def main() -> None:
 
         for name in sorted(given.model, key=lambda name: name != DEFAULT_MODEL):
             if name != DEFAULT_MODEL:
-                measure(f"{name}, 60 minutes", "-c", PIPELINE, name, recording(60))
+                hour = recording(60) if entries()[name].reads == "audio" else write_midi(Path(scratch, "60.mid"))
+                measure(f"{name}, 60 minutes", "-c", PIPELINE, name, hour)
                 continue
             for minutes in (10, 120):
                 command = ("-m", "chordzoo", "recognize", recording(minutes), "--format", "json")
@@ -76,9 +84,8 @@ def main() -> None:
                 streamed = measure(f"the pipeline, {minutes} minutes", "-c", PIPELINE, name, recording(minutes))
             whole = measure("the pipeline, 120 minutes in memory", "-c", PIPELINE, name, recording(120), "whole")
             chords = [[chord for _, chord in result] for result in (by_command, whole)]
-            print(
-                f"{len(whole)} segments; streamed equal: {streamed == whole}; the command's chords equal: {chords[0] == chords[1]}"
-            )
+            print(f"{len(whole)} segments; equal to the streamed pipeline's: {streamed == whole}")
+            print(f"the command's chords are equal too: {chords[0] == chords[1]}")
 
 
 if __name__ == "__main__":

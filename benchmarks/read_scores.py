@@ -1,4 +1,4 @@
-"""Read every score and MIDI file of the corpora, and time a sonata: python benchmarks/read_scores.py SOURCES [--record]"""
+"""Read every score and MIDI file of the corpora, and time a sonata: python benchmarks/read_scores.py SOURCES"""
 
 import argparse
 import json
@@ -31,9 +31,8 @@ def read_all(archive: Path) -> bytes | None:
                 except InputError as error:
                     print(f"{member.name}: {error}")
     if read:
-        print(
-            f"{archive.name}: {read} read, {empty} without pitched notes, {len(complaints)} warnings, {time.process_time() - start:.0f} s"
-        )
+        seconds = time.process_time() - start
+        print(f"{archive.name}: {read} read, {empty} without notes, {len(complaints)} warnings, {seconds:.0f} s")
     return movement
 
 

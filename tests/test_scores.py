@@ -8,7 +8,7 @@ import pandas
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from written_music import chord, compressed, hymn_kern, hymn_midi, hymn_musicxml, musicxml, note, rows
+from written_music import chord, compressed, hymn_kern, hymn_midi, hymn_musicxml, midi, musicxml, note, played, rows
 
 from chordzoo import InputError, InputWarning
 from chordzoo.io.scores import load_score
@@ -150,6 +150,7 @@ NAMED = [{"start": start, "end": end, "pitch": pitch} for start, end, pitch in R
         ROWS[::-1],
         np.array(ROWS),
         NAMED,
+        {"bytes": midi(played(ROWS)), "path": "a.mid"},
         {"notes": [*({**row, "drum": False} for row in NAMED), {"start": 0, "end": 1, "pitch": 36, "drum": True}]},
         {"notes": {"onset": [0, 1], "duration": [1, 2], "pitch": [60, 64]}},
         np.array(ROWS, [("start", "f4"), ("end", "f4"), ("pitch", "i4")]),

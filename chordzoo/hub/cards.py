@@ -88,8 +88,8 @@ def dataset_card(repo_id: str, songs: int, labellers: Iterable[str], terms: str 
     files = [{"config_name": "default", "data_files": [{"split": "train", "path": "data/train-*.parquet"}]}]
     sections = [
         f"# {_text(repo_id.rpartition('/')[2])}",
-        f"{songs} songs with their chords, in the schema of `chordzoo.load_corpus`. Split them by `group`, so that no "
-        "song is on both sides.",
+        f"{songs} songs with their chords, in the schema of `chordzoo.load_corpus` or `load_scores`. Split them by "
+        "`group`, so that no song is on both sides.",
         f'```python\nfrom datasets import load_dataset\n\nsongs = load_dataset({json.dumps(repo_id)})["train"]\n```',
         "## Labelled by\n\n" + "\n".join(f"- {_text(name)}" for name in sorted(set(labellers))),
         f"## Terms\n\n{_text(terms or UNRECORDED.capitalize())}.",

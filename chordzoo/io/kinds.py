@@ -11,6 +11,7 @@ from chordzoo.harmony.score import Score
 SCORE_SUFFIXES = frozenset({".mxl", ".musicxml", ".xml", ".krn", ".kern", ".mid", ".midi", ".kar", ".rmi"})
 HEAD_BYTES = 4096
 
+_AUDIO_KEYS = ("audio", "raw", "array", "bytes", "path")
 _AUDIO_SIGNATURES = (b"RIFF", b"RF64", b"FORM", b"fLaC", b"OggS", b"ID3", b"caff", b"\x1aE\xdf\xa3")
 
 
@@ -61,7 +62,7 @@ def is_note_list(source: Any) -> bool:
 
 def holds_notes(source: Any) -> bool:
     if isinstance(source, Mapping):
-        return source.get("notes") is not None and not source.get("audio")
+        return source.get("notes") is not None and all(source.get(key) is None for key in _AUDIO_KEYS)
     if isinstance(source, str | os.PathLike | bytes | bytearray | memoryview):
         return format_of(_head_of(source)) is not None
     return isinstance(source, Score) or is_note_list(source) or bool(getattr(getattr(source, "dtype", 0), "names", 0))

@@ -10,7 +10,7 @@ from chordzoo.evaluation import analysis
 from chordzoo.evaluation.metrics import as_timeline
 from chordzoo.evaluation.plots.canvas import new_figure
 from chordzoo.harmony import Chord, Timeline
-from chordzoo.models.base import ChordModel
+from chordzoo.models.base import ChordModel, for_audio
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,7 +25,7 @@ def plot_attention(model: ChordModel, audio: Any, start: float = 0.0, reference:
     Columns are named by the recognized chords. Rows are named by `reference`, a song's segments, or else by time.
     """
     colours = require("matplotlib.colors", "plots")
-    weights, start, end, chords = analysis.attention_maps(model, audio, start)
+    weights, start, end, chords = analysis.attention_maps(for_audio(model), audio, start)
     columns = min(4, len(weights))
     rows = -(-len(weights) // columns)
     figure = new_figure(3.6 * columns + 1, 3.7 * rows)
@@ -54,7 +54,7 @@ def _mark_chords(axis: Any, chords: Timeline, start: float, rotation: float) -> 
 
 def plot_weight_correlations(model: ChordModel) -> "Figure":
     """How alike the output layer's weights are for each pair of triads, along the circle of fifths."""
-    correlations, figure = analysis.weight_correlations(model), new_figure(7.5, 6.5)
+    correlations, figure = analysis.weight_correlations(for_audio(model)), new_figure(7.5, 6.5)
     axes = figure.subplots()
     figure.colorbar(axes.imshow(correlations, cmap="RdBu_r", vmin=-1, vmax=1), label="Correlation", shrink=0.8)
     names = [_root_name(chord).lower() if 3 in chord.core else _root_name(chord) for chord in analysis.TRIADS_BY_FIFTHS]
@@ -69,7 +69,7 @@ def plot_weight_correlations(model: ChordModel) -> "Figure":
 def plot_embeddings(model: ChordModel, songs: Iterable[Any], seed: int = 0) -> "Figure":
     """A t-SNE map of the encoder's output, with a point for each labelled chord of `songs`, from `load_corpus`."""
     manifold, hues = require("sklearn.manifold", "plots"), require("matplotlib", "plots").colormaps["hsv"]
-    embeddings, chords = analysis.chord_embeddings(model, songs)
+    embeddings, chords = analysis.chord_embeddings(for_audio(model), songs)
     if len(chords) < _FEWEST_POINTS:
         raise InputError(f"a map needs {_FEWEST_POINTS} chords of a second or more, and these songs have {len(chords)}")
     perplexity = min(30, (len(chords) - 1) / 3)

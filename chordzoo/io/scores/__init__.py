@@ -22,6 +22,8 @@ def load_score(source: Any) -> Score:
     """Read a path, a file's bytes, an open file, or notes as `read_notes` takes them."""
     if isinstance(source, Score):
         return source
+    if isinstance(source, Mapping) and (file := source.get("bytes") or source.get("path")):
+        return load_score(file)
     with naming(source):
         if isinstance(source, str | os.PathLike | bytes | bytearray | memoryview) or hasattr(source, "read"):
             content = read_content(source)
@@ -82,7 +84,7 @@ def _is_samples(source: Any) -> bool:
     if holds_notes(source):
         return False
     if isinstance(source, Mapping):
-        return bool({"raw", "array", "audio", "sampling_rate", "bytes"} & set(source))
+        return bool({"raw", "array", "audio"} & set(source)) and not len(source.get("notes", ()))
     if isinstance(source, list | tuple):
         return bool(source)
     return tuple(getattr(source, "shape", (0, 3))[1:]) != (3,)

@@ -1,14 +1,16 @@
 """Humdrum kern, through music21."""
 
-import contextlib
-import io
 import re
+import threading
 from itertools import pairwise
 from typing import Any
+from unittest import mock
 
 from chordzoo.errors import InputError, require
 from chordzoo.harmony.score import Score, lay_out_bars
 from chordzoo.io.text import decode_text
+
+_PARSING = threading.Lock()
 
 
 def parse_kern(content: bytes) -> Any:
@@ -16,14 +18,18 @@ def parse_kern(content: bytes) -> Any:
     text = "\n".join(decode_text(content).splitlines())
     if "**kern" not in text:
         raise InputError("the Humdrum file has no **kern spine")
-    converter = require("music21.converter", "kern")
+    converter, parser = (require(f"music21.{name}", "kern") for name in ("converter", "humdrum.spineParser"))
+    complaints: list[str] = []
     try:
-        with contextlib.redirect_stderr(complaints := io.StringIO()):
+        with (
+            _PARSING,
+            mock.patch.object(parser.environLocal, "warn", lambda message, *_: complaints.append(str(message))),
+        ):
             parsed = converter.parseData(text, format="humdrum")
     except Exception as error:  # The parser raises errors of many kinds on a damaged file.
         raise InputError(f"not readable as Humdrum kern ({' '.join(str(error).split())})") from error
     # It passes over a note that it cannot read, which would shift every later one.
-    if fault := re.search(r"Error in parsing event (\(.*?\)) at (?:position|line) (\d+)", complaints.getvalue()):
+    if fault := re.search(r"Error in parsing event (\(.*?\)) at (?:position|line) (\d+)", " ".join(complaints)):
         raise InputError(f"line {int(fault[2])}: {fault[1]} is not kern")
     if not hasattr(parsed, "parts"):
         raise InputError("the Humdrum file holds several pieces; split it")
