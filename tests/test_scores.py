@@ -150,6 +150,8 @@ NAMED = [{"start": start, "end": end, "pitch": pitch} for start, end, pitch in R
         ROWS[::-1],
         np.array(ROWS),
         NAMED,
+        [(*row, 80) for row in ROWS],
+        np.array([(-1, 1, 60), (0, 2, 64)], [("onset_quarter", "f4"), ("duration_quarter", "f4"), ("pitch", "i4")]),
         {"bytes": midi(played(ROWS)), "path": "a.mid"},
         {"notes": [*({**row, "drum": False} for row in NAMED), {"start": 0, "end": 1, "pitch": 36, "drum": True}]},
         {"notes": {"onset": [0, 1], "duration": [1, 2], "pitch": [60, 64]}},

@@ -51,13 +51,13 @@ def _head_of(source: Any) -> bytes:
 
 
 def is_note_list(source: Any) -> bool:
-    """A list of notes, each a mapping with a pitch or a row of three numbers, and not a list of inputs."""
+    """A list of notes, each a mapping with a pitch or a row of a few numbers, and not a list of inputs."""
     if not (isinstance(source, list | tuple) and source):
         return False
     first = source[0]
     if isinstance(first, Mapping):
         return "pitch" in first
-    return isinstance(first, list | tuple) and len(first) == 3 and all(hasattr(x, "__float__") for x in first)
+    return isinstance(first, list | tuple) and len(first) in (3, 4) and all(hasattr(x, "__float__") for x in first)
 
 
 def holds_notes(source: Any) -> bool:

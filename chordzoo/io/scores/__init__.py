@@ -87,4 +87,4 @@ def _is_samples(source: Any) -> bool:
         return bool({"raw", "array", "audio"} & set(source)) and not len(source.get("notes", ()))
     if isinstance(source, list | tuple):
         return bool(source)
-    return tuple(getattr(source, "shape", (0, 3))[1:]) != (3,)
+    return tuple(getattr(source, "shape", (0, 3))[1:]) not in ((3,), (4,))

@@ -58,8 +58,12 @@ def _columns(notes: Any) -> Mapping[str, Any]:
     if isinstance(notes, Mapping):
         return notes
     if names := getattr(getattr(notes, "dtype", None), "names", None) or list(getattr(notes, "columns", ())):
-        return {name: notes[name] for name in names}
+        columns = {name: notes[name] for name in names}
+        if "onset_quarter" in columns:  # partitura's, in which a pickup starts before 0.
+            onsets = columns["onset_quarter"]
+            columns |= {"onset": onsets - min(0, onsets.min()), "duration": columns["duration_quarter"]}
+        return columns
     if len(notes) and isinstance(notes[0], Mapping):
         return {name: [note[name] for note in notes] for name in notes[0]}
-    rows = np.asarray(notes, float).reshape(len(notes), 3)
-    return dict(zip(("start", "end", "pitch"), rows.T, strict=True))
+    rows = np.asarray(notes, float).reshape(len(notes), -1) if len(notes) else np.zeros((0, 3))
+    return dict(zip(("start", "end", "pitch"), rows.T[:3], strict=True))  # A fourth column may hold velocities.
