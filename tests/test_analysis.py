@@ -150,6 +150,16 @@ def test_the_command_chooses_a_model_for_each_file(hymn, song, tmp_path):
     ]
 
 
+def test_results_beside_their_inputs_are_not_taken_for_music(hymn, song, tmp_path):
+    for file in (hymn, song):
+        shutil.copy(file, tmp_path)
+    for _ in range(2):
+        assert (
+            run("recognize", tmp_path, "--format", "musicxml", "--output-dir", tmp_path, "--skip-existing").status == 0
+        )
+    assert {file.name for file in tmp_path.iterdir()} == {"hymn.mxl", "hymn.musicxml", "song.wav"}
+
+
 def test_the_chart_and_the_tables_carry_the_analysis(hymn, tmp_path):
     lines = [line.split() for line in run("recognize", hymn, "--transpose", 2).out.splitlines()]
     assert lines[:3] == [["Key:", "F", "major"], ["m0", "b4", "C", "V", "F", "major"], ["m1", "b1", "F", "I"]]

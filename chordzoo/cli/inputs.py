@@ -4,6 +4,7 @@ import sys
 import unicodedata
 from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
+from typing import NamedTuple
 
 import typer
 
@@ -19,14 +20,20 @@ _FILES = {"audio": "audio files", "notes": "scores or MIDI files"}
 _BEAT_SUFFIXES = (".lab", ".txt", ".csv", ".beats")  # The last that exists wins.
 
 
+class Results(NamedTuple):
+    """Where a run writes. Its MIDI files and scores must not pass for inputs of the next."""
+
+    folder: Path
+    suffix: str
+
+
 def name_recordings(
-    inputs: Iterable[Path], kinds: Collection[str] = ("audio",), results: Path | None = None
+    inputs: Iterable[Path], kinds: Collection[str] = ("audio",), results: Results | None = None
 ) -> tuple[dict[Path, str], list[InputError]]:
     """Each recording with a name of its own, and an error for each folder without any.
 
     A file is named by its stem, and a folder's files by their path below it. Where names clash, even by case alone,
-    the later file keeps its suffix, and then takes a number. Folders are searched for the `kinds` "audio" and "notes",
-    but not for notes among `results`.
+    the later file keeps its suffix, and then takes a number. Folders are searched for the `kinds` "audio" and "notes".
     """
     found: dict[Path, tuple[Path, str]] = {}
     problems = []
@@ -52,14 +59,21 @@ def name_recordings(
     return names, problems
 
 
-def _music_in(folder: Path, kinds: Collection[str], results: Path | None) -> list[Path]:
+def _music_in(folder: Path, kinds: Collection[str], results: Results | None) -> list[Path]:
     """Recordings come first, so that one keeps its name beside its MIDI file."""
     files = find_files(folder, AUDIO_SUFFIXES) if "audio" in kinds else []
-    ours = results.resolve() if results and not folder.resolve().is_relative_to(results.resolve()) else None
-    scores = find_files(folder, SCORE_SUFFIXES) if "notes" in kinds else []
-    return files + [
-        file for file in scores if not (is_other_xml(file) or (ours and file.resolve().is_relative_to(ours)))
-    ]
+    files += [file for file in find_files(folder, SCORE_SUFFIXES) if not is_other_xml(file)] if "notes" in kinds else []
+    if results is None:
+        return files
+    is_apart = not folder.resolve().is_relative_to(results.folder.resolve())
+    sources = {name for file in files if file.suffix != results.suffix for name in (file, file.with_suffix(""))}
+
+    def is_result(file: Path) -> bool:
+        if file.suffix.lower() not in SCORE_SUFFIXES or not file.resolve().is_relative_to(results.folder.resolve()):
+            return False
+        return is_apart or (file.suffix == results.suffix and file.with_suffix("") in sources)
+
+    return [file for file in files if not is_result(file)]
 
 
 def hold_input(file: Path) -> Path | bytes:

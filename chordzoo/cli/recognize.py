@@ -15,6 +15,7 @@ from chordzoo.errors import InputError
 from chordzoo.io.files import write_bytes
 
 _MUSIC, _COLLECTIONS = "For musicians", "For collections"
+_ONLY_FOR = {"html": "audio", "rntxt": "notes", "romantext": "notes", "musicxml": "notes"}
 
 Format = Literal["text", "lab", "json", "jams", "csv", "midi", "html", "png", "rntxt", "romantext", "musicxml"]
 
@@ -80,7 +81,7 @@ def recognize(
 ) -> None:
     """Print or write the chords of songs."""
     from chordzoo.beats import split_at_beats, split_at_written_beats
-    from chordzoo.cli.inputs import STANDARD_INPUT, beat_finder, hold_input, name_recordings
+    from chordzoo.cli.inputs import STANDARD_INPUT, Results, beat_finder, hold_input, name_recordings
     from chordzoo.cli.outputs import check_standard_output, print_results
     from chordzoo.cli.recognizers import Recognizers, credit_for, kinds_read_by
     from chordzoo.cli.sharing import Share
@@ -93,7 +94,9 @@ def recognize(
     if output_dir is None:
         check_standard_output(output_format, several, skip_existing)
     kinds = kinds_read_by(model) if any(path.is_dir() for path in inputs) else ()
-    names, problems = name_recordings(inputs, kinds, output_dir)
+    if not model and output_format in _ONLY_FOR:
+        kinds = (_ONLY_FOR[output_format],)
+    names, problems = name_recordings(inputs, kinds, output_dir and Results(output_dir, f".{output_format}"))
     if not any(file == STANDARD_INPUT or os.path.exists(file) for file in names):
         finish([*problems, *(f"{file}: no such file or directory" for file in names)])
     find_beats = beat_finder(beats_file, names) if beats or beats_file else None

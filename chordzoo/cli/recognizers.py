@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from chordzoo.defaults import DEFAULT_MODEL, DEFAULT_NOTE_MODEL
-from chordzoo.io.kinds import SCORE_SUFFIXES, holds_notes, sounds_like_audio
 from chordzoo.registry import entries, find_entry, is_local_model, resolve
 
 if TYPE_CHECKING:
@@ -72,6 +71,8 @@ class Recognizers:
         self._load = cache(lambda chosen: load_recognizer(chosen, *options))
 
     def models_for(self, source: Any) -> tuple[str, ...]:
+        from chordzoo.io.kinds import SCORE_SUFFIXES, holds_notes, sounds_like_audio
+
         if self.names:
             return tuple(self.names)
         is_named_so = (
