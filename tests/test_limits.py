@@ -3,12 +3,14 @@ import struct
 import numpy as np
 import pytest
 import soundfile
+import torch
 from written_music import compressed, hymn_midi, hymn_musicxml, midi, musicxml, note, played
 
 from chordzoo import InputError, read_annotation
 from chordzoo.io import limits, spool
 from chordzoo.io.audio import load_audio
 from chordzoo.io.scores import load_score
+from chordzoo.models.encoders import instance_cnn
 from chordzoo.testing import SAMPLING_RATE, play
 
 
@@ -76,3 +78,12 @@ def test_sound_that_is_spooled_to_disk_gives_the_features_of_the_whole(second_ch
     monkeypatch.setattr(spool, "_IN_MEMORY_BYTES", 1000)
     monkeypatch.setattr(pitch_spectrogram, "_FRAMES_PER_BLOCK", 50)
     assert np.array_equal(pitch_spectrogram.pitch_spectrogram(load_audio(source, 11025, spooled=True).samples), whole)
+
+
+def test_layers_that_share_their_memory_on_a_long_song_give_the_same_result(monkeypatch):
+    torch.manual_seed(0)
+    layers, song = instance_cnn.SongConvolutions(252), torch.rand(300, 252)
+    with torch.no_grad():
+        apart = layers(song)
+        monkeypatch.setattr(instance_cnn, "_LONG_FRAMES", 100)
+        torch.testing.assert_close(layers(song), apart)

@@ -23,6 +23,7 @@ _LAYERS = (
     (80, 0, 1),
 )
 _CHUNK_FRAMES = 96
+_LONG_FRAMES = 20_000
 _NORM_EPSILON = 1e-5
 
 
@@ -49,6 +50,10 @@ class Activations(NamedTuple):
         return hidden if before and after else functional.pad(hidden, (0, 0, 0, 0, 1 - len(before), 1 - len(after)))
 
 
+def _stored(chunk: Tensor, shelf: Tensor | None, index: int) -> Tensor:
+    return chunk if shelf is None else shelf[index, : chunk.numel()].view(chunk.shape).copy_(chunk)
+
+
 class NormalizedConvolution(nn.Module):
     """A 3 x 3 convolution, instance norm over the whole song, SELU, and pooling. The norm cancels any bias."""
 
@@ -57,23 +62,23 @@ class NormalizedConvolution(nn.Module):
         self.weight = nn.Parameter(torch.randn(outputs, inputs, 3, 3) / (3 * inputs**0.5))
         self.padding, self.pooling = (0, frequency_padding), pooling
 
-    def forward(self, previous: Activations) -> Activations:
-        """Uses `previous` up."""
+    def forward(self, previous: Activations, shelf: Tensor | None) -> Activations:
+        """With a `shelf`, each chunk takes its place there from the previous layer's."""
         weight, channels = self.weight.contiguous(memory_format=torch.channels_last), len(self.weight)
-        chunks, sums, squares, count = [], [], [], 0
+        chunks: list[Tensor] = []
+        totals, count = weight.new_zeros(2, channels, dtype=torch.float32), 0
         for index in range(len(previous.chunks)):
             hidden = previous.finished_with_neighbours(index)
             image = functional.conv2d(hidden[None].permute(0, 3, 1, 2), weight, padding=self.padding)
-            if index:  # An hour's activations are 2.5 GB for one layer, so they are let go as they are used.
-                previous.chunks[index - 1] = hidden.new_empty(0)
+            if index:  # Only now is the input that this overwrites no longer needed.
+                chunks[-1] = _stored(chunks[-1], shelf, index - 1)
             rows = image.permute(0, 2, 3, 1).flatten(2)[0]
-            sums.append(rows.sum(0))
-            squares.append(rows.square().sum(0))
+            totals += torch.stack([rows.sum(0), rows.square().sum(0)]).view(2, -1, channels).sum(1)
             count += rows.numel() // channels
             # The norm and SELU never change which value is largest, so pooling can come first, and save work.
             pooled = functional.max_pool2d(image, (1, self.pooling)) if self.pooling > 1 else image
             chunks.append(pooled[0].permute(1, 2, 0))
-        mean, power = (torch.stack(parts).view(-1, channels).sum(0) / count for parts in (sums, squares))
+        mean, power = (totals / count).to(weight.dtype)
         return Activations(chunks, (mean, ((power - mean.square()).clamp(min=0) + _NORM_EPSILON).rsqrt()))
 
 
@@ -89,9 +94,13 @@ class SongConvolutions(nn.ModuleList):
 
     def forward(self, song: Tensor) -> Tensor:
         activations = Activations(list(song[..., None].split(_CHUNK_FRAMES)))
+        shelf = None
+        # An hour's activations are 2.5 GB in the first layers, which are the widest, so all layers share one place.
+        if len(song) > _LONG_FRAMES and not torch.is_grad_enabled():
+            shelf = song.new_empty(len(activations.chunks), _CHUNK_FRAMES * song.shape[1] * _LAYERS[0][0])
         for convolution in self:
-            activations = convolution(activations)
-        return activations.finish(torch.cat(activations.chunks)).transpose(1, 2).flatten(1)
+            activations = convolution(activations, shelf)
+        return torch.cat([activations.finish(chunk).transpose(1, 2).flatten(1) for chunk in activations.chunks])
 
 
 class InstanceNormCnn(nn.Module):
