@@ -29,7 +29,7 @@ def trained(recipe: str, changes: tuple[str, ...], data: Path, folder: Path) -> 
 
 
 def with_and_without_crf(data: Path, runs: Path) -> dict[str, ChordModel]:
-    final, first = trained("cnn-crf-majmin", (), data, runs / "cnn-crf-majmin"), runs / "cnn-crf-majmin" / "stage-2"
+    final, first = trained("cnn-crf-majmin", (), data, runs / "cnn-crf-majmin"), runs / "cnn-crf-majmin" / "stage-3"
     return {
         "argmax": ChordModel.from_pretrained(first, refine_boundaries=True),
         "crf": final,

@@ -20,11 +20,13 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name)
-def test_the_snippets_run(page, song, labelled_folder, available, tmp_path, monkeypatch):
+def test_the_snippets_run(page, song, labelled_folder, analysed_folder, available, tmp_path, monkeypatch):
     if any("chordzoo/crema" in snippet for snippet in blocks(page, "python")):
         available("chordzoo/crema")
     (tmp_path / "song.wav").symlink_to(song)
     (tmp_path / "my-songs").symlink_to(labelled_folder)
+    (tmp_path / "my-scores").symlink_to(analysed_folder)
+    (tmp_path / "hymn.musicxml").symlink_to(analysed_folder / "hymn.musicxml")
     monkeypatch.chdir(tmp_path)
     for snippet in blocks(page, "python"):
         exec(snippet, {})
@@ -38,6 +40,11 @@ def test_the_readmes_commands_give_what_it_shows(tmp_path, monkeypatch):
     chart, page = (run(*line.split()) for line in re.findall(r"chordzoo (recognize song.wav[^>\n]*)", readme))
     assert "".join(chart.out.splitlines(keepends=True)[:5]) in readme
     assert page.out.startswith("<!DOCTYPE html>")
+
+
+def test_the_readmes_analysis_is_what_the_command_gives(analysed_folder):
+    chart = run("recognize", analysed_folder / "hymn.musicxml").out
+    assert "".join(chart.splitlines(keepends=True)[:4]) in (ROOT / "README.md").read_text(encoding="utf-8")
 
 
 def test_the_documented_recipe_loads(tmp_path):

@@ -96,7 +96,7 @@ def recognize(
     kinds = kinds_read_by(model) if any(path.is_dir() for path in inputs) else ()
     if not model and output_format in _ONLY_FOR:
         kinds = (_ONLY_FOR[output_format],)
-    names, problems = name_recordings(inputs, kinds, output_dir and Results(output_dir, f".{output_format}"))
+    names, problems = name_recordings(inputs, kinds, Results(output_dir, f".{output_format}") if output_dir else None)
     if not any(file == STANDARD_INPUT or os.path.exists(file) for file in names):
         finish([*problems, *(f"{file}: no such file or directory" for file in names)])
     find_beats = beat_finder(beats_file, names) if beats or beats_file else None

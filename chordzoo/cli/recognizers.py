@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from chordzoo.defaults import DEFAULT_MODEL, DEFAULT_NOTE_MODEL
+from chordzoo.errors import ModelError
 from chordzoo.registry import entries, find_entry, is_local_model, resolve
 
 if TYPE_CHECKING:
@@ -44,7 +45,10 @@ def kinds_read_by(names: Sequence[str] | None) -> tuple[str, ...]:
         return "audio", "notes"
     if not is_local_model(names[0]) and (entry := find_entry(names[0])):
         return (entry.reads,)
-    return (load_model(names[:1], None).input_modalities,)
+    try:
+        return (load_model(names[:1], None).input_modalities,)
+    except ModelError:  # It is reported if the model is needed, which it is not when every result exists.
+        return ("audio",)
 
 
 def load_recognizer(

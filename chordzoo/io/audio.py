@@ -174,7 +174,7 @@ class _Converter:
         blocks, form = [], (frame.layout.name, frame.sample_rate, frame.format.name)
         if form != self._current:
             blocks, self._current, self._first = self.flush(), form, self._first or (frame.layout, frame.sample_rate)
-            self._resampler = av.AudioResampler("fltp", *self._first, frame_size=_BLOCK_FRAMES)
+            self._resampler = av.AudioResampler("fltp", self._first[0], self._first[1], _BLOCK_FRAMES)
         return blocks + self._resampler.resample(frame)
 
     def flush(self) -> list[Any]:
