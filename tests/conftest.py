@@ -1,5 +1,6 @@
 import os
 import tarfile
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -12,6 +13,10 @@ from chordzoo.testing import SAMPLING_RATE, play
 
 os.environ["HF_HUB_OFFLINE"] = "1"
 os.environ["HF_HUB_DISABLE_PROGRESS_BARS"] = "1"
+# Two workers that compile librosa into one cache corrupt it, and then crash.
+NUMBA_CACHE = tempfile.TemporaryDirectory()
+if "PYTEST_XDIST_WORKER" in os.environ:
+    os.environ["NUMBA_CACHE_DIR"] = NUMBA_CACHE.name
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=150)
 settings.load_profile("seeded")
