@@ -1,6 +1,8 @@
 """The errors that chordzoo raises on purpose. Each message is one line that names the thing and the cause."""
 
 import importlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from types import ModuleType
 
 
@@ -39,6 +41,17 @@ class PluginWarning(UserWarning):
 def cause_of(error: OSError) -> str:
     """The system's reason, to follow a file's name."""
     return (error.strerror or str(error)).lower()
+
+
+@contextmanager
+def naming(name: object) -> Iterator[None]:
+    """Put an input's name before the cause of any failure to read it."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from error
+    except OSError as error:
+        raise InputError(f"{name}: {cause_of(error)}") from error
 
 
 def require(module: str, extra: str = "train") -> ModuleType:

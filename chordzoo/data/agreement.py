@@ -2,12 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from chordzoo.decoding.paths import viterbi
+from chordzoo.decoding.paths import runs_of, viterbi
 from chordzoo.features.notes import coverage
 from chordzoo.harmony import UNKNOWN_CHORD, Segment, Timeline
 from chordzoo.harmony.score import Score
@@ -36,10 +35,9 @@ class Agreement:
         """At each time the labels that fit best, changing from one timeline to another only for a lasting gain."""
         total = np.maximum(self.sounding.sum(1), 1e-9)
         path = viterbi(np.stack([self._counts(timeline)[0] / total for timeline in timelines], 1), _SWITCH_PENALTY)
-        cuts = [*np.flatnonzero(np.diff(path, prepend=-1)), len(path)]
         return Timeline(
             replace(part, start=max(part.start, start), end=min(part.end, end))
-            for first, last in pairwise(cuts)
+            for first, last in runs_of(path)
             for start, end in [(first / _STEPS_PER_QUARTER, last / _STEPS_PER_QUARTER)]
             for part in timelines[path[first]]
             if part.start < end and part.end > start

@@ -16,7 +16,7 @@ from chordzoo.data.agreement import LEAST_AGREEMENT, Agreement
 from chordzoo.data.corpora import POP909_LABELLERS, POP909_UNUSABLE, read_corpus
 from chordzoo.data.pieces import TRAIN, Piece
 from chordzoo.data.songs import Song
-from chordzoo.errors import InputError, require
+from chordzoo.errors import InputError, naming, require
 from chordzoo.harmony import UNKNOWN_CHORD, Chord, Segment, Timeline, degrees
 from chordzoo.harmony.chord import QUALITIES
 from chordzoo.harmony.key import Key
@@ -24,8 +24,8 @@ from chordzoo.harmony.score import Bar, Score
 from chordzoo.io.files import PathLike, find_files, song_id
 from chordzoo.io.kinds import SCORE_SUFFIXES
 from chordzoo.io.midi import MIDI_SUFFIXES
-from chordzoo.io.scores import load_score, naming, read_content, romantext
-from chordzoo.io.scores.midi import read_midi
+from chordzoo.io.scores import load_score, read_content, romantext
+from chordzoo.io.scores.midi import score_of_events
 from chordzoo.io.scores.midi_events import META, read_events
 from chordzoo.io.text import decode_text
 
@@ -176,10 +176,9 @@ def _pop_song(file: Path) -> Piece:
     with naming(file):
         if name in POP909_UNUSABLE:
             raise InputError(POP909_UNUSABLE[name])
-        content = read_content(file)
-        tracks = read_events(content)
+        tracks = read_events(read_content(file))
         *music, last = range(len(tracks.tracks))
-        score, labels, clock = (read_midi(content, chosen, str(file)) for chosen in (music, [last], []))
+        score, labels, clock = (score_of_events(tracks, chosen, str(file)) for chosen in (music, [last], []))
     keys = [
         (score.quarters_at(clock.public_time(tick / tracks.division)), data)
         for track in tracks.tracks

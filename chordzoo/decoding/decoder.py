@@ -3,12 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cache
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from chordzoo.decoding.paths import Transitions, crf_marginals, crf_path, softmax, viterbi
+from chordzoo.decoding.paths import Transitions, crf_marginals, crf_path, runs_of, softmax, viterbi
 from chordzoo.errors import InputError
 from chordzoo.harmony import NO_CHORD, Chord, Segment, Timeline, Vocabulary
 
@@ -70,7 +69,7 @@ class Decoder:
         """Decode, then reduce. A chord's score counts every chord of the model's that reduces to it."""
         vocabulary = Vocabulary.named(self.vocabulary)
         path, probabilities = self.path(scores), self.probabilities(scores)
-        runs = _runs(path)
+        runs = runs_of(path)
         edges = np.arange(len(path) + 1.0)
         if self.refine_boundaries:
             for start, _ in runs[1:]:
@@ -101,7 +100,7 @@ class Decoder:
         if not intervals[logits.argmax(axis=1)].any():
             return [(start, stop, chord)]
         line = intervals[viterbi(logits, self.bass_change_penalty)]
-        return [(start + first, start + last, replace(chord, bass=int(line[first]))) for first, last in _runs(line)]
+        return [(start + first, start + last, replace(chord, bass=int(line[first]))) for first, last in runs_of(line)]
 
 
 def is_silent(samples: np.ndarray) -> bool:
@@ -111,10 +110,6 @@ def is_silent(samples: np.ndarray) -> bool:
 
 def silence(duration: float) -> Timeline:
     return Timeline([Segment(0.0, duration, NO_CHORD, 1.0)])
-
-
-def _runs(path: np.ndarray) -> list[tuple[int, int]]:
-    return list(pairwise([0, *(np.flatnonzero(np.diff(path)) + 1).tolist(), len(path)]))
 
 
 def _boundary_offset(around: np.ndarray) -> float:

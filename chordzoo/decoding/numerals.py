@@ -1,12 +1,11 @@
 """Roman numerals from separate scores for chord, bass, key and tonicized note. They cannot contradict each other."""
 
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from chordzoo.decoding.analysis import Run, steady_keys
-from chordzoo.decoding.paths import viterbi
+from chordzoo.decoding.paths import runs_of, viterbi
 from chordzoo.harmony import Chord, Numeral
 from chordzoo.harmony.key import Key, place_from
 from chordzoo.harmony.numeral import AUGMENTED_SIXTHS, FLAT_SIXTH, TONES
@@ -54,11 +53,12 @@ def decode_numerals(
     joint = scores.chords[:, [voicing.column for voicing in _VOICINGS]]
     joint += _BASS_WEIGHT * scores.bass[:, [voicing.chord.bass_pitch_class or 0 for voicing in _VOICINGS]]
     path = viterbi(joint, change_penalty - change_weight * scores.change)
-    starts = np.flatnonzero(np.diff(path, prepend=-1)).tolist()
+    spans = runs_of(path)
+    starts = [start for start, _ in spans]
     voicings = [_VOICINGS[index] for index in path[starts]]
     keys, tonics = steady_keys(scores.keys, starts, key_change_penalty), np.add.reduceat(scores.local_tonics, starts)
     runs = []
-    for index, (start, stop) in enumerate(pairwise([*starts, len(path)])):
+    for index, (start, stop) in enumerate(spans):
         numeral = _numeral(voicings[index], keys[index], tonics[index], voicings[index + 1 : index + 4])
         runs.append(Run(start, numeral, float(np.exp(scores.chords[start:stop, voicings[index].column]).mean())))
     return runs

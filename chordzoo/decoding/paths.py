@@ -1,5 +1,6 @@
 """The best path through (frames, states) scores, and each state's probability."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +40,11 @@ def viterbi(scores: np.ndarray, change_penalty: float | np.ndarray) -> np.ndarra
         if frame and totals[frame - 1, state] < -penalties[frame]:
             state = leaders[frame - 1]
     return path
+
+
+def runs_of(path: np.ndarray) -> list[tuple[int, int]]:
+    """The start and stop of each stretch in one state."""
+    return list(pairwise([0, *(np.flatnonzero(np.diff(path)) + 1).tolist(), len(path)]))
 
 
 def crf_path(scores: np.ndarray, transitions: Transitions) -> np.ndarray:

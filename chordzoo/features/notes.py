@@ -37,8 +37,8 @@ def pitch_class_features(notes: np.ndarray, frames: int) -> np.ndarray:
     """(frames, 12, channels). None depends on absolute pitch, so a transposition only rotates the second axis."""
     start, end, pitch = notes["start"], notes["end"], notes["pitch"].astype(int)
 
-    def per_class(weights: np.ndarray | float, until: np.ndarray = end) -> np.ndarray:
-        return coverage(start, until, pitch % 12, frames, 12, weights)
+    def per_class(weights: np.ndarray | float) -> np.ndarray:
+        return coverage(start, end, pitch % 12, frames, 12, weights)
 
     def marking(line: np.ndarray) -> np.ndarray:
         return (line[:, None] % 12 == np.arange(12)) & (line[:, None] < _NO_PITCH)

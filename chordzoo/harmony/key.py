@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from chordzoo.harmony.timeline import Segment
 
 _FIFTHS = "FCGDAEB"
+LETTER_PLACES = {letter: place for place, letter in enumerate(_FIFTHS, -1)}
 _KEY = re.compile(r"([A-Ga-g])([b#]?)[ :_-]*(?:((?i:minor|min)|m)|(?i:major|maj)|M)?")
 
 # How much each triad, by its distance from the tonic, speaks for a major key and for a minor one.
@@ -52,7 +53,7 @@ class Key:
         match = _KEY.fullmatch(name.strip().replace("♭", "b").replace("♯", "#"))
         if match is None:
             raise InputError(f"{name!r} is not a key, such as Eb, F#m or 'A minor'")
-        key = Key(_FIFTHS.index(match[1].upper()) - 1 + {"": 0, "#": 7, "b": -7}[match[2]], bool(match[3]))
+        key = Key(LETTER_PLACES[match[1].upper()] + {"": 0, "#": 7, "b": -7}[match[2]], bool(match[3]))
         return key if abs(key.sharps) <= 7 else Key.on(key.tonic, key.minor)
 
     @staticmethod

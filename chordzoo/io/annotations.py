@@ -5,13 +5,12 @@ import math
 import statistics
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from chordzoo.errors import InputError, InputWarning, cause_of
+from chordzoo.errors import InputError, InputWarning, naming
 from chordzoo.harmony import Chord, Segment, Timeline
 from chordzoo.io import limits
 from chordzoo.io.files import PathLike
@@ -29,9 +28,9 @@ def read_annotation(path: PathLike) -> Timeline:
 
 def read_segments(path: PathLike) -> list[Segment]:
     """The file's own rows in order, with rounding errors mended."""
-    with _texts_of(path) as texts:
+    with naming(path):
         faults = []
-        for text in texts:
+        for text in _texts_of(path):
             try:
                 rows = _json_rows(text) if Path(path).suffix.lower() in (".jams", ".json") else read_rows(text)
                 only_starts = len(rows) > 1 and all(row.start == row.end for row in rows)
@@ -44,8 +43,8 @@ def read_segments(path: PathLike) -> list[Segment]:
 def read_times(path: PathLike) -> list[float]:
     """The time at the start of each row, as in a file of beats."""
     times: list[float] = []
-    with _texts_of(path) as texts:
-        for number, line in filled_lines(next(texts)):
+    with naming(path):
+        for number, line in filled_lines(next(_texts_of(path))):
             # Alone on its row, "0,5" is half a second; "0.5,1" is a time and the beat's number.
             time = seconds_in(line)
             if (time := seconds_in((cells_of(line) or [""])[0]) if time is None else time) is not None:
@@ -59,16 +58,9 @@ def read_times(path: PathLike) -> list[float]:
     return times
 
 
-@contextmanager
-def _texts_of(path: PathLike) -> Iterator[Iterator[str]]:
-    """Errors in reading or parsing it get the file's name."""
-    try:
-        limits.ANNOTATION_BYTES.check(Path(path).stat().st_size)
-        yield decodings(Path(path).read_bytes())
-    except OSError as error:
-        raise InputError(f"{path}: {cause_of(error)}") from error
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+def _texts_of(path: PathLike) -> Iterator[str]:
+    limits.ANNOTATION_BYTES.check(Path(path).stat().st_size)
+    return decodings(Path(path).read_bytes())
 
 
 def _with_ends(instants: list[Row], name: PathLike) -> list[Row]:

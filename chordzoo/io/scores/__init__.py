@@ -1,13 +1,12 @@
 """Scores, MIDI files and arrays of notes, all read as a `Score`."""
 
 import os
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from chordzoo.defaults import GOT_AUDIO
-from chordzoo.errors import InputError, cause_of
+from chordzoo.errors import InputError, naming
 from chordzoo.harmony.score import Score
 from chordzoo.io import limits
 from chordzoo.io.audio import AUDIO_SUFFIXES
@@ -24,7 +23,7 @@ def load_score(source: Any) -> Score:
         return source
     if isinstance(source, Mapping) and (file := source.get("bytes") or source.get("path")):
         return load_score(file)
-    with naming(source):
+    with naming(name_of(source)):
         if isinstance(source, str | os.PathLike | bytes | bytearray | memoryview) or hasattr(source, "read"):
             content = read_content(source)
             readers = {"midi": lambda data: read_midi(data, name=name_of(source)), "kern": read_kern}
@@ -67,17 +66,6 @@ def name_of(source: Any) -> str:
     if isinstance(source, str | os.PathLike):
         return os.fspath(source)
     return str(source.get("id", "the input") if isinstance(source, Mapping) else getattr(source, "name", "the input"))
-
-
-@contextmanager
-def naming(source: Any) -> Iterator[None]:
-    """Put the input's name before the cause of any failure."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{name_of(source)}: {error}") from error
-    except OSError as error:
-        raise InputError(f"{name_of(source)}: {cause_of(error)}") from error
 
 
 def _is_samples(source: Any) -> bool:

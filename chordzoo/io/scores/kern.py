@@ -4,9 +4,9 @@ import re
 import threading
 from itertools import pairwise
 from typing import Any
-from unittest import mock
 
 from chordzoo.errors import InputError, require
+from chordzoo.harmony.key import LETTER_PLACES
 from chordzoo.harmony.score import Score, lay_out_bars
 from chordzoo.io.text import decode_text
 
@@ -15,6 +15,8 @@ _PARSING = threading.Lock()
 
 def parse_kern(content: bytes) -> Any:
     """A music21 score."""
+    from unittest import mock  # It imports asyncio, which the command's start-up can do without.
+
     text = "\n".join(decode_text(content).splitlines())
     if "**kern" not in text:
         raise InputError("the Humdrum file has no **kern spine")
@@ -53,7 +55,7 @@ def read_kern(content: bytes) -> Score:
                     continue
                 if tie:
                     held[pitch] = len(notes)
-                notes.append((start, end, pitch, "FCGDAEB".index(note.pitch.step) - 1 + 7 * round(note.pitch.alter)))
+                notes.append((start, end, pitch, LETTER_PLACES[note.pitch.step] + 7 * round(note.pitch.alter)))
     return Score.of(notes, float(parsed.highestTime), lay_out_bars(_written_bars(parsed)))
 
 

@@ -25,9 +25,12 @@ _LONGEST_RING = 8.0  # Quarter notes for which the pedal keeps a released key so
 _LEAST_PULSE = 0.2
 
 
-def read_midi(content: bytes, tracks: Collection[int] | None = None, name: str = "the input") -> Score:
-    """`tracks` are the indices of those whose notes are wanted; by default, all."""
-    file = read_events(content)
+def read_midi(content: bytes, name: str) -> Score:
+    return score_of_events(read_events(content), None, name)
+
+
+def score_of_events(file: MidiFile, tracks: Collection[int] | None, name: str) -> Score:
+    """`tracks` are the indices of those whose notes are wanted. None takes all."""
     if not file.is_whole:
         warnings.warn(
             f"{name}: the file is cut short or damaged; its readable part is used", InputWarning, stacklevel=2

@@ -8,10 +8,10 @@ from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from chordzoo.errors import InputError
+from chordzoo.harmony.key import LETTER_PLACES
 from chordzoo.harmony.score import Score, lay_out_bars
 from chordzoo.io.scores.xml import read_tree
 
-_PLACES = {letter: place for place, letter in enumerate("FCGDAEB", -1)}
 _ROUNDING = 0.03  # Tuplets whose lengths were rounded leave a bar or a tie this far off, in quarter notes.
 
 
@@ -162,10 +162,10 @@ def _interval(transpose: Element, measure: Element) -> tuple[int, int]:
 def _pitch(pitch: Element, measure: Element) -> tuple[int, int]:
     step = (pitch.findtext("step") or "").strip()
     sharps = round(_number(pitch, "alter", measure))
-    if step not in _PLACES or abs(sharps) > 3 or pitch.find("octave") is None:
+    if step not in LETTER_PLACES or abs(sharps) > 3 or pitch.find("octave") is None:
         raise InputError(f"bar {measure.get('number')}: a note has no proper step, alter and octave")
     octave = round(_number(pitch, "octave", measure))
-    return 12 * (octave + 1) + 7 * _PLACES[step] % 12 + sharps, _PLACES[step] + 7 * sharps
+    return 12 * (octave + 1) + 7 * LETTER_PLACES[step] % 12 + sharps, LETTER_PLACES[step] + 7 * sharps
 
 
 def _join_ties(part: list[_Measure], starts: list[float], length: float) -> list[tuple[float, float, int, int]]:

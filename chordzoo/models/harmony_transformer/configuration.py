@@ -16,7 +16,7 @@ class HarmonyTransformerConfig(NoteConfig):
         window: The frames that the network sees at once.
         block_size: The frames within which HT*'s first layer attends.
         change_slope: Multiplies the logit of a change in its loss. The paper raises it after each epoch.
-        seen_numerals_only: Leave numerals that training has not met out of the softmax, which saves a third of a step.
+        seen_numerals_only: Leave numerals that training has not met out of the softmax, which is quicker.
     """
 
     model_type = "harmony-transformer"

@@ -1,12 +1,10 @@
-from itertools import pairwise
-
 import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
 from chordzoo.decoding.analysis import Run, key_of
-from chordzoo.decoding.paths import viterbi
+from chordzoo.decoding.paths import runs_of, viterbi
 from chordzoo.harmony import Vocabulary, degrees
 from chordzoo.harmony.frame_labels import Column
 from chordzoo.models.auto import register_architecture
@@ -140,7 +138,6 @@ class HarmonyTransformerModel(NoteModel):
         else:  # "Other" names no chord, so the next best one is given.
             scores = heads[Column.TRIAD][:, : degrees.OTHER]
         path = viterbi(scores, self.config.change_penalty * smooths)
-        starts = np.flatnonzero(np.diff(path, prepend=-1) | np.diff(keys, prepend=-1)).tolist()
         odds = np.exp(heads[Column.NUMERAL if self.names_keys else Column.TRIAD][np.arange(len(path)), path])
         ids, chords = self._numeral_ids() if self.names_keys else None, Vocabulary.named("majmin")
         return [
@@ -149,7 +146,7 @@ class HarmonyTransformerModel(NoteModel):
                 chords[path[start]] if ids is None else degrees.numeral_of(int(ids[path[start]]), key_of(keys[start])),
                 float(odds[start:stop].mean()),
             )
-            for start, stop in pairwise([*starts, len(path)])
+            for start, stop in runs_of(24 * path + keys)
         ]
 
     def _with_chords(self, heads: dict[Column, np.ndarray], keys: np.ndarray) -> np.ndarray:
