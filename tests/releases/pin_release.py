@@ -1,0 +1,150 @@
+"""Record what a release promises: its public surface, and tiny files that it saves, with what they give.
+
+Run it with that release installed: python tests/releases/pin_release.py tests/releases/COMMIT
+"""
+
+import inspect
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from typing import Literal, get_args, get_origin, get_type_hints
+
+import numpy as np
+import soundfile
+import torch
+import typer.main
+
+import chordzoo
+import chordzoo.testing
+import chordzoo.testing.contract
+from chordzoo.cli import app
+from chordzoo.testing import notes_of, play
+
+CHORDS = ("C:maj", "A:min")
+RATE = 8000
+TRAIN = (
+    *("train", "tiny.toml", "--data", "model-labelled", "--output-dir", "run"),
+    *("--set", "training.save_steps=2"),
+)
+RECIPE = """[model]
+model_type = "equichord"
+hidden_size = 8
+stem_channels = 4
+dilations = [1, 2]
+
+[training]
+max_steps = 4
+batch_size = 2
+clip_seconds = 2
+learning_rate = 0.01
+"""
+
+
+def parameters_of(function):
+    """Each parameter's name, kind and default, where that is a plain value."""
+    try:
+        parameters = inspect.signature(function).parameters.values()
+    except (TypeError, ValueError):
+        return []
+    return [[part.name, part.kind.name, _default_of(part)] for part in parameters]
+
+
+def _default_of(parameter):
+    if parameter.default is parameter.empty:
+        return "required"
+    return repr(parameter.default) if isinstance(parameter.default, str | int | float | tuple | None) else "optional"
+
+
+def python_surface():
+    surface = {}
+    for module in (chordzoo, chordzoo.testing, chordzoo.testing.contract):
+        for name in module.__all__:
+            value, path = getattr(module, name), f"{module.__name__}:{name}"
+            surface[path] = parameters_of(value) if callable(value) else []
+            owners = [base for base in getattr(value, "__mro__", ()) if base.__module__.startswith("chordzoo")]
+            for member in {member for owner in owners for member in vars(owner) if member[0] != "_"} | (
+                {"__call__"} if any("__call__" in vars(owner) for owner in owners) else set()
+            ):
+                found = getattr(value, member)
+                surface[f"{path}.{member}"] = parameters_of(found) if inspect.isroutine(found) else []
+    return dict(sorted(surface.items()))
+
+
+def command_surface(command=None, path="chordzoo"):
+    """For each command, its flags with their choices."""
+    command = command or typer.main.get_command(app)
+    hints = get_type_hints(command.callback) if command.callback else {}
+    flags = {
+        flag: sorted(get_args(hints[option.name])) if get_origin(hints.get(option.name)) is Literal else []
+        for option in command.params
+        for flag in (*option.opts, *option.secondary_opts)
+        if flag.startswith("-")
+    }
+    below = (command_surface(part, f"{path} {name}") for name, part in getattr(command, "commands", {}).items())
+    return {path: flags} | {name: found for surface in below for name, found in surface.items()}
+
+
+def logits_of(folder):
+    """A thin slice of a saved model's output for known music."""
+    model = chordzoo.ChordModel.from_pretrained(folder)
+    music = notes_of(CHORDS) if model.input_modalities == "notes" else (play(CHORDS, sampling_rate=RATE), RATE)
+    with torch.no_grad():
+        logits = model(**model.feature_extractor(music, return_tensors="pt")).logits
+    return np.round(logits[0, 3::8, :100:9].double().numpy(), 4).tolist()
+
+
+def _save_files():
+    from transformers import AutoConfig
+
+    def command(*arguments):
+        subprocess.run([sys.executable, "-m", "chordzoo", *arguments], check=True)
+
+    soundfile.write("song.ogg", play(CHORDS, sampling_rate=RATE), RATE)
+    command("label", "song.ogg", "--teacher", "chordzoo/equichord", "--output-dir", "model-labelled")
+    os.remove("song.ogg")
+    chordzoo.load_corpus("model-labelled").save_to_disk("dataset")
+    Path("tiny.toml").write_text(RECIPE)
+    command(*TRAIN)
+    Path("audio-model").mkdir()
+    for name in ("config.json", "preprocessor_config.json", "model.safetensors", "README.md"):
+        shutil.move(Path("run", name), Path("audio-model", name))
+    shutil.rmtree("run/checkpoint-4")
+    os.remove("run/checkpoint-2/training_args.bin")  # A pickle, which resuming does not read.
+    torch.manual_seed(0)
+    sizes = {"hidden_size": 4, "context_size": 4, "context_dilations": [1]}
+    config = AutoConfig.for_model("equichord-roman", **sizes)
+    chordzoo.AutoModelForChordRecognition.from_config(config).save_pretrained("note-model")
+    members = ["chordzoo/equichord", "chordzoo/cnn-crf-majmin"]
+    chordzoo.EnsembleModel.from_members(members, [3, 1]).save_pretrained("ensemble")
+
+
+def main():
+    Path(sys.argv[1]).mkdir(parents=True)
+    os.chdir(sys.argv[1])
+    _save_files()
+    pinned = {
+        "python": python_surface(),
+        "commands": command_surface(),
+        "models": {name: chordzoo.ChordConfig.from_pretrained(name).vocabulary for name in chordzoo.list_models()},
+        "vocabularies": {
+            name: " ".join(map(str, chordzoo.Vocabulary.named(name))) for name in chordzoo.Vocabulary.NAMES
+        },
+        "logits": {name: logits_of(name) for name in ("audio-model", "note-model")},
+        "segments": chordzoo.read_annotation("model-labelled/song.lab").to_dicts(),
+    }
+    lines = (
+        f' "{part}": {{\n'
+        + ",\n".join(f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in rows.items())
+        + "}"
+        if isinstance(rows, dict)
+        else f' "{part}": {json.dumps(rows)}'
+        for part, rows in pinned.items()
+    )
+    Path("promises.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+
+if __name__ == "__main__":
+    main()
