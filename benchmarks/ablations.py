@@ -9,7 +9,7 @@ from pathlib import Path
 
 from accuracy import score
 
-from chordzoo.data.corpora import read_corpus
+from chordzoo.data.audio.corpora import read_corpus
 from chordzoo.training.recipe import load_recipe
 from chordzoo.training.run import train
 

@@ -11,14 +11,14 @@ import av
 import numpy as np
 
 from chordzoo import Timeline, evaluate, read_annotation
+from chordzoo.catalogue import find_entry
 from chordzoo.cli.recognizers import load_recognizer
-from chordzoo.data.augmentation.sound import change_speed
-from chordzoo.data.corpora import read_corpus
+from chordzoo.data.audio.augmentation.sound import change_speed
+from chordzoo.data.audio.corpora import read_corpus
 from chordzoo.io.audio import load_audio, write_audio
 from chordzoo.io.files import atomic_path, write_text
 from chordzoo.io.formats import to_lab
 from chordzoo.parallel import attempt_each
-from chordzoo.registry import find_entry
 
 SETS = ("dev", "worn", "sharp", "flat", "rwc-test", "pop909-test")
 SHOWN = ("majmin", "sevenths", "majmin_inv", "seg")

@@ -9,8 +9,8 @@ from pathlib import Path
 from accuracy import load_set
 
 from chordzoo import chords_on_beats, evaluate
+from chordzoo.catalogue import DEFAULT_MODEL
 from chordzoo.cli.recognizers import load_recognizer
-from chordzoo.registry import DEFAULT_MODEL
 
 
 def main() -> None:

@@ -7,8 +7,8 @@ import sys
 from dataclasses import fields
 
 from chordzoo import ChordModel
+from chordzoo.catalogue import entries
 from chordzoo.decoding.decoder import Decoder
-from chordzoo.registry import entries
 from chordzoo.training.recipe import load_recipe
 
 if __name__ == "__main__":

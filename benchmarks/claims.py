@@ -10,7 +10,7 @@ import argparse
 from pathlib import Path
 
 from chordzoo import ChordModel, ChordRecognitionPipeline, evaluate
-from chordzoo.data.corpora import read_corpus
+from chordzoo.data.audio.corpora import read_corpus
 from chordzoo.parallel import attempt_each
 from chordzoo.training.recipe import load_recipe
 from chordzoo.training.run import train

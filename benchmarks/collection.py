@@ -15,8 +15,8 @@ import numpy as np
 import soundfile
 from speed import time_command
 
+from chordzoo.catalogue import DEFAULT_MODEL
 from chordzoo.cli.recognizers import load_recognizer
-from chordzoo.registry import DEFAULT_MODEL
 
 if __name__ == "__main__":
     songs = sorted(Path(sys.argv[1]).resolve().glob("*.ogg"))

@@ -15,8 +15,8 @@ from analysis import load_pieces
 
 from chordzoo import ChordModel, evaluate_notes
 from chordzoo.training import run
+from chordzoo.training.notes.validation import VALIDATION_FILE, merit
 from chordzoo.training.recipe import load_recipe
-from chordzoo.training.validation import VALIDATION_FILE, merit
 
 Scores = dict[str, dict[str, float]]
 METRICS = {"chords": ("chord", "chord_segmentation"), "roman": ("key", "numeral", "numeral_segmentation")}

@@ -7,7 +7,7 @@ import sys
 
 import numpy as np
 
-from chordzoo.data.corpora import read_corpus
+from chordzoo.data.audio.corpora import read_corpus
 from chordzoo.harmony.key import Key, estimate_key
 from chordzoo.io.midi import read_midi
 

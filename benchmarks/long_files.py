@@ -14,7 +14,7 @@ from itertools import cycle
 from multiprocessing import Process
 from pathlib import Path
 
-from chordzoo.registry import DEFAULT_MODEL, entries
+from chordzoo.catalogue import DEFAULT_MODEL, entries
 
 RATE = 44100
 PIPELINE = """

@@ -8,10 +8,10 @@ import warnings
 from pathlib import Path
 
 from chordzoo import ChordModel, InputError
+from chordzoo.catalogue import entries
 from chordzoo.io.files import write_text
 from chordzoo.io.kinds import SCORE_SUFFIXES
 from chordzoo.io.scores import load_score
-from chordzoo.registry import entries
 
 MOVEMENT = "K333/1/score.mxl"
 

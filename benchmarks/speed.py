@@ -16,9 +16,9 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
+from chordzoo.catalogue import entries, find_entry
 from chordzoo.io.audio import load_audio
 from chordzoo.io.files import write_text
-from chordzoo.registry import entries, find_entry
 
 # The original that each model is timed against, and on how many songs: the slow programs get one.
 RIVALS = {

@@ -9,8 +9,8 @@ import re
 from pathlib import Path
 
 from chordzoo import Vocabulary
+from chordzoo.catalogue import DEFAULT_MODEL, Entry, entries
 from chordzoo.io.files import write_text
-from chordzoo.registry import DEFAULT_MODEL, Entry, entries
 
 SETS = ("dev", "worn", "rwc-test", "pop909-test")
 HEADER = ["Model", "Parameters", "Chords", *SETS, "Speed", "Licence"]

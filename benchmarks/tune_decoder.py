@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from chordzoo import ChordModel, evaluate
-from chordzoo.data.augmentation.sound import wear
-from chordzoo.data.corpora import read_corpus
+from chordzoo.data.audio.augmentation.sound import wear
+from chordzoo.data.audio.corpora import read_corpus
 from chordzoo.decoding.decoder import Decoder
 from chordzoo.io.audio import load_audio
 

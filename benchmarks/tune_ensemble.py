@@ -1,6 +1,6 @@
 """Choose the default ensemble's weights and change penalty on validation songs, and save it.
 
-python benchmarks/tune_ensemble.py DATA/pop909-validation --output-dir chordzoo/registry/ensemble
+python benchmarks/tune_ensemble.py DATA/pop909-validation --output-dir registry/ensemble
 """
 
 import argparse
@@ -11,7 +11,7 @@ import numpy as np
 import torch
 
 from chordzoo import EnsembleModel
-from chordzoo.data.corpora import read_corpus
+from chordzoo.data.audio.corpora import read_corpus
 from chordzoo.evaluation.metrics import evaluate
 from chordzoo.io.audio import load_audio
 from chordzoo.parallel import attempt_each

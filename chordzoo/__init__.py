@@ -16,28 +16,28 @@ from chordzoo.errors import (
 from chordzoo.hub.import_hook import when_transformers_is_imported
 
 if TYPE_CHECKING:
-    from chordzoo.beats import chords_on_beats
-    from chordzoo.data.augmentation.notes import NoteAugmentation
-    from chordzoo.data.augmentation.settings import Augmentation
+    from chordzoo.catalogue import list_models
+    from chordzoo.charts.on_beats import chords_on_beats
+    from chordzoo.data.audio.augmentation.settings import Augmentation
     from chordzoo.data.datasets import folds_by_song, load_corpus, load_scores, split_by_song
-    from chordzoo.data.pieces import transpose_piece
-    from chordzoo.evaluation.functional import evaluate_notes
+    from chordzoo.data.notes.augmentation import NoteAugmentation
+    from chordzoo.data.notes.pieces import transpose_piece
     from chordzoo.evaluation.metrics import Evaluation, evaluate
+    from chordzoo.evaluation.note_metrics import evaluate_notes
     from chordzoo.evaluation.plots.errors import plot_class_accuracy, plot_confusion
-    from chordzoo.evaluation.plots.insides import plot_attention, plot_embeddings, plot_weight_correlations
+    from chordzoo.evaluation.plots.learned_features import plot_attention, plot_embeddings, plot_weight_correlations
     from chordzoo.exports import export
     from chordzoo.harmony import Chord, Numeral, Segment, Timeline, Vocabulary
+    from chordzoo.inference.pipeline import ChordRecognitionPipeline
     from chordzoo.io.annotations import read_annotation
-    from chordzoo.models.auto import AutoModelForChordRecognition, register_architecture
-    from chordzoo.models.base import ChordModel, ChordOutput
-    from chordzoo.models.configuration import ChordConfig
-    from chordzoo.models.ensemble.modeling import EnsembleModel
-    from chordzoo.models.feature_extraction import ChordFeatureExtractor
-    from chordzoo.pipeline import ChordRecognitionPipeline
-    from chordzoo.registry import list_models
-    from chordzoo.training.clips import ChordClips, collate
+    from chordzoo.models.audio.ensemble.modeling import EnsembleModel
+    from chordzoo.models.base.auto import AutoModelForChordRecognition, register_architecture
+    from chordzoo.models.base.configuration import ChordConfig
+    from chordzoo.models.base.feature_extraction import ChordFeatureExtractor
+    from chordzoo.models.base.model import ChordModel, ChordOutput
+    from chordzoo.training.audio.clips import ChordClips, collate
     from chordzoo.training.metrics import make_compute_metrics
-    from chordzoo.training.note_clips import NoteClips
+    from chordzoo.training.notes.clips import NoteClips
 
 __version__ = "0.1.0"
 __all__ = [
@@ -88,42 +88,42 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Augmentation": "data.augmentation.settings",
-    "AutoModelForChordRecognition": "models.auto",
+    "Augmentation": "data.audio.augmentation.settings",
+    "AutoModelForChordRecognition": "models.base.auto",
     "Chord": "harmony",
-    "ChordClips": "training.clips",
-    "ChordConfig": "models.configuration",
-    "ChordFeatureExtractor": "models.feature_extraction",
-    "ChordModel": "models.base",
-    "ChordOutput": "models.base",
-    "ChordRecognitionPipeline": "pipeline",
-    "EnsembleModel": "models.ensemble.modeling",
+    "ChordClips": "training.audio.clips",
+    "ChordConfig": "models.base.configuration",
+    "ChordFeatureExtractor": "models.base.feature_extraction",
+    "ChordModel": "models.base.model",
+    "ChordOutput": "models.base.model",
+    "ChordRecognitionPipeline": "inference.pipeline",
+    "EnsembleModel": "models.audio.ensemble.modeling",
     "Evaluation": "evaluation.metrics",
-    "NoteAugmentation": "data.augmentation.notes",
-    "NoteClips": "training.note_clips",
+    "NoteAugmentation": "data.notes.augmentation",
+    "NoteClips": "training.notes.clips",
     "Numeral": "harmony",
     "Segment": "harmony",
     "Timeline": "harmony",
     "Vocabulary": "harmony",
-    "chords_on_beats": "beats",
-    "collate": "training.clips",
+    "chords_on_beats": "charts.on_beats",
+    "collate": "training.audio.clips",
     "evaluate": "evaluation.metrics",
-    "evaluate_notes": "evaluation.functional",
+    "evaluate_notes": "evaluation.note_metrics",
     "export": "exports",
     "folds_by_song": "data.datasets",
-    "list_models": "registry",
+    "list_models": "catalogue",
     "load_corpus": "data.datasets",
     "load_scores": "data.datasets",
     "make_compute_metrics": "training.metrics",
-    "plot_attention": "evaluation.plots.insides",
+    "plot_attention": "evaluation.plots.learned_features",
     "plot_class_accuracy": "evaluation.plots.errors",
     "plot_confusion": "evaluation.plots.errors",
-    "plot_embeddings": "evaluation.plots.insides",
-    "plot_weight_correlations": "evaluation.plots.insides",
+    "plot_embeddings": "evaluation.plots.learned_features",
+    "plot_weight_correlations": "evaluation.plots.learned_features",
     "read_annotation": "io.annotations",
-    "register_architecture": "models.auto",
+    "register_architecture": "models.base.auto",
     "split_by_song": "data.datasets",
-    "transpose_piece": "data.pieces",
+    "transpose_piece": "data.notes.pieces",
 }
 
 

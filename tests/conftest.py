@@ -58,7 +58,7 @@ def corpus_folder(sources, tmp_path_factory):
 def available():
     """Make a registry model loadable, or skip if its published weights cannot be downloaded."""
     from chordzoo import ModelError
-    from chordzoo.registry import resolve
+    from chordzoo.catalogue import resolve
 
     failures = {}
 

@@ -20,7 +20,7 @@ from written_music import HYMN, chord, compressed, hymn_kern, hymn_midi, hymn_mu
 import chordzoo
 from chordzoo import ChordModel, InputError, Numeral, Segment
 from chordzoo.io.scores import load_score
-from chordzoo.models.equichord_roman import modeling
+from chordzoo.models.notes.equichord_roman import modeling
 from chordzoo.testing import notes_of
 
 FIGURES = [figure for _, figure, _ in HYMN]

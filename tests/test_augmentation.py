@@ -5,10 +5,10 @@ import pytest
 from support import timeline_of, write_song
 
 from chordzoo import Augmentation, Chord, ChordClips, ChordModel, MissingDependencyError, Vocabulary, collate
-from chordzoo.data.augmentation import sound
-from chordzoo.data.corpora import read_corpus
-from chordzoo.data.targets import frame_targets
-from chordzoo.data.teaching import TeacherOutput
+from chordzoo.data.audio.augmentation import sound
+from chordzoo.data.audio.corpora import read_corpus
+from chordzoo.data.audio.targets import frame_targets
+from chordzoo.data.audio.teaching import TeacherOutput
 from chordzoo.features.tuning import estimate_tuning
 from chordzoo.testing import SAMPLING_RATE, play
 

@@ -8,7 +8,7 @@ from huggingface_hub import ModelCard
 from support import majmin, run
 from written_music import midi, played
 
-from chordzoo.registry import entries
+from chordzoo.catalogue import entries
 from chordzoo.testing import notes_of
 
 CARDS = Path(__file__).parents[1] / "hub_cards"

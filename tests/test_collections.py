@@ -9,7 +9,7 @@ import pandas
 import pytest
 from support import accelerate_launch, held_chords, run
 
-from chordzoo.cli.sharing import Share
+from chordzoo.inference.processes import Share
 
 
 def chords_in(folder):

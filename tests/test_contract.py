@@ -2,7 +2,7 @@
 
 import pytest
 
-from chordzoo.registry import entries
+from chordzoo.catalogue import entries
 from chordzoo.testing.contract import ModelContract, NoteModelContract
 
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from support import timeline_of, write_song
 
 from chordzoo import InputError, InputWarning, MissingDependencyError, folds_by_song, load_corpus, split_by_song
-from chordzoo.data.corpora import read_corpus
+from chordzoo.data.audio.corpora import read_corpus
 from chordzoo.data.splits import fold_numbers, held_out
 from chordzoo.io.audio import load_audio
 

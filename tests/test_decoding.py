@@ -7,7 +7,7 @@ import torch
 from chordzoo import Chord, Vocabulary
 from chordzoo.decoding.decoder import Decoder, FrameScores
 from chordzoo.decoding.paths import crf_marginals, crf_path, viterbi
-from chordzoo.models.crf import LinearChainCRF
+from chordzoo.nn.crf import LinearChainCRF
 
 STATES = 3
 

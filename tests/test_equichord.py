@@ -5,10 +5,10 @@ from support import held_chords, majmin
 from transformers import AutoConfig, AutoModel, pipeline
 
 from chordzoo import Chord, ChordModel
-from chordzoo.data.augmentation.performers import drum
-from chordzoo.models.equichord import modeling
-from chordzoo.models.equichord.standalone import StandaloneEquichord
-from chordzoo.registry import DEFAULT_MODEL, entries
+from chordzoo.catalogue import DEFAULT_MODEL, entries
+from chordzoo.data.audio.augmentation.performers import drum
+from chordzoo.inference.numpy_equichord import StandaloneEquichord
+from chordzoo.models.audio.equichord import modeling
 from chordzoo.testing import PROGRESSION, SAMPLING_RATE, play
 
 

@@ -10,7 +10,7 @@ from chordzoo import InputError, read_annotation
 from chordzoo.io import limits, spool
 from chordzoo.io.audio import load_audio
 from chordzoo.io.scores import load_score
-from chordzoo.models.encoders import instance_cnn
+from chordzoo.nn.encoders import instance_cnn
 from chordzoo.testing import SAMPLING_RATE, play
 
 

@@ -7,7 +7,7 @@ import torch
 from transformers import pipeline
 
 from chordzoo import ChordModel, ModelError
-from chordzoo.registry import entries, resolve
+from chordzoo.catalogue import entries, resolve
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ import soundfile
 from support import majmin, run, timeline_of
 
 from chordzoo import Chord, Vocabulary, load_corpus, read_annotation
-from chordzoo.data.teaching import TeacherOutput
+from chordzoo.data.audio.teaching import TeacherOutput
 from chordzoo.io.formats import to_lab
 from chordzoo.testing import PROGRESSION
 

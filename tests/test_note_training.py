@@ -12,15 +12,15 @@ from hypothesis import strategies as st
 from support import run
 
 from chordzoo import ChordModel, NoteAugmentation, NoteClips, collate, evaluate_notes
-from chordzoo.data.score_corpora import read_pieces
-from chordzoo.evaluation.functional import compare_frames, segmentation
+from chordzoo.data.notes.corpora import read_pieces
+from chordzoo.evaluation.note_metrics import compare_frames, segmentation
 from chordzoo.features.notes import piano_roll
 from chordzoo.harmony.frame_labels import Column
 from chordzoo.harmony.score import NOTE
-from chordzoo.models.harmony_transformer.blocks import AttentionBlock, ThreeTaps
-from chordzoo.models.harmony_transformer.configuration import VARIANTS, HarmonyTransformerConfig
-from chordzoo.models.harmony_transformer.networks import segment_means
-from chordzoo.models.layers import sinusoids
+from chordzoo.models.notes.harmony_transformer.blocks import AttentionBlock, ThreeTaps
+from chordzoo.models.notes.harmony_transformer.configuration import VARIANTS, HarmonyTransformerConfig
+from chordzoo.models.notes.harmony_transformer.networks import segment_means
+from chordzoo.nn.layers import sinusoids
 from chordzoo.training.building import build_model
 from chordzoo.training.recipe import load_recipe, shipped_recipes
 

@@ -6,8 +6,8 @@ from support import run, timeline_of
 
 import chordzoo
 from chordzoo import ChordModel
-from chordzoo.data.corpora import read_corpus
-from chordzoo.evaluation import analysis
+from chordzoo.data.audio.corpora import read_corpus
+from chordzoo.evaluation import learned_features as analysis
 from chordzoo.evaluation.confusion import quality_confusion
 from chordzoo.testing import PROGRESSION
 

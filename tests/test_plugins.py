@@ -9,9 +9,9 @@ from support import run
 
 import chordzoo
 from chordzoo import PluginError, PluginWarning, plugins
-from chordzoo.data.corpora import CORPORA
-from chordzoo.models.auto import ARCHITECTURES
-from chordzoo.registry import entries
+from chordzoo.catalogue import entries
+from chordzoo.data.audio.corpora import CORPORA
+from chordzoo.models.base.auto import ARCHITECTURES
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "chroma_plugin"
 FIRST_USE = """

@@ -12,7 +12,7 @@ from support import held_chords, run
 from transformers import pipeline
 
 import chordzoo
-from chordzoo.registry import find_entry
+from chordzoo.catalogue import find_entry
 from chordzoo.testing import play
 
 RELEASES = sorted(file.parent for file in Path(__file__).parent.glob("releases/*/promises.json"))

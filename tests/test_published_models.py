@@ -11,8 +11,8 @@ from support import majmin, run
 from transformers import pipeline
 
 from chordzoo import ChordModel, EnsembleModel, InputError, ModelError, evaluate, read_annotation
+from chordzoo.catalogue import entries, importing
 from chordzoo.io.pickles import load_pickled_data
-from chordzoo.registry import entries, importing
 from chordzoo.testing import PROGRESSION, SAMPLING_RATE, play
 
 MADMOM = entries()["chordzoo/madmom-cnn-crf"]
@@ -100,7 +100,8 @@ def test_a_killed_import_leaves_nothing_that_looks_like_a_model(wheel, empty_cac
     script = f"""
 import os
 from chordzoo import ChordFeatureExtractor
-from chordzoo.registry import entries, importing
+from chordzoo.catalogue import importing
+from chordzoo.catalogue import entries
 ChordFeatureExtractor.save_pretrained = lambda *_: os._exit(9)
 importing.import_model(entries()[{MADMOM.id!r}], {str(wheel)!r})"""
     assert subprocess.run([sys.executable, "-c", script]).returncode == 9

@@ -14,8 +14,8 @@ from transformers import AutoModel, pipeline
 
 import chordzoo
 from chordzoo import ChordModel, EnsembleModel, ModelError, PublishError
+from chordzoo.catalogue import MODEL_FILES, entries
 from chordzoo.hub import uploading
-from chordzoo.registry import MODEL_FILES, entries
 from chordzoo.testing import PROGRESSION
 
 MODEL = "chordzoo/equichord"

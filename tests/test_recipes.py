@@ -10,8 +10,8 @@ import torch
 from support import run
 
 from chordzoo import ChordClips, ChordModel, InputError, collate
-from chordzoo.data.corpora import read_corpus
-from chordzoo.registry import entries
+from chordzoo.catalogue import entries
+from chordzoo.data.audio.corpora import read_corpus
 from chordzoo.testing import play
 from chordzoo.training.building import build_model
 from chordzoo.training.recipe import load_recipe, shipped_recipes

@@ -5,12 +5,12 @@ from written_music import HYMN, HYMN_ANALYSIS, hymn_musicxml
 
 import chordzoo
 from chordzoo import ChordModel, InputWarning, NoteAugmentation, NoteClips, Segment, load_scores
-from chordzoo.data.agreement import Agreement
-from chordzoo.data.pieces import Piece
-from chordzoo.data.score_corpora import read_pieces
+from chordzoo.data.notes.agreement import Agreement
+from chordzoo.data.notes.corpora import read_pieces
+from chordzoo.data.notes.pieces import Piece
 from chordzoo.harmony.frame_labels import FrameLabels, transpose_labels
 from chordzoo.io.scores import load_score, romantext
-from chordzoo.training.note_building import divide
+from chordzoo.training.notes.building import divide
 from chordzoo.training.recipe import Recipe, Windowing
 
 

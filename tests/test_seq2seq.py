@@ -8,9 +8,9 @@ from support import held_chords
 from transformers import AutoConfig, AutoModel, pipeline
 
 from chordzoo import Chord, Vocabulary
-from chordzoo.models.seq2seq.generation import frame_logits, generate
-from chordzoo.models.seq2seq.similarity import similarity_loss
-from chordzoo.models.seq2seq.tokens import EOS, FIRST_TIME, PAD, SOS, Tokenizer
+from chordzoo.models.audio.seq2seq.generation import frame_logits, generate
+from chordzoo.models.audio.seq2seq.similarity import similarity_loss
+from chordzoo.models.audio.seq2seq.tokens import EOS, FIRST_TIME, PAD, SOS, Tokenizer
 from chordzoo.testing import PROGRESSION, SAMPLING_RATE, play
 
 CHORDS = Vocabulary.named("large")

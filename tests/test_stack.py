@@ -8,12 +8,12 @@ from hypothesis import strategies as st
 from transformers import AutoConfig, AutoModel
 
 from chordzoo import Chord, Vocabulary
-from chordzoo.models import structured
-from chordzoo.models.encoders import ENCODERS
-from chordzoo.models.encoders.attention import RelativeAttention
-from chordzoo.models.encoders.patch_cnn import convolve_spectrally
-from chordzoo.models.layers import sinusoids
-from chordzoo.models.windows import Windows
+from chordzoo.nn import structured
+from chordzoo.nn.attention import RelativeAttention
+from chordzoo.nn.encoders import ENCODERS
+from chordzoo.nn.encoders.patch_cnn import convolve_spectrally
+from chordzoo.nn.layers import sinusoids
+from chordzoo.nn.windows import Windows
 from chordzoo.testing import SAMPLING_RATE, play
 
 

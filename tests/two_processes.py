@@ -8,7 +8,7 @@ from support import run
 from transformers import Trainer, TrainerCallback, TrainingArguments
 
 from chordzoo import ChordClips, ChordModel, collate
-from chordzoo.data.corpora import read_corpus
+from chordzoo.data.audio.corpora import read_corpus
 
 
 def take_one_step(songs, output_dir, batch_size):

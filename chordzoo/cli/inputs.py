@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import typer
 
-from chordzoo.beats import track_beats
+from chordzoo.charts.on_beats import track_beats
 from chordzoo.errors import InputError, require
 from chordzoo.io.annotations import read_times
 from chordzoo.io.audio import AUDIO_SUFFIXES

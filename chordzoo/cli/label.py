@@ -7,9 +7,9 @@ from typing import Annotated
 
 import typer
 
+from chordzoo.catalogue import find_entry
 from chordzoo.cli.console import finish, progress, report
 from chordzoo.cli.options import Device, Jobs, Only
-from chordzoo.registry import find_entry
 
 
 def label(
@@ -26,8 +26,8 @@ def label(
     """Model-label recordings, keeping the teachers' probabilities for distillation."""
     from chordzoo.cli.inputs import name_recordings
     from chordzoo.cli.recognizers import credit_for, load_model
-    from chordzoo.data.teaching import label_recording
-    from chordzoo.models.base import for_audio
+    from chordzoo.data.audio.teaching import label_recording
+    from chordzoo.models.base.model import for_audio
     from chordzoo.parallel import attempt_each
 
     teachers = teacher or ["chordzoo/ensemble"]

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
+from chordzoo.catalogue import entries, find_entry
 from chordzoo.defaults import DEFAULT_MODEL, DEFAULT_NOTE_MODEL
-from chordzoo.registry import entries, find_entry
 
 
 def list_models() -> None:
@@ -38,12 +38,12 @@ def import_weights(
     output_dir: Annotated[Path | None, typer.Option(help="For btc: where the converted model goes.")] = None,
 ) -> None:
     """Convert a published model's weights into the cache, and print their folder."""
-    from chordzoo.registry.importing import import_model
+    from chordzoo.catalogue.importing import import_model
 
     if len({model == "btc", checkpoint is not None, output_dir is not None}) > 1:
         raise typer.BadParameter("btc, --checkpoint and --output-dir go together")
     if checkpoint and output_dir:
-        from chordzoo.models.btc.conversion import convert_checkpoint
+        from chordzoo.models.audio.btc.conversion import convert_checkpoint
 
         convert_checkpoint(checkpoint).save_pretrained(output_dir)
         print(output_dir)

@@ -45,8 +45,8 @@ def _pattern(value: str) -> str:
 
 
 def _corpora() -> Collection[str]:
-    from chordzoo.data.corpora import CORPORA
-    from chordzoo.data.score_corpora import SCORE_CORPORA
+    from chordzoo.data.audio.corpora import CORPORA
+    from chordzoo.data.notes.corpora import SCORE_CORPORA
 
     return list(dict.fromkeys([*CORPORA.names(), *SCORE_CORPORA]))
 

@@ -9,10 +9,10 @@ from pathlib import Path
 from chordzoo.cli.console import finish, report
 from chordzoo.cli.recognizers import load_model
 from chordzoo.data.datasets import is_saved_dataset
-from chordzoo.data.pieces import Piece
-from chordzoo.data.score_corpora import read_pieces
+from chordzoo.data.notes.corpora import read_pieces
+from chordzoo.data.notes.pieces import Piece
 from chordzoo.errors import InputError, require
-from chordzoo.evaluation.functional import evaluate_notes
+from chordzoo.evaluation.note_metrics import evaluate_notes
 from chordzoo.io.formats import as_cell
 
 

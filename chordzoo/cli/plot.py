@@ -6,12 +6,12 @@ from typing import Annotated, Any
 import typer
 
 import chordzoo
+from chordzoo.catalogue import DEFAULT_MODEL
 from chordzoo.cli.console import finish
 from chordzoo.cli.options import AudioDir, Device, EstimateDirs, Jobs, Models, ReferenceDir, VocabularyName
 from chordzoo.cli.recognizers import load_model
 from chordzoo.errors import require
 from chordzoo.io.files import atomic_path
-from chordzoo.registry import DEFAULT_MODEL
 
 app = typer.Typer(no_args_is_help=True, help="Draw the papers' figures for a model.")
 
@@ -108,7 +108,7 @@ def embeddings(
     device: Device = None,
 ) -> None:
     """A 2-D map of the encoder's output, with a point for each annotated chord."""
-    from chordzoo.data.corpora import read_corpus
+    from chordzoo.data.audio.corpora import read_corpus
 
     corpus = read_corpus("folder", reference_dir, audio_dir)
     songs = [song for song in corpus.songs if song.audio]

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from chordzoo.catalogue import entries, find_entry, is_local_model
 from chordzoo.cli.console import finish, report
 from chordzoo.cli.options import AudioDir, CorpusName
 from chordzoo.errors import ChordzooError, require
 from chordzoo.io.files import write_text
-from chordzoo.registry import entries, find_entry, is_local_model
 
 if TYPE_CHECKING:
     from chordzoo.hub.facts import Scores
@@ -48,12 +48,12 @@ def card(
 def _score(model: str, folder: Path) -> "Scores":
     from chordzoo.cli.recognizers import kinds_read_by, load_model
     from chordzoo.cli.scoring import References
-    from chordzoo.data.corpora import read_corpus
+    from chordzoo.data.audio.corpora import read_corpus
     from chordzoo.hub.facts import Scores
 
     if kinds_read_by([model]) == ("notes",):
         from chordzoo.cli.pieces import read_labelled_notes
-        from chordzoo.evaluation.functional import evaluate_notes
+        from chordzoo.evaluation.note_metrics import evaluate_notes
 
         pieces = read_labelled_notes(folder, "folder")
         description = f"{len(pieces)} pieces; labels: {'; '.join(sorted({piece.labelled_by for piece in pieces}))}"

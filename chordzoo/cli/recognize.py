@@ -80,13 +80,13 @@ def recognize(
     device: Device = None,
 ) -> None:
     """Print or write the chords of songs."""
-    from chordzoo.beats import split_at_beats, split_at_written_beats
+    from chordzoo.charts.on_beats import split_at_beats, split_at_written_beats
     from chordzoo.cli.inputs import STANDARD_INPUT, Results, beat_finder, hold_input, name_recordings
     from chordzoo.cli.outputs import check_standard_output, print_results
     from chordzoo.cli.recognizers import Recognizers, credit_for, kinds_read_by
-    from chordzoo.cli.sharing import Share
     from chordzoo.exports import Sheet, render
     from chordzoo.harmony.key import Key
+    from chordzoo.inference.processes import Share
     from chordzoo.io.kinds import holds_notes
     from chordzoo.parallel import attempt_each
 

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
+from chordzoo.catalogue import entries, find_entry, is_local_model, resolve
 from chordzoo.defaults import DEFAULT_MODEL, DEFAULT_NOTE_MODEL
 from chordzoo.errors import ModelError
-from chordzoo.registry import entries, find_entry, is_local_model, resolve
 
 if TYPE_CHECKING:
     from chordzoo.harmony import Timeline
-    from chordzoo.models.base import ChordModel
+    from chordzoo.models.base.model import ChordModel
 
 
 def credit_for(names: Sequence[str]) -> str:
@@ -55,7 +55,7 @@ def load_recognizer(
     names: Sequence[str], device: str | None = None, vocabulary: str | None = None, retune: bool | None = None
 ) -> Callable[[Any], "Timeline"]:
     if list(map(resolve, names)) == [str(entries()[DEFAULT_MODEL].folder)] and device in (None, "cpu"):
-        from chordzoo.models.equichord.standalone import StandaloneEquichord
+        from chordzoo.inference.numpy_equichord import StandaloneEquichord
 
         standalone = StandaloneEquichord(entries()[DEFAULT_MODEL].folder, retune)
         return lambda source: standalone.recognize(source, vocabulary)

@@ -27,9 +27,9 @@ def render(
     jobs: Jobs = None,
 ) -> None:
     """Make labelled audio from labelled MIDI, with FluidSynth."""
-    from chordzoo.data.corpora import read_corpus
-    from chordzoo.data.rendering.render import RenderSettings, render_song
-    from chordzoo.data.rendering.synthesizer import check_synthesizer
+    from chordzoo.data.audio.corpora import read_corpus
+    from chordzoo.data.audio.rendering.render import RenderSettings, render_song
+    from chordzoo.data.audio.rendering.synthesizer import check_synthesizer
     from chordzoo.parallel import attempt_each
 
     settings = RenderSettings(check_synthesizer(soundfont or []), sampling_rate, seconds, vary, seed)

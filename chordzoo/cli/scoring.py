@@ -6,7 +6,7 @@ from pathlib import Path
 
 from chordzoo.cli.console import finish, progress
 from chordzoo.cli.recognizers import load_recognizer
-from chordzoo.data.corpora import find_annotations, pair_by_name
+from chordzoo.data.audio.corpora import find_annotations, pair_by_name
 from chordzoo.errors import InputError, InputWarning
 from chordzoo.evaluation.metrics import Evaluation, evaluate
 from chordzoo.harmony import Timeline

@@ -11,7 +11,7 @@ from chordzoo.cli.options import AudioDir, CorpusName, VocabularyName
 from chordzoo.errors import InputError
 
 if TYPE_CHECKING:
-    from chordzoo.data.songs import Song
+    from chordzoo.data.audio.songs import Song
     from chordzoo.training.recipe import Recipe
 
 
@@ -66,7 +66,7 @@ def _reads_notes(recipe: "Recipe") -> bool:
 
 
 def _read_songs(folder: Path, corpus: str, audio_dir: Path | None) -> "list[Song]":
-    from chordzoo.data.corpora import read_corpus
+    from chordzoo.data.audio.corpora import read_corpus
     from chordzoo.data.datasets import is_saved_dataset, songs_of
     from chordzoo.errors import require
 
@@ -86,7 +86,7 @@ def _cross_validate_notes(
     recipe: "Recipe", sources: "dict[str, list[Any]]", folds: int, folder: Path, resume: bool
 ) -> None:
     from chordzoo.cli.pieces import table_of
-    from chordzoo.training.note_folds import cross_validate
+    from chordzoo.training.notes.folds import cross_validate
 
     if results := cross_validate(recipe, sources, folds, folder, resume):
         print(table_of(results, "text"), end="")

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from chordzoo.data.corpora import CORPORA, read_corpus
-from chordzoo.data.rendering.render import read_instruments
-from chordzoo.data.score_corpora import SCORE_CORPORA, read_pieces
-from chordzoo.data.songs import Song
+from chordzoo.data.audio.corpora import CORPORA, read_corpus
+from chordzoo.data.audio.rendering.render import read_instruments
+from chordzoo.data.audio.songs import Song
+from chordzoo.data.notes.corpora import SCORE_CORPORA, read_pieces
 from chordzoo.data.splits import fold_numbers, held_out
 from chordzoo.errors import InputError, InputWarning, require
 from chordzoo.harmony import Timeline

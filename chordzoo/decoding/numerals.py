@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chordzoo.decoding.analysis import Run, steady_keys
 from chordzoo.decoding.paths import runs_of, viterbi
+from chordzoo.decoding.score_timeline import Run, steady_keys
 from chordzoo.harmony import Chord, Numeral
 from chordzoo.harmony.key import Key, place_from
 from chordzoo.harmony.numeral import AUGMENTED_SIXTHS, FLAT_SIXTH, TONES

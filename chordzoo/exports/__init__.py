@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from chordzoo.errors import InputError
-from chordzoo.exports.chart import to_chart
 from chordzoo.exports.midi import to_midi
 from chordzoo.exports.musicxml import to_musicxml
 from chordzoo.exports.picture import to_png
 from chordzoo.exports.player import to_html
 from chordzoo.exports.romantext import to_romantext
 from chordzoo.exports.sheet import Sheet
+from chordzoo.exports.text import to_chart
 from chordzoo.harmony import Segment
 from chordzoo.harmony.key import Key
 from chordzoo.io import formats

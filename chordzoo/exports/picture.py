@@ -7,8 +7,8 @@ import threading
 import warnings
 
 from chordzoo.errors import require
-from chordzoo.exports.chart import clock
 from chordzoo.exports.sheet import Sheet
+from chordzoo.exports.text import clock
 from chordzoo.harmony import Chord
 from chordzoo.harmony.key import triad_of
 

@@ -56,3 +56,10 @@ def interpolate(values: np.ndarray, positions: np.ndarray) -> np.ndarray:
     below = positions.astype(int)
     share = (positions - below).astype(np.result_type(values, np.float32))[:, None]
     return values[below] * (1 - share) + values[np.minimum(below + 1, len(values) - 1)] * share
+
+
+def chunks(frames: int, size: int, margin: int) -> Iterator[tuple[slice, slice]]:
+    """Stretches to run, each with `margin` frames of context on both sides, and the part of each result to keep."""
+    for start in range(0, frames, size):
+        first = max(0, start - margin)
+        yield slice(first, start + size + margin), slice(start - first, start - first + size)

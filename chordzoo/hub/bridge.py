@@ -3,7 +3,6 @@
 import contextlib
 import functools
 import importlib
-import importlib.util
 import pkgutil
 from collections.abc import Callable
 from typing import Any
@@ -11,17 +10,17 @@ from typing import Any
 from transformers import AutoConfig, AutoFeatureExtractor, AutoModel, PreTrainedConfig
 
 import chordzoo.models
-from chordzoo.models.auto import ARCHITECTURES, AutoModelForChordRecognition
-from chordzoo.models.loading import hub_options_in
-from chordzoo.pipeline import TASK, ChordRecognitionPipeline
-from chordzoo.registry import DEFAULT_MODEL, entries, resolve
+from chordzoo.catalogue import DEFAULT_MODEL, entries, resolve
+from chordzoo.inference.pipeline import TASK, ChordRecognitionPipeline
+from chordzoo.models.base.auto import ARCHITECTURES, AutoModelForChordRecognition
+from chordzoo.models.base.loading import hub_options_in
 
 
 @functools.cache
 def register() -> None:
-    for module in pkgutil.iter_modules(chordzoo.models.__path__):
-        if module.ispkg and importlib.util.find_spec(name := f"chordzoo.models.{module.name}.modeling"):
-            importlib.import_module(name)
+    for module in pkgutil.walk_packages(chordzoo.models.__path__, "chordzoo.models."):
+        if module.name.endswith(".modeling"):
+            importlib.import_module(module.name)
     pipelines: Any = importlib.import_module("transformers.pipelines")
     pipelines.PIPELINE_REGISTRY.register_pipeline(
         TASK,

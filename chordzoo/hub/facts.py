@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from chordzoo.catalogue import Entry, entries, find_entry, is_local_model
 from chordzoo.errors import ModelError
-from chordzoo.registry import Entry, entries, find_entry, is_local_model
 
 RUN_FILE, CROSS_VALIDATION_FILE = "training.json", "cross-validation.json"
 UNRECORDED = "not recorded"

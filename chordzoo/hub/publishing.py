@@ -10,12 +10,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from chordzoo.catalogue import MODEL_FILES, entries, find_entry, is_local_model, resolve
 from chordzoo.errors import PublishError
 from chordzoo.hub.cards import CARD_FILE, dataset_card, model_card, with_model_id
 from chordzoo.hub.facts import Facts, facts_of, facts_of_folder, imported_entry
 from chordzoo.hub.uploading import Destination, Upload
 from chordzoo.io.files import write_text
-from chordzoo.registry import MODEL_FILES, entries, find_entry, is_local_model, resolve
 
 if TYPE_CHECKING:
     from datasets import Dataset

@@ -14,11 +14,11 @@ from transformers import AutoConfig, AutoFeatureExtractor, AutoModel, Trainer, T
 
 import chordzoo
 from chordzoo import AutoModelForChordRecognition, Chord, ChordModel, Numeral, Segment, Timeline
-from chordzoo.data.pieces import Piece
-from chordzoo.data.songs import Song
+from chordzoo.catalogue import MODEL_FILES, find_entry
+from chordzoo.data.audio.songs import Song
+from chordzoo.data.notes.pieces import Piece
 from chordzoo.harmony.key import Key
 from chordzoo.io.scores import load_score
-from chordzoo.registry import MODEL_FILES, find_entry
 from chordzoo.testing import CHORD_SECONDS, PROGRESSION, SAMPLING_RATE, notes_of, play
 
 __all__ = ["ModelContract", "NoteModelContract"]

@@ -7,12 +7,12 @@ import numpy as np
 import torch
 from transformers import AutoConfig
 
-from chordzoo.data.songs import Song
+from chordzoo.data.audio.songs import Song
 from chordzoo.errors import InputError
-from chordzoo.models.auto import ARCHITECTURES, AutoModelForChordRecognition
-from chordzoo.models.base import ChordModel
-from chordzoo.models.stack import StackModel
-from chordzoo.training.clips import ChordClips, MixedClips
+from chordzoo.models.audio.stack.modeling import StackModel
+from chordzoo.models.base.auto import ARCHITECTURES, AutoModelForChordRecognition
+from chordzoo.models.base.model import ChordModel
+from chordzoo.training.audio.clips import ChordClips, MixedClips
 from chordzoo.training.muon import Muon
 from chordzoo.training.recipe import Recipe
 

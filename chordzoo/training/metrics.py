@@ -10,8 +10,8 @@ from chordzoo.decoding.decoder import FrameScores
 from chordzoo.evaluation.metrics import evaluate
 from chordzoo.harmony import UNKNOWN_CHORD, Segment, Timeline
 from chordzoo.harmony.frame_labels import Column
-from chordzoo.models.base import ChordModel
-from chordzoo.models.note_model import NoteModel
+from chordzoo.models.base.model import ChordModel
+from chordzoo.models.base.note_model import NoteModel
 
 
 def make_compute_metrics(model: ChordModel) -> Callable[[Any], dict[str, float]]:

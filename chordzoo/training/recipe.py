@@ -9,10 +9,10 @@ from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
-from chordzoo.data.augmentation.notes import NoteAugmentation
-from chordzoo.data.augmentation.settings import Augmentation
+from chordzoo.catalogue import REGISTRY, is_local_model
+from chordzoo.data.audio.augmentation.settings import Augmentation
+from chordzoo.data.notes.augmentation import NoteAugmentation
 from chordzoo.errors import InputError, cause_of
-from chordzoo.registry import is_local_model
 
 _HERE = Path(__file__).parent
 _OPTIMIZERS = ("adamw", "muon")
@@ -117,7 +117,7 @@ def with_later_settings(recorded: dict[str, Any]) -> dict[str, Any]:
 
 def shipped_recipes() -> dict[str, Path]:
     """The bundled models' recipes, under their entries' names; then the papers' protocols and baselines."""
-    bundled = {file.parent.name: file for file in sorted(_HERE.parent.glob("registry/*/recipe.toml"))}
+    bundled = {file.parent.name: file for file in sorted(REGISTRY.glob("*/recipe.toml"))}
     return bundled | {file.stem: file for file in sorted(_HERE.glob("recipes/*.toml"))}
 
 

@@ -10,19 +10,19 @@ from typing import Any
 import torch
 from transformers import PrinterCallback, Trainer, TrainerCallback, TrainingArguments, set_seed
 
-from chordzoo.data.pieces import Piece
-from chordzoo.data.songs import Song
+from chordzoo.data.audio.songs import Song
+from chordzoo.data.notes.pieces import Piece
 from chordzoo.errors import InputError, ModelError, require
 from chordzoo.hub.cards import CARD_FILE, model_card
 from chordzoo.hub.facts import RUN_FILE, facts_of_folder
 from chordzoo.io.files import write_text
-from chordzoo.models.base import ChordModel
-from chordzoo.models.note_model import NoteModel
+from chordzoo.models.base.model import ChordModel
+from chordzoo.models.base.note_model import NoteModel
+from chordzoo.training.audio.clips import collate
 from chordzoo.training.building import build_clips, build_model, build_optimizer, calibrate, uses_bfloat16
-from chordzoo.training.clips import collate
-from chordzoo.training.note_building import build_note_clips, divide
+from chordzoo.training.notes.building import build_note_clips, divide
+from chordzoo.training.notes.validation import Validation
 from chordzoo.training.recipe import Recipe, with_later_settings
-from chordzoo.training.validation import Validation
 
 Sources = Mapping[str, Sequence[Any]]
 """Songs or pieces, by the name of their folder."""

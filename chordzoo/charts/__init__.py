@@ -1,0 +1,1 @@
+"""A song as a musician reads it: chords on beats."""

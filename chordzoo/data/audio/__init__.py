@@ -1,0 +1,1 @@
+"""Labelled sound: corpora, rendering, teachers and augmentation."""

@@ -1,0 +1,1 @@
+"""Labelled scores and MIDI: corpora and augmentation."""

@@ -1,0 +1,98 @@
+"""A saved equichord, run in NumPy. Importing PyTorch and transformers takes far longer than recognizing a song.
+
+It mirrors `modeling.py` step by step, and a test holds the two equal.
+"""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import safetensors.numpy
+from numpy.lib.stride_tricks import sliding_window_view
+
+from chordzoo.decoding.decoder import IMPOSSIBLE, Decoder, FrameScores, is_silent, silence
+from chordzoo.features import pitch_spectrogram as spectrogram
+from chordzoo.features.circulant import circulant_factors
+from chordzoo.features.frames import chunks
+from chordzoo.harmony import Timeline
+from chordzoo.io.audio import load_audio
+from chordzoo.models.audio.equichord import geometry
+
+_CHUNK_FRAMES = 1024
+_STEM_FRAMES = 64
+
+
+class StandaloneEquichord:
+    def __init__(self, folder: Path, retune: bool | None = None) -> None:
+        self.config = json.loads((folder / "config.json").read_bytes())
+        extractor = json.loads((folder / "preprocessor_config.json").read_bytes())
+        self.retune = extractor["retune"] if retune is None else retune
+        self.decoder = Decoder.from_config(self.config)
+        saved = safetensors.numpy.load_file(folder / "model.safetensors")
+        self.weights = weights = {name: array.astype(np.float32) for name, array in saved.items()}
+        width = self.config["hidden_size"]
+        blend = geometry.register_blend(self.config["registers"])
+        self.stem = weights["front_end.stem.weight"].transpose(2, 3, 1, 0).reshape(-1, self.config["stem_channels"])
+        self.fold = np.einsum("por,hrc->poch", blend, weights["front_end.fold"]).reshape(12, -1, width)
+        self.blocks = [
+            (
+                np.ascontiguousarray(weights[f"blocks.{index}.time.weight"].T),
+                weights[f"blocks.{index}.time.bias"],
+                np.ascontiguousarray((weights[f"blocks.{index}.intervals"] @ circulant_factors()[1].T).T),
+            )
+            for index in range(len(self.config["dilations"]))
+        ]
+
+    def recognize(self, source: Any, vocabulary: str | None = None) -> Timeline:
+        audio = load_audio(source, spectrogram.SAMPLING_RATE, spooled=True)
+        if is_silent(audio.samples):
+            return silence(audio.duration)
+        scores = self.score(spectrogram.pitch_spectrogram(audio.samples, self.retune))
+        return self.decoder.timeline(scores, spectrogram.SAMPLING_RATE / spectrogram.HOP, audio.duration, vocabulary)
+
+    def score(self, features: np.ndarray) -> FrameScores:
+        pieces = [
+            [logits[kept] for logits in self._heads(self._trunk(self._front_end(features[seen])))]
+            for seen, kept in chunks(len(features), _CHUNK_FRAMES, 1 + sum(self.config["dilations"]))
+        ]
+        return FrameScores(*map(np.concatenate, zip(*pieces, strict=True)))
+
+    def _front_end(self, features: np.ndarray) -> np.ndarray:
+        bins, frames = spectrogram.BINS, len(features)
+        spectra = np.split(features, len(spectrogram.WINDOWS), axis=1)
+        wide = np.pad(spectra[0], ((0, 0), (bins, bins)))
+        spectra += [wide[:, bins + offset :][:, :bins] for offset in self.config["harmonics"]]
+        image = np.pad(np.stack(spectra, axis=2), ((1, 1), (2, 2), (0, 0)))
+        patches = sliding_window_view(image, (*geometry.STEM_KERNEL, len(spectra)))[:, :: spectrogram.BINS_PER_SEMITONE]
+        starts = range(0, frames, _STEM_FRAMES)
+        notes = np.concatenate(
+            [patches[at : at + _STEM_FRAMES].reshape(-1, len(self.stem)) @ self.stem for at in starts]
+        )
+        notes = _relu(notes + self.weights["front_end.stem.bias"])
+        return notes.reshape(frames, geometry.OCTAVES, 12, -1).transpose(2, 0, 1, 3).reshape(12, frames, -1) @ self.fold
+
+    def _trunk(self, hidden: np.ndarray) -> np.ndarray:
+        of_input, _, to_output = circulant_factors()
+        for (taps, bias, kernels), dilation in zip(self.blocks, self.config["dilations"], strict=True):
+            branch = hidden @ taps[1] + bias
+            branch[:, dilation:] += hidden[:, :-dilation] @ taps[0]
+            branch[:, :-dilation] += hidden[:, dilation:] @ taps[2]
+            products = (of_input @ _relu(branch).reshape(12, -1)).reshape(len(kernels), *hidden.shape[1:]) @ kernels
+            hidden += (to_output @ products.reshape(len(kernels), -1)).reshape(hidden.shape)
+        return hidden
+
+    def _heads(self, hidden: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        hidden = _relu(self._linear("head", hidden))
+        no_chord, no_bass, change = np.split(self._linear("invariants", hidden.mean(axis=0)), 3, axis=1)
+        rooted = self._linear("classifier", hidden).transpose(1, 0, 2).reshape(len(change), -1)
+        chords = np.hstack([rooted, no_chord, np.full_like(no_chord, IMPOSSIBLE)])
+        bass = np.hstack([self._linear("bass", hidden)[..., 0].T, no_bass])
+        return chords[:, geometry.chord_shapes(self.config["vocabulary"])[1]], bass, change[:, 0]
+
+    def _linear(self, name: str, hidden: np.ndarray) -> np.ndarray:
+        return hidden @ self.weights[f"{name}.weight"].T + self.weights[f"{name}.bias"]
+
+
+def _relu(hidden: np.ndarray) -> np.ndarray:
+    return np.maximum(hidden, 0, out=hidden)

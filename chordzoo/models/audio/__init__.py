@@ -1,0 +1,1 @@
+"""The architectures that read sound, one to a folder."""

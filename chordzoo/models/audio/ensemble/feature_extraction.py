@@ -1,0 +1,67 @@
+import threading
+from typing import Any, ClassVar
+
+import numpy as np
+
+from chordzoo.decoding.decoder import BASS_CLASSES
+from chordzoo.decoding.paths import softmax
+from chordzoo.features.frames import regrid
+from chordzoo.harmony import Vocabulary
+from chordzoo.harmony.vocabulary import translation
+from chordzoo.io.audio import resample
+from chordzoo.models.base.feature_extraction import ChordFeatureExtractor
+from chordzoo.models.base.model import ChordModel, for_audio
+
+SHARED_VOCABULARY = "large"
+MEMBER_SIZE = len(Vocabulary.named(SHARED_VOCABULARY)) + BASS_CLASSES
+_FLOOR = 1e-4  # No member can veto a chord outright.
+_LOADING = threading.RLock()
+
+
+class EnsembleFeatureExtractor(ChordFeatureExtractor):
+    """The members' log-probabilities for each chord and bass, side by side.
+
+    Members are saved by id, so an ensemble never holds a copy of their weights.
+    """
+
+    defaults: ClassVar[dict[str, Any]] = {
+        "sampling_rate": 22050,
+        "hop_length": 1024,
+        "feature_size": 2 * MEMBER_SIZE,
+        "members": ["chordzoo/lv-chordia", "chordzoo/crema"],
+    }
+    _models: list[ChordModel] | None = None
+    _device: Any = "cpu"
+
+    def to_dict(self) -> dict[str, Any]:
+        settings = {key: value for key, value in vars(self).items() if not key.startswith("_")}
+        return settings | {"feature_extractor_type": type(self).__name__}
+
+    def use_device(self, device: Any) -> None:
+        self._device = device
+        for model in self.models():
+            model.to(device).feature_extractor.use_device(device)
+
+    def models(self) -> list[ChordModel]:
+        with _LOADING:
+            if self._models is None:
+                self._models = [
+                    for_audio(ChordModel.from_pretrained(name, retune=self.retune)).to(self._device)
+                    for name in self.members
+                ]
+            return self._models
+
+    def extract(self, samples: np.ndarray) -> np.ndarray:
+        count = -(-len(samples) // self.hop_length)
+        columns = []
+        for model in self.models():
+            extractor = model.feature_extractor
+            [scores] = model.score_songs(
+                [extractor.extract(resample(samples, self.sampling_rate, extractor.sampling_rate))]
+            )
+            chords = model.chord_decoder.probabilities(scores) @ translation(model.config.vocabulary, SHARED_VOCABULARY)
+            bass = softmax(np.zeros((len(chords), BASS_CLASSES)) if scores.bass is None else scores.bass)
+            columns.append(
+                regrid(np.hstack([chords, bass]), extractor.frame_rate, self.frame_rate, count, extractor.lead)
+            )
+        return np.log(np.hstack(columns) + _FLOOR).astype(np.float32)

@@ -1,0 +1,25 @@
+from chordzoo.models.base.configuration import ChordConfig
+
+
+class EquichordConfig(ChordConfig):
+    """The network's shape.
+
+    Attributes:
+        stem_channels: Features for each semitone before the octaves are folded.
+        harmonics: Offsets, in bins, at which the stem also sees the long-window spectrum.
+        registers: How many weight matrices the fold blends between, from the lowest semitone to the highest. With 1
+            the network is exactly equivariant; more let it know bass from treble, and leave it very nearly so.
+        hidden_size: Features for each pitch class.
+        dilations: One residual block each. With the stem, they see `1 + sum(dilations)` frames to either side.
+    """
+
+    model_type = "equichord"
+
+    bass_change_penalty: float | None = 6.0
+    inversion_penalty: float = 0.5
+    refine_boundaries: bool = True
+    stem_channels: int = 16
+    harmonics: tuple[int, ...] | list[int] = (-36, 36, 57)
+    registers: int = 7
+    hidden_size: int = 48
+    dilations: tuple[int, ...] | list[int] = (1, 2, 4, 8, 16, 32, 2, 1)

@@ -1,0 +1,86 @@
+"""Hidden states are (12, batch, frames, channels): a transposition rotates the first axis and changes nothing else."""
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from chordzoo.decoding.decoder import BASS_CLASSES, IMPOSSIBLE
+from chordzoo.features.frames import chunks
+from chordzoo.features.pitch_spectrogram import BINS, BINS_PER_SEMITONE, WINDOWS
+from chordzoo.harmony import Chord
+from chordzoo.models.audio.equichord import geometry
+from chordzoo.models.audio.equichord.configuration import EquichordConfig
+from chordzoo.models.audio.equichord.feature_extraction import EquichordFeatureExtractor
+from chordzoo.models.base.auto import register_architecture
+from chordzoo.models.base.model import ChordModel, ChordOutput
+from chordzoo.nn.circulant import CirculantBlock
+
+_CHUNK_FRAMES = 1024
+
+
+class FrontEnd(nn.Module):
+    """Find the notes with one filter bank for all 84 semitones, then fold the octaves."""
+
+    def __init__(self, config: EquichordConfig) -> None:
+        super().__init__()
+        self.harmonics = list(config.harmonics)
+        inputs = len(WINDOWS) + len(self.harmonics)
+        self.stem = nn.Conv2d(inputs, config.stem_channels, geometry.STEM_KERNEL, (1, BINS_PER_SEMITONE), (1, 2))
+        self.fold = nn.Parameter(torch.empty(config.hidden_size, config.registers, config.stem_channels))
+        nn.init.normal_(self.fold, std=(2 / (geometry.OCTAVES * config.stem_channels)) ** 0.5)
+
+    def forward(self, features: Tensor) -> Tensor:
+        batch, frames, _ = features.shape
+        spectra = list(features.split(BINS, dim=2))
+        spectra += [functional.pad(spectra[0], (-offset, offset)) for offset in self.harmonics]
+        notes = self.stem(torch.stack(spectra, dim=3).permute(0, 3, 1, 2)).relu_().permute(0, 2, 3, 1)
+        octaves = notes.reshape(batch * frames, geometry.OCTAVES, 12, -1).permute(2, 0, 1, 3).flatten(2)
+        blend = features.new_tensor(geometry.register_blend(self.fold.shape[1]))
+        weights = torch.einsum("por,hrc->poch", blend, self.fold).flatten(1, 2)
+        return torch.bmm(octaves, weights).view(12, batch, frames, -1)
+
+
+@register_architecture
+class EquichordModel(ChordModel):
+    config_class = EquichordConfig
+    feature_extractor_class = EquichordFeatureExtractor
+
+    def __init__(self, config: EquichordConfig) -> None:
+        super().__init__(config)
+        width = config.hidden_size
+        self.front_end = FrontEnd(config)
+        self.blocks = nn.ModuleList(CirculantBlock(width, dilation) for dilation in config.dilations)
+        self.head = nn.Linear(width, 2 * width)
+        self.classifier = nn.Linear(2 * width, len(self._classifier_chords()))
+        self.bass = nn.Linear(2 * width, 1)
+        # From the mean over pitch classes come the logits that no transposition changes: N, no bass, and a change.
+        self.invariants = nn.Linear(2 * width, 3)
+        self.post_init()
+
+    def _classifier_chords(self) -> list[Chord]:
+        return geometry.chord_shapes(self.config.vocabulary)[0]
+
+    def score_frames(self, features: Tensor, mask: Tensor, output_attentions: bool) -> ChordOutput:
+        # Filled in place: hours of small results among large scratch tensors would fragment the heap.
+        chords, bass, change = (
+            features.new_empty(*mask.shape, *size) for size in ([len(self.vocabulary)], [BASS_CLASSES], [])
+        )
+        for seen, kept in chunks(features.shape[1], _CHUNK_FRAMES, 1 + sum(self.config.dilations)):
+            for whole, logits in zip(
+                (chords, bass, change), self._score_chunk(features[:, seen], mask[:, seen]), strict=True
+            ):
+                whole[:, seen.start + kept.start : seen.start + kept.stop] = logits[:, kept]
+        return ChordOutput(logits=chords, bass_logits=bass, change_logits=change)
+
+    def _score_chunk(self, features: Tensor, mask: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        padded = not mask.all()
+        hidden = self.front_end(features * mask[..., None] if padded else features)
+        for block in self.blocks:
+            hidden = block(hidden * mask[..., None] if padded else hidden)
+        hidden = self.head(hidden).relu()
+        no_chord, no_bass, change = self.invariants(hidden.mean(0)).split(1, dim=2)
+        rooted = self.classifier(hidden).permute(1, 2, 0, 3).flatten(2)
+        columns = torch.tensor(geometry.chord_shapes(self.config.vocabulary)[1], device=features.device)
+        chords = torch.cat([rooted, no_chord, torch.full_like(no_chord, IMPOSSIBLE)], dim=2).index_select(2, columns)
+        bass = torch.cat([self.bass(hidden)[..., 0].permute(1, 2, 0), no_bass], dim=2)
+        return chords, bass, change[..., 0]

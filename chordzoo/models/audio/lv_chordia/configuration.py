@@ -1,0 +1,10 @@
+from chordzoo.models.base.configuration import ChordConfig
+
+
+class LvChordiaConfig(ChordConfig):
+    model_type = "lv-chordia"
+
+    vocabulary: str = "extended"
+    change_penalty: float = 30.0
+    num_networks: int = 5
+    hidden_size: int = 96

@@ -1,0 +1,27 @@
+from typing import Any, ClassVar
+
+import numpy as np
+
+from chordzoo.features.cqt import C1_HERTZ, constant_q
+from chordzoo.features.tuning import histogram_tuning
+from chordzoo.models.base.feature_extraction import ChordFeatureExtractor
+
+_PER_OCTAVE = 36
+
+
+class LvChordiaFeatureExtractor(ChordFeatureExtractor):
+    """Seven octaves of linear constant-Q magnitudes from C1.
+
+    With `retune=False` the tuning is estimated as in the original, within a third of a semitone. That can read a
+    recording which is 20 cents flat a whole semitone low, so the default estimates it over the semitone.
+    """
+
+    defaults: ClassVar[dict[str, Any]] = {"sampling_rate": 22050, "hop_length": 512, "feature_size": 252}
+    bins_per_semitone = 3
+    lead = 0.5
+
+    def extract(self, samples: np.ndarray) -> np.ndarray:
+        per_octave = 12 if self.retune else _PER_OCTAVE
+        lowest = C1_HERTZ * 2 ** (histogram_tuning(samples, self.sampling_rate, per_octave) / per_octave)
+        rate, hop = self.sampling_rate, self.hop_length
+        return constant_q(samples, rate, hop, lowest, self.feature_size, _PER_OCTAVE, hybrid=True)

@@ -1,0 +1,46 @@
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+from torch.nn.utils.rnn import pad_sequence
+
+from chordzoo.models.audio.lv_chordia.configuration import LvChordiaConfig
+from chordzoo.models.audio.lv_chordia.feature_extraction import LvChordiaFeatureExtractor
+from chordzoo.models.base.auto import register_architecture
+from chordzoo.models.base.model import ChordModel, ChordOutput
+from chordzoo.nn.encoders.instance_cnn import SongConvolutions
+from chordzoo.nn.structured import PART_SIZES, chord_scores
+
+
+class ChordNetwork(nn.Module):
+    def __init__(self, hidden_size: int) -> None:
+        super().__init__()
+        self.convolutions = SongConvolutions(LvChordiaFeatureExtractor.defaults["feature_size"])
+        self.recurrence = nn.LSTM(self.convolutions.width, hidden_size, bidirectional=True)
+        self.parts = nn.Linear(2 * hidden_size, sum(PART_SIZES))
+
+    def forward(self, song: Tensor) -> Tensor:
+        """(frames, 100): the six parts' probabilities, side by side."""
+        logits = self.parts(self.recurrence(self.convolutions(song))[0])
+        return torch.cat([part.softmax(-1) for part in logits.split(PART_SIZES, dim=-1)], dim=-1)
+
+
+@register_architecture
+class LvChordiaModel(ChordModel):
+    config_class = LvChordiaConfig
+    feature_extractor_class = LvChordiaFeatureExtractor
+
+    def __init__(self, config: LvChordiaConfig) -> None:
+        super().__init__(config)
+        self.networks = nn.ModuleList(ChordNetwork(config.hidden_size) for _ in range(config.num_networks))
+        self.post_init()
+
+    def score_frames(self, features: Tensor, mask: Tensor, output_attentions: bool) -> ChordOutput:
+        # Songs run one by one, since the norm takes its statistics from a song's real frames.
+        songs = [
+            torch.stack([network(song[:length]) for network in self.networks]).mean(0).clamp(min=1e-30).log()
+            for song, length in zip(features, mask.sum(1).tolist(), strict=True)
+        ]
+        parts = pad_sequence(songs, batch_first=True)
+        parts = functional.pad(parts, (0, 0, 0, features.shape[1] - parts.shape[1]))
+        bass = parts.split(PART_SIZES, dim=-1)[1].roll(-1, dims=-1)
+        return ChordOutput(logits=chord_scores(parts, self.config.vocabulary), bass_logits=bass)

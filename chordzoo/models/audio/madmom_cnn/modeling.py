@@ -1,0 +1,44 @@
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from chordzoo.models.audio.madmom_cnn.configuration import MadmomCnnConfig
+from chordzoo.models.audio.madmom_cnn.feature_extraction import MadmomCnnFeatureExtractor
+from chordzoo.models.base.auto import register_architecture
+from chordzoo.models.base.model import ChordModel, ChordOutput
+
+_CONTEXT = 11  # Frames on each side that the unpadded convolutions and the average consume.
+_POOLED_AFTER = (3, 5)
+_CHUNK_FRAMES = 400
+
+
+@register_architecture
+class MadmomCnnModel(ChordModel):
+    """The batch norms are folded into the convolutions."""
+
+    config_class = MadmomCnnConfig
+    feature_extractor_class = MadmomCnnFeatureExtractor
+
+    def __init__(self, config: MadmomCnnConfig) -> None:
+        super().__init__(config)
+        sizes = [1, *(config.channels * factor for factor in (1, 1, 1, 1, 2, 2, 4))]
+        kernels = [(3, 3)] * 6 + [(9, 12)]
+        self.convolutions = nn.ModuleList(
+            nn.Conv2d(sizes[at], sizes[at + 1], kernel) for at, kernel in enumerate(kernels)
+        )
+        self.classifier = nn.Linear(sizes[-1], len(self.vocabulary))
+        self.post_init()
+
+    def score_frames(self, features: Tensor, mask: Tensor, output_attentions: bool) -> ChordOutput:
+        padded = functional.pad(features * mask[..., None], (0, 0, _CONTEXT, _CONTEXT))
+        starts = range(0, features.shape[1], _CHUNK_FRAMES)
+        maps = [self._feature_maps(padded[:, start : start + _CHUNK_FRAMES + 2 * _CONTEXT]) for start in starts]
+        return ChordOutput(logits=self.classifier(torch.cat(maps, dim=1)))
+
+    def _feature_maps(self, chunk: Tensor) -> Tensor:
+        image = chunk[:, None]
+        for index, convolution in enumerate(self.convolutions):
+            image = convolution(image).contiguous(memory_format=torch.channels_last).relu_()
+            if index in _POOLED_AFTER:
+                image = functional.max_pool2d(image, (1, 2))
+        return functional.avg_pool1d(image.mean(3), 3, stride=1).transpose(1, 2)

@@ -1,0 +1,45 @@
+"""The settings of a `StackModel`."""
+
+from chordzoo.models.base.configuration import ChordConfig
+
+
+class StackConfig(ChordConfig):
+    """A chain of encoders under one head. Each paper's config sets its own defaults.
+
+    Attributes:
+        encoders: In order, from "btc", "conformer", "transformer", "patch-cnn", "instance-cnn", "blstm" and "crnn".
+        head: "flat", a logit for each chord, or "structured", six softmaxes for its parts.
+        feature_mean, feature_std: The statistics of the training features, which standardize the input.
+        window_frames: The network sees a song in windows of this length. None shows it the whole song.
+        window_margin: Outside training, windows overlap, and this many frames at each inner edge are context alone.
+        absolute_positions: "btc" and "transformer" add sinusoids to their input.
+        distance_penalty: "transformer" attends less to what is further away.
+        embedding_kernel_size: The frames that "transformer" embeds at once.
+        depthwise_kernel_size: Of "conformer".
+        separate_patches: "patch-cnn" pads each frame's patch with zeros, as its paper does. Otherwise it slides along
+            the song and real frames take their place, which is a sixth of the work.
+        reweight_gamma, reweight_cap: A part's class weighs min((largest count / its count) ** gamma, cap) in the loss.
+        part_shares: Those counts, as `count_parts` measures them.
+    """
+
+    encoders: tuple[str, ...] | list[str] = ()
+    head: str = "flat"
+    decoder: str = "argmax"
+    feature_size: int = 144
+    feature_mean: float = 0.0
+    feature_std: float = 1.0
+    window_frames: int | None = None
+    window_margin: int = 0
+    hidden_size: int = 128
+    intermediate_size: int = 1024
+    num_hidden_layers: int = 4
+    num_attention_heads: int = 4
+    dropout: float = 0.1
+    absolute_positions: bool = True
+    distance_penalty: bool = False
+    embedding_kernel_size: int = 1
+    depthwise_kernel_size: int = 31
+    separate_patches: bool = True
+    reweight_gamma: float = 0.0
+    reweight_cap: float = 10.0
+    part_shares: list[float] | None = None

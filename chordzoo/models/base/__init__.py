@@ -1,0 +1,1 @@
+"""What every architecture inherits, and how models are loaded and saved."""

@@ -1,0 +1,55 @@
+"""The settings that every architecture shares."""
+
+from typing import Any
+
+from transformers import PreTrainedConfig
+
+from chordzoo.catalogue import FORMAT_VERSION, resolve
+from chordzoo.errors import ModelError
+from chordzoo.harmony import Vocabulary
+
+
+class ChordConfig(PreTrainedConfig):
+    """Base class of every architecture's config.
+
+    Attributes:
+        vocabulary: The name of the `Vocabulary` that the logits range over.
+        decoder: "argmax", "viterbi" or "crf". A CRF has weights, and is trained with the network.
+        change_penalty: What Viterbi pays for a chord change, in nats. A new CRF starts from it.
+        change_weight: How much of the network's logit for a change, if it has one, is taken off that penalty.
+        bass_change_penalty: What a change of bass costs within one chord. None leaves inversions to the vocabulary.
+        inversion_penalty: What each frame of an inversion costs.
+        refine_boundaries: Place changes between frames, where the two chords' probabilities cross.
+        crf_l1: The weight, for each sequence, of an L1 penalty on a CRF and the `classifier` below it.
+        format_version: The layout of the saved files.
+    """
+
+    vocabulary: str = "large"
+    decoder: str = "viterbi"
+    change_penalty: float = 4.0
+    change_weight: float = 0.0
+    bass_change_penalty: float | None = None
+    inversion_penalty: float = 0.0
+    refine_boundaries: bool = False
+    crf_l1: float = 0.0
+    format_version: int = FORMAT_VERSION
+
+    keys_to_ignore_at_inference = ["bass_logits", "change_logits", "part_logits", "embeddings", "attentions"]  # noqa: RUF012
+
+    def __post_init__(self, **kwargs: Any) -> None:
+        if self.format_version > FORMAT_VERSION:
+            raise ModelError(
+                f"the model has format version {self.format_version}, and this chordzoo reads up to {FORMAT_VERSION}: "
+                "upgrade chordzoo"
+            )
+        super().__post_init__(**kwargs)
+        self.id2label = dict(enumerate(map(str, Vocabulary.named(self.vocabulary))))
+        self.label2id = {label: index for index, label in self.id2label.items()}
+
+    def to_diff_dict(self) -> dict[str, Any]:
+        # The labels follow from the vocabulary's name.
+        return {key: value for key, value in super().to_diff_dict().items() if key not in ("id2label", "label2id")}
+
+    @classmethod
+    def from_pretrained(cls, pretrained_model_name_or_path: Any, *args: Any, **kwargs: Any) -> Any:
+        return super().from_pretrained(resolve(pretrained_model_name_or_path), *args, **kwargs)

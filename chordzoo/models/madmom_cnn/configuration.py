@@ -1,9 +1,0 @@
-from chordzoo.models.configuration import ChordConfig
-
-
-class MadmomCnnConfig(ChordConfig):
-    model_type = "madmom-cnn"
-
-    vocabulary: str = "majmin"
-    decoder: str = "crf"
-    channels: int = 32

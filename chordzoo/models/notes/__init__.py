@@ -1,0 +1,1 @@
+"""The architectures that read scores and MIDI, one to a folder."""

@@ -1,0 +1,110 @@
+"""Hidden states are (12, batch, frames, channels), as in equichord. Each head reads a class as root, bass or tonic."""
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from chordzoo.decoding.numerals import HarmonyScores, decode_numerals
+from chordzoo.decoding.score_timeline import Run
+from chordzoo.features.frames import chunks
+from chordzoo.features.notes import PITCH_CHANNELS, SHARED_CHANNELS
+from chordzoo.harmony.frame_labels import Column
+from chordzoo.harmony.numeral import TONES
+from chordzoo.models.base.auto import register_architecture
+from chordzoo.models.base.note_features import PitchClassFeatureExtractor
+from chordzoo.models.base.note_model import NoteModel, NoteOutput, mean_change_loss, mean_cross_entropy
+from chordzoo.models.notes.equichord_roman.configuration import EquichordRomanConfig
+from chordzoo.nn.circulant import CirculantBlock
+
+_POOL = 4
+_CHUNK_FRAMES = 8192
+_LOSS_WEIGHTS = {"logits": 1.0, "key_logits": 0.7, "bass_logits": 0.5, "tonic_logits": 0.4}
+_COLUMNS = {
+    "logits": Column.CHORD,
+    "key_logits": Column.KEY,
+    "bass_logits": Column.BASS,
+    "tonic_logits": Column.LOCAL_TONIC,
+}
+
+
+class Blocks(nn.ModuleList):
+    def __init__(self, width: int, dilations: tuple[int, ...] | list[int], dropout: float) -> None:
+        super().__init__(CirculantBlock(width, dilation) for dilation in dilations)
+        self.dropout = dropout
+
+    def forward(self, hidden: Tensor, mask: Tensor) -> Tensor:
+        for block in self:
+            hidden = hidden if mask.all() else hidden * mask[..., None]
+            updated = block(hidden)
+            if self.training and self.dropout:
+                # One draw serves all twelve classes and every frame, so it costs nothing and breaks no symmetry.
+                kept = functional.dropout(torch.ones_like(hidden[:1, :, :1]), self.dropout)
+                updated = torch.lerp(hidden, updated, kept)
+            hidden = updated
+        return hidden
+
+
+@register_architecture
+class EquichordRomanModel(NoteModel):
+    config_class = EquichordRomanConfig
+    feature_extractor_class = PitchClassFeatureExtractor
+
+    def __init__(self, config: EquichordRomanConfig) -> None:
+        super().__init__(config)
+        width, wide = config.hidden_size, config.context_size
+        self.per_class, self.shared = (
+            nn.Linear(PITCH_CHANNELS, 2 * width),
+            nn.Linear(SHARED_CHANNELS, 2 * width, bias=False),
+        )
+        self.stem = nn.Linear(2 * width, width)
+        self.early = Blocks(width, config.early_dilations, config.dropout)
+        self.down = nn.Linear(_POOL * width, wide)
+        self.context = Blocks(wide, config.context_dilations, config.dropout)
+        self.up = nn.Linear(wide, _POOL * width)
+        self.late = Blocks(width, config.late_dilations, config.dropout)
+        self.head, self.key_head = nn.Linear(width, 2 * width), nn.Linear(wide, wide)
+        self.classifier = nn.Linear(2 * width, len(TONES) + 3)  # Then as bass, as what is tonicized, and for a change.
+        self.classifier_keys = nn.Linear(wide, 2)
+        self.post_init()
+
+    def score_frames(self, features: Tensor, mask: Tensor, output_attentions: bool) -> NoteOutput:
+        frames, missing = features.shape[1], -features.shape[1] % _POOL
+        features, mask = functional.pad(features, (0, 0, 0, missing)), functional.pad(mask, (0, missing))
+        own, shared = features.split([12 * PITCH_CHANNELS, SHARED_CHANNELS], dim=2)
+        hidden = self.per_class(own.unflatten(2, (12, -1)).permute(2, 0, 1, 3).contiguous()) + self.shared(shared)
+        hidden = self.early(self.stem(hidden.relu_()), mask) * mask[..., None]
+        context = self.context(self.down(hidden.view(12, len(mask), -1, _POOL * hidden.shape[3])), mask[:, ::_POOL])
+        hidden = self.late(hidden + self.up(context).view(hidden.shape), mask)
+        classes = self.classifier(self.head(hidden).relu_()).permute(1, 2, 0, 3)[:, :frames]
+        chords, bass, tonic, change = classes.split([len(TONES), 1, 1, 1], dim=3)
+        keys = self.classifier_keys(self.key_head(context).relu_()).permute(1, 2, 3, 0).flatten(2)
+        return NoteOutput(
+            logits=chords.flatten(2),
+            bass_logits=bass[..., 0],
+            change_logits=change[..., 0].mean(2),
+            key_logits=keys.repeat_interleave(_POOL, dim=1)[:, :frames],
+            tonic_logits=tonic[..., 0],
+        )
+
+    def score_and_loss(self, features: Tensor, mask: Tensor, labels: Tensor, output_attentions: bool) -> NoteOutput:
+        output = self.score_frames(features, mask, output_attentions)
+        loss = 2 * mean_change_loss(output["change_logits"], labels[..., Column.CHORD_CHANGE])
+        for name, column in _COLUMNS.items():
+            loss = loss + _LOSS_WEIGHTS[name] * mean_cross_entropy(output[name], labels[..., column])
+        return NoteOutput(loss=loss, **output)
+
+    def harmony_scores(self, features: np.ndarray) -> HarmonyScores:
+        """A long piece is run in chunks, each with all the context that the network can see."""
+        config, parts = self.config, []
+        margin = _POOL * (2 + sum([*config.early_dilations, *config.context_dilations, *config.late_dilations]))
+        for seen, kept in chunks(len(features), _CHUNK_FRAMES, margin):
+            output = self(self._as_batch(features[seen]))
+            heads = [output[name].log_softmax(-1) for name in _COLUMNS] + [output.change_logits]
+            parts.append([head[0, kept].float().cpu().numpy() for head in heads])
+        return HarmonyScores(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def decode(self, features: np.ndarray) -> list[Run]:
+        config, smooths = self.config, self.config.decoder != "argmax"
+        penalties = (config.change_penalty, config.change_weight, config.key_change_penalty)
+        return decode_numerals(self.harmony_scores(features), *(smooths * penalty for penalty in penalties))

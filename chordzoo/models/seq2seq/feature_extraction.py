@@ -1,9 +1,0 @@
-from typing import Any, ClassVar
-
-from chordzoo.models.spectrogram import SpectrogramFeatureExtractor
-
-
-class Seq2SeqFeatureExtractor(SpectrogramFeatureExtractor):
-    """BTC's CQT at ten frames a second. This rate makes the hop a power of two, which the transform is fastest at."""
-
-    defaults: ClassVar[dict[str, Any]] = SpectrogramFeatureExtractor.defaults | {"sampling_rate": 20480}

@@ -1,0 +1,1 @@
+"""Layers, encoders, heads and losses that several architectures share."""

@@ -1,0 +1,45 @@
+"""Encoders with a recurrence, which stops at each song's last real frame."""
+
+from torch import Tensor, nn
+from torch.nn.utils.rnn import pack_padded_sequence, pad_packed_sequence
+
+from chordzoo.models.audio.stack.configuration import StackConfig
+from chordzoo.nn.attention import Attentions
+from chordzoo.nn.layers import MaskedBatchNorm
+
+_CRNN_FILTERS = 36
+
+
+def _recur(recurrence: nn.RNNBase, hidden: Tensor, mask: Tensor) -> Tensor:
+    packed = pack_padded_sequence(hidden, mask.sum(1).cpu(), batch_first=True, enforce_sorted=False)
+    return pad_packed_sequence(recurrence(packed)[0], batch_first=True, total_length=hidden.shape[1])[0]
+
+
+class Blstm(nn.Module):
+    """One LSTM in each direction, each with half of `hidden_size`."""
+
+    def __init__(self, config: StackConfig, inputs: int) -> None:
+        super().__init__()
+        self.width = config.hidden_size
+        self.recurrence = nn.LSTM(inputs, self.width // 2, bidirectional=True)
+
+    def forward(self, hidden: Tensor, mask: Tensor, attentions: Attentions) -> Tensor:
+        return _recur(self.recurrence, hidden, mask)
+
+
+class Crnn(nn.Module):
+    """McFee and Bello's CR2: one 5 x 5 filter, 36 filters of full height, then bi-directional GRUs."""
+
+    def __init__(self, config: StackConfig, inputs: int) -> None:
+        super().__init__()
+        self.width = config.hidden_size
+        self.local = nn.Conv2d(1, 1, 5, padding=2)
+        # With a single filter, a bad draw would leave the whole network behind a dead ReLU.
+        nn.init.constant_(self.local.bias, 0.5)  # type: ignore[arg-type]
+        self.full_height = nn.Linear(inputs, _CRNN_FILTERS)
+        self.norm = MaskedBatchNorm(_CRNN_FILTERS)
+        self.recurrence = nn.GRU(_CRNN_FILTERS, self.width // 2, config.num_hidden_layers, bidirectional=True)
+
+    def forward(self, hidden: Tensor, mask: Tensor, attentions: Attentions) -> Tensor:
+        local = self.local((hidden * mask[..., None])[:, None])[:, 0].relu()
+        return _recur(self.recurrence, self.norm(self.full_height(local).relu(), mask), mask)

@@ -1,0 +1,1 @@
+"""Training examples for models that read sound."""

@@ -1,0 +1,1 @@
+"""Training examples and validation for models that read notes."""
