@@ -24,6 +24,9 @@ _STEM_FRAMES = 64
 
 
 class StandaloneEquichord:
+    sampling_rate = spectrogram.SAMPLING_RATE
+    frame_rate = spectrogram.SAMPLING_RATE / spectrogram.HOP
+
     def __init__(self, folder: Path, retune: bool | None = None) -> None:
         self.config = json.loads((folder / "config.json").read_bytes())
         extractor = json.loads((folder / "preprocessor_config.json").read_bytes())
@@ -48,8 +51,11 @@ class StandaloneEquichord:
         audio = load_audio(source, spectrogram.SAMPLING_RATE, spooled=True)
         if is_silent(audio.samples):
             return silence(audio.duration)
-        scores = self.score(spectrogram.pitch_spectrogram(audio.samples, self.retune))
-        return self.decoder.timeline(scores, spectrogram.SAMPLING_RATE / spectrogram.HOP, audio.duration, vocabulary)
+        scores = self.score(self.extract(audio.samples))
+        return self.decoder.timeline(scores, self.frame_rate, audio.duration, vocabulary)
+
+    def extract(self, samples: np.ndarray) -> np.ndarray:
+        return spectrogram.pitch_spectrogram(samples, self.retune)
 
     def score(self, features: np.ndarray) -> FrameScores:
         pieces = [
