@@ -8,7 +8,8 @@ import sys
 import numpy as np
 
 from chordzoo.data.audio.corpora import read_corpus
-from chordzoo.harmony.key import Key, estimate_key
+from chordzoo.decoding.keys import estimate_key
+from chordzoo.harmony.key import Key
 from chordzoo.io.midi import read_midi
 
 if __name__ == "__main__":

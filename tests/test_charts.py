@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 from support import timeline_of
 
 from chordzoo import Chord, InputError, Vocabulary, chords_on_beats
+from chordzoo.decoding.keys import estimate_key
 from chordzoo.exports.player.guitar import OPEN_STRINGS, pitch_classes, shape_of
-from chordzoo.harmony.key import Key, estimate_key
+from chordzoo.harmony.key import Key
 from chordzoo.harmony.symbols import chart_notes, chart_symbol
 
 NAMED = sorted({chord for name in ("large", "extended") for chord in Vocabulary.named(name) if chord.tones}, key=str)

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from chordzoo.decoding.keys import estimate_key
 from chordzoo.errors import InputError
 from chordzoo.harmony import Numeral, Segment
-from chordzoo.harmony.key import Key, estimate_key
+from chordzoo.harmony.key import Key
 from chordzoo.harmony.score import Score
 from chordzoo.harmony.symbols import chart_symbol
 from chordzoo.io.files import PathLike
