@@ -16,7 +16,7 @@ import soundfile
 from speed import time_command
 
 from chordzoo.catalogue import DEFAULT_MODEL
-from chordzoo.cli.recognizers import load_recognizer
+from chordzoo.inference.recognizer import Recognizer
 
 if __name__ == "__main__":
     songs = sorted(Path(sys.argv[1]).resolve().glob("*.ogg"))
@@ -29,7 +29,7 @@ if __name__ == "__main__":
                 (folder / f"{number}.ogg").symlink_to(song)
             seconds, megabytes = time_command(folder, "--format", "lab", "--output-dir", Path(made, "out"))
             print(f"{count} songs: {seconds:.1f} s, {megabytes:.0f} MB", flush=True)
-    recognize, warm = load_recognizer([DEFAULT_MODEL]), 0.0
+    recognize, warm = Recognizer(DEFAULT_MODEL).timeline, 0.0
     recognize(songs[0])
     for song, repeats in Counter(islice(cycle(songs), 200)).items():
         start = time.perf_counter()

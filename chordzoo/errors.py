@@ -14,6 +14,10 @@ class InputError(ChordzooError, ValueError):
     """A file, an array, a label or a setting cannot be used."""
 
 
+class UsageError(InputError):
+    """Options contradict each other or the inputs. A command then exits with status 2."""
+
+
 class ModelError(ChordzooError, OSError):
     """A model cannot be found, imported or loaded."""
 

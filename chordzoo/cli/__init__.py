@@ -9,7 +9,7 @@ import typer
 import chordzoo
 from chordzoo.cli import evaluate, label, models, plot, publish, recognize, render, train
 from chordzoo.cli.console import report, show_warnings_plainly
-from chordzoo.errors import ChordzooError
+from chordzoo.errors import ChordzooError, UsageError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.command()(recognize.recognize)
@@ -46,4 +46,4 @@ def main() -> None:
         app(prog_name="chordzoo")
     except (ChordzooError, OSError) as error:
         report(error)
-        sys.exit(1)
+        sys.exit(2 if isinstance(error, UsageError) else 1)

@@ -29,9 +29,9 @@ def evaluate(
     if not (estimates or model) or (more_models and not model):
         raise typer.BadParameter("give one folder of references, and --estimates DIR or --model ID")
 
-    from chordzoo.cli.recognizers import kinds_read_by
+    from chordzoo.inference.choosing import kind_read_by
 
-    if model and kinds_read_by(model) == ("notes",):
+    if model and kind_read_by(model[0]) == "notes":
         from chordzoo.cli.pieces import score_models
 
         if estimates:

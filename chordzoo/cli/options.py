@@ -4,11 +4,18 @@ import pkgutil
 import re
 from collections.abc import Callable, Collection
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from chordzoo.defaults import DEFAULT_MODEL, DEFAULT_NOTE_MODEL
 from chordzoo.errors import InputError
+
+MUSICIANS, COLLECTIONS = "For musicians", "For collections"
+
+
+def option_in(panel: str, text: str, *names: str, **more: Any) -> Any:
+    return typer.Option(*names, help=text, rich_help_panel=panel, **more)
 
 
 def one_of(choices: Callable[[], Collection[str]]) -> Callable[[str | None], str | None]:
@@ -57,6 +64,51 @@ def _vocabularies() -> Collection[str]:
     return Vocabulary.NAMES
 
 
+Inputs = Annotated[
+    list[Path], typer.Argument(help="Recordings, scores or MIDI files, folders of them, or - for standard input.")
+]
+ModelNames = Annotated[
+    list[str] | None,
+    typer.Option(
+        show_default=f"{DEFAULT_MODEL}, or {DEFAULT_NOTE_MODEL} for notes",
+        help="A folder, a registry id or a Hub id. Several are combined.",
+    ),
+]
+OutputFile = Annotated[
+    Path | None,
+    typer.Option("--output", "-o", dir_okay=False, help="Write to this file, in the format that its suffix names."),
+]
+OutputDir = Annotated[Path | None, typer.Option(help="Write a file per song here, not to standard output.")]
+SkipExisting = Annotated[
+    bool, option_in(COLLECTIONS, "Pass over songs whose result is in --output-dir.", "--skip-existing")
+]
+Overwrite = Annotated[bool, option_in(COLLECTIONS, "Replace annotations beside the recordings.", "--overwrite")]
+Retune = Annotated[
+    bool | None, typer.Option(show_default="the model's", help="Correct the tuning over the whole semitone.")
+]
+KeyName = Annotated[
+    str | None,
+    option_in(
+        MUSICIANS,
+        "The recording's key, such as Eb or F#m, for spelling.",
+        show_default="estimated",
+        callback=checked_by("chordzoo.harmony.key:Key.parse"),
+    ),
+]
+Transpose = Annotated[int, option_in(MUSICIANS, "Move every chord by this many semitones.")]
+Instrument = Annotated[
+    str | None,
+    option_in(
+        MUSICIANS,
+        "For MIDI: guitar, organ, strings and more, or a program from 0 to 127.",
+        show_default="piano",
+        callback=checked_by("chordzoo.exports.midi:program_of"),
+    ),
+]
+BeatsFile = Annotated[
+    Path | None,
+    option_in(MUSICIANS, "Take the beats from this file, or a folder of files named as the songs are."),
+]
 VocabularyName = Annotated[
     str | None, typer.Option(callback=one_of(_vocabularies), help="majmin, triads, sevenths, large or extended.")
 ]

@@ -1,38 +1,131 @@
-"""Results on standard output."""
+"""Where a command's results go: standard output, one file, or a file per song."""
 
 import json
+import os
 import sys
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 import typer
 
+from chordzoo.cli.console import finish, progress, report
+from chordzoo.io.files import write_bytes
+
+if TYPE_CHECKING:
+    from chordzoo.inference.batch import Batch, Render
+
 _JOINABLE = ("text", "lab", "json")
-_NOT_FOR_READING = ("midi", "png", "html")
-_ALWAYS_BYTES = (*_NOT_FOR_READING, "musicxml", "rntxt", "romantext")  # UTF-8, whatever the console's encoding.
+_NOT_FOR_READING = ("midi", "png", "html", "pdf")
+_FORMAT_OF_SUFFIX = {"txt": "text", "mid": "midi", "htm": "html", "xml": "musicxml"}
+_FORMAT_OF_SUFFIX |= dict.fromkeys(("cho", "chopro", "crd"), "chordpro")
 
 
-def check_standard_output(output_format: str, several: bool, skip_existing: bool) -> None:
-    if skip_existing:
-        raise typer.BadParameter("--skip-existing needs --output-dir")
-    if several and output_format not in _JOINABLE:
-        raise typer.BadParameter(f"several songs as {output_format} need --output-dir")
-    if output_format in _NOT_FOR_READING and sys.stdout.isatty():
-        raise typer.BadParameter(f"{output_format} is not for a terminal: pass --output-dir, or redirect it to a file")
+def choose_format(named: str | None, file: Path | None, formats: Collection[str]) -> str:
+    """What --format names, or else the suffix of -o, or else text."""
+    if named or file is None:
+        return named or "text"
+    suffix = file.suffix.lower().removeprefix(".")
+    if (found := suffix if suffix in formats else _FORMAT_OF_SUFFIX.get(suffix, "")) not in formats:
+        raise typer.BadParameter(f"its suffix is none of {', '.join(formats)}; pass --format", param_hint="--output")
+    return found
 
 
-def print_results(results: Iterable[tuple[str, bytes]], output_format: str, named: bool) -> None:
-    """Named songs make one JSON object, or each follows a comment line."""
-    as_object, count = named and output_format == "json", 0
-    for count, (name, content) in enumerate(results, 1):
-        if output_format in _ALWAYS_BYTES:
+def write_result(text: str, file: Path | None) -> None:
+    """Write one result to the file of -o, or print it."""
+    if file is None:
+        print(text, end="", flush=True)
+    else:
+        write_bytes(file, text.encode(errors="replace"))
+
+
+@dataclass(frozen=True)
+class Output:
+    """The options that say where a song's result goes. A command makes one, then calls `plan` and `deliver`."""
+
+    inputs: Sequence[Path]
+    output_format: str
+    file: Path | None = None
+    folder: Path | None = None
+    skip_existing: bool = False
+    overwrite: bool = False
+
+    def __post_init__(self) -> None:
+        if self.file and self.folder:
+            raise typer.BadParameter("give --output or --output-dir, not both")
+        if self.folder:
+            return
+        if self.skip_existing:
+            raise typer.BadParameter("--skip-existing needs --output-dir")
+        if self.overwrite and not self.file:
+            raise typer.BadParameter("--overwrite needs --output-dir")
+        if self.several and self.output_format not in _JOINABLE:
+            raise typer.BadParameter(f"several songs as {self.output_format} need --output-dir")
+        if self.output_format in _NOT_FOR_READING and not self.file and sys.stdout.isatty():
+            raise typer.BadParameter(f"{self.output_format} is not for a terminal: pass -o FILE or --output-dir DIR")
+
+    @property
+    def several(self) -> bool:
+        return len(self.inputs) > 1 or self.inputs[0].is_dir()
+
+    def plan(self, kinds: Collection[str], suffix: str | None = None) -> "Batch":
+        """The files to work on. `suffix` ends the names in the folder, and is the format's name by default."""
+        from chordzoo.inference.batch import Batch
+        from chordzoo.inference.naming import Results
+
+        results = Results(self.folder, suffix or f".{self.output_format}") if self.folder else None
+        batch = Batch(self.inputs, kinds, results, skip_existing=self.skip_existing, overwrite=self.overwrite)
+        if self.file and batch.share.processes > 1:
+            raise typer.BadParameter("several processes cannot write one file; pass --output-dir")
+        if self.file and not self.overwrite and os.path.realpath(self.file) in map(os.path.realpath, batch.names):
+            raise typer.BadParameter(f"{self.file} is an input; name another file, or pass --overwrite")
+        for notice in batch.notices:
+            report(notice)
+        if not batch.files:
+            finish(batch.problems)
+            raise typer.Exit
+        return batch
+
+    def deliver(self, batch: "Batch", render: "Render", jobs: int | None, description: str) -> None:
+        """Run the batch, report each failure, and exit with status 1 if there was any."""
+        failures: list[Exception] = [*batch.problems]
+        for problem in failures:
+            report(problem)
+
+        def rendered() -> Iterator[tuple[str, bytes]]:
+            results = progress(batch.run(render, jobs), len(batch.files), description)
+            for file, result in zip(batch.files, results, strict=True):
+                if isinstance(result, Exception):
+                    failures.append(result)
+                    report(result)
+                elif result is not None:
+                    yield str(file), result
+
+        if self.file:
+            if results := list(rendered()):
+                write_bytes(self.file, b"".join(self._joined(results)))
+        else:
+            for part in self._joined(rendered()):
+                self._print(part)
+        raise typer.Exit(1 if failures else 0)
+
+    def _joined(self, results: Iterable[tuple[str, bytes]]) -> Iterator[bytes]:
+        """Several songs make one JSON object, or each follows a comment line."""
+        if self.folder or not self.several:
+            yield from (content for _, content in results)
+        elif self.output_format == "json":
+            yield b"{"
+            for index, (name, content) in enumerate(results):
+                yield (b",\n" if index else b"\n") + f"{json.dumps(name)}: ".encode() + content.rstrip()
+            yield b"\n}\n"
+        else:
+            for name, content in results:
+                yield f"# {name if name.isprintable() else ascii(name)}\n".encode() + content
+
+    def _print(self, content: bytes) -> None:
+        if self.output_format in _JOINABLE or sys.stdout.isatty():
+            print(content.decode(), end="", flush=True)
+        else:
             sys.stdout.buffer.write(content)
             sys.stdout.buffer.flush()
-            continue
-        text = content.decode()
-        if as_object:
-            text = f"{'{' if count == 1 else ','}\n{json.dumps(name)}: {text.rstrip()}"
-        elif named:
-            text = f"# {name if name.isprintable() else ascii(name)}\n{text}"
-        print(text, end="", flush=True)
-    if as_object:
-        print("\n}" if count else "{}", flush=True)

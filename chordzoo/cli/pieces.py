@@ -7,12 +7,12 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from chordzoo.cli.console import finish, report
-from chordzoo.cli.recognizers import load_model
 from chordzoo.data.datasets import is_saved_dataset
 from chordzoo.data.notes.corpora import read_pieces
 from chordzoo.data.notes.pieces import Piece
 from chordzoo.errors import InputError, require
 from chordzoo.evaluation.note_metrics import evaluate_notes
+from chordzoo.inference.choosing import load_model
 from chordzoo.io.formats import as_cell
 
 

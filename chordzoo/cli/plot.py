@@ -9,7 +9,6 @@ import chordzoo
 from chordzoo.catalogue import DEFAULT_MODEL
 from chordzoo.cli.console import finish
 from chordzoo.cli.options import AudioDir, Device, EstimateDirs, Jobs, Models, ReferenceDir, VocabularyName
-from chordzoo.cli.recognizers import load_model
 from chordzoo.errors import require
 from chordzoo.io.files import atomic_path
 
@@ -29,6 +28,12 @@ Output = Annotated[Path, typer.Option("--output", "-o", callback=_picture, help=
 Model = Annotated[str, typer.Option(help="A folder, a registry id or a Hub id.")]
 
 
+def _load(model: str, device: str | None = None) -> Any:
+    from chordzoo.inference.choosing import load_model
+
+    return load_model([model], device)
+
+
 def _save(figure: Any, path: Path) -> None:
     with atomic_path(path) as draft:
         figure.savefig(draft)
@@ -45,7 +50,7 @@ def attention(
 ) -> None:
     """Each layer's attention over one window of a song."""
     chords = None if reference is None else chordzoo.read_annotation(reference)
-    _save(chordzoo.plot_attention(load_model([model], device), song, start, chords), output)
+    _save(chordzoo.plot_attention(_load(model, device), song, start, chords), output)
 
 
 @app.command()
@@ -96,7 +101,7 @@ def classes(
 @app.command()
 def weights(output: Output, model: Model = "chordzoo/cnn-crf-majmin") -> None:
     """The correlations between the output layer's weights for the 24 triads."""
-    _save(chordzoo.plot_weight_correlations(load_model([model], None)), output)
+    _save(chordzoo.plot_weight_correlations(_load(model)), output)
 
 
 @app.command()
@@ -112,7 +117,7 @@ def embeddings(
 
     corpus = read_corpus("folder", reference_dir, audio_dir)
     songs = [song for song in corpus.songs if song.audio]
-    _save(chordzoo.plot_embeddings(load_model([model], device), songs), output)
+    _save(chordzoo.plot_embeddings(_load(model, device), songs), output)
     finish(
         [*corpus.problems, *(f"{song.id}: no recording is paired with it" for song in corpus.songs if not song.audio)]
     )

@@ -46,12 +46,12 @@ def card(
 
 
 def _score(model: str, folder: Path) -> "Scores":
-    from chordzoo.cli.recognizers import kinds_read_by, load_model
     from chordzoo.cli.scoring import References
     from chordzoo.data.audio.corpora import read_corpus
     from chordzoo.hub.facts import Scores
+    from chordzoo.inference.choosing import kind_read_by, load_model
 
-    if kinds_read_by([model]) == ("notes",):
+    if kind_read_by(model) == "notes":
         from chordzoo.cli.pieces import read_labelled_notes
         from chordzoo.evaluation.note_metrics import evaluate_notes
 

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from pathlib import Path
 
 from chordzoo.cli.console import finish, progress
-from chordzoo.cli.recognizers import load_recognizer
 from chordzoo.data.audio.corpora import find_annotations, pair_by_name
 from chordzoo.errors import InputError, InputWarning
 from chordzoo.evaluation.metrics import Evaluation, evaluate
 from chordzoo.harmony import Timeline
+from chordzoo.inference.recognizer import Recognizer
 from chordzoo.io.annotations import read_annotation, read_segments
 from chordzoo.io.audio import AUDIO_SUFFIXES
 from chordzoo.io.files import find_files
@@ -44,7 +44,7 @@ class References:
         }
         for name in models:
             recordings = find_files(self.audio_dir, AUDIO_SUFFIXES)
-            found[name] = self._gather(self.audio_dir, recordings, "recording", load_recognizer([name], self.device))
+            found[name] = self._gather(self.audio_dir, recordings, "recording", Recognizer(name, self.device).timeline)
         return found
 
     def evaluate(self, folders: list[Path], models: list[str], vocabulary: str) -> dict[str, Evaluation]:

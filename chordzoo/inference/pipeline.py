@@ -1,21 +1,16 @@
 """`pipeline("chord-recognition")`."""
 
 import copy
-from collections.abc import Iterable, Iterator, Mapping
-from itertools import islice
 from typing import Any
 
 from transformers import Pipeline
 
-from chordzoo.decoding.decoder import is_silent, silence
 from chordzoo.errors import ModelError
-from chordzoo.harmony import Vocabulary
-from chordzoo.io.audio import load_audio
+from chordzoo.inference.engines import Engine, Options, engine_of
 from chordzoo.io.files import PathLike
-from chordzoo.io.scores import load_score
-from chordzoo.models.base.feature_extraction import ChordFeatureExtractor, is_batch, with_rate
+from chordzoo.io.sources import is_collection
+from chordzoo.models.base.feature_extraction import ChordFeatureExtractor
 from chordzoo.models.base.model import ChordModel
-from chordzoo.models.base.note_model import NoteModel
 
 TASK = "chord-recognition"
 
@@ -55,54 +50,30 @@ class ChordRecognitionPipeline(Pipeline):
     def __call__(
         self, inputs: Any, batch_size: int | None = None, num_workers: int | None = None, **options: Any
     ) -> Any:
-        before, _, after = self._sanitize_parameters(**options)
-        before, after = self._preprocess_params | before, self._postprocess_params | after
-        if not _is_collection(inputs):
-            return next(self._run([inputs], 1, before, after))
-        results = self._run(inputs, batch_size or self._batch_size or 1, before, after)
+        chosen = Options(**self._preprocess_params | self._sanitize_parameters(**options)[0])
+        if not is_collection(inputs):
+            return next(self._engine.timelines([inputs], chosen)).to_dicts()
+        timelines = self._engine.timelines(inputs, chosen, batch_size or self._batch_size or 1)
+        results = (timeline.to_dicts() for timeline in timelines)
         return list(results) if isinstance(inputs, list | tuple) else results
 
-    def _run(
-        self, inputs: Iterable[Any], batch_size: int, before: dict[str, Any], after: dict[str, Any]
-    ) -> Iterator[Any]:
-        sources = iter(inputs)
-        while batch := [self.preprocess(source, **before) for source in islice(sources, batch_size)]:
-            for song in self._score(batch):
-                yield self.postprocess(song, **after)
+    @property
+    def _engine(self) -> Engine[Any, Any]:
+        return engine_of(self.model, self.feature_extractor)
 
-    def _sanitize_parameters(
-        self, vocabulary: str | None = None, sampling_rate: int | None = None
-    ) -> tuple[dict[str, Any], dict[str, Any], dict[str, Any]]:
-        before = {} if sampling_rate is None else {"sampling_rate": sampling_rate}
-        return before, {}, {} if vocabulary is None else {"vocabulary": Vocabulary.named(vocabulary).name}
+    def _sanitize_parameters(self, **options: Any) -> tuple[dict[str, Any], dict[str, Any], dict[str, Any]]:
+        Options(**options)
+        given = {name: value for name, value in options.items() if value is not None}
+        return given, {}, given
 
-    def preprocess(self, source: Any, sampling_rate: int | None = None) -> dict[str, Any]:
-        if isinstance(self.model, NoteModel):
-            return {"notes": load_score(source)}
-        extractor = self.feature_extractor
-        audio = load_audio(with_rate(source, sampling_rate), extractor.sampling_rate, extractor.reads_slices)
-        if is_silent(audio.samples):
-            return {"duration": audio.duration}
-        return {"duration": audio.duration, "features": self.feature_extractor.extract(audio.samples)}
+    def preprocess(self, source: Any, sampling_rate: int | None = None, **options: Any) -> dict[str, Any]:
+        return {"prepared": self._engine.prepare(source, Options(sampling_rate=sampling_rate, **options))}
 
     def _forward(self, song: dict[str, Any]) -> dict[str, Any]:
-        return self._score([song])[0]
+        return {"scored": self._engine.score([song["prepared"]])[0]}
 
-    def _score(self, songs: list[dict[str, Any]]) -> list[dict[str, Any]]:
-        if audible := [song for song in songs if "features" in song]:
-            for song, scores in zip(
-                audible, self.model.score_songs([song.pop("features") for song in audible]), strict=True
-            ):
-                song["scores"] = scores
-        return songs
-
-    def postprocess(self, song: dict[str, Any], vocabulary: str | None = None) -> list[dict[str, Any]]:
-        if "notes" in song:
-            return self.model.analyse(song["notes"], vocabulary).to_dicts()
-        if "scores" not in song:
-            return silence(song["duration"]).to_dicts()
-        frame_rate = self.feature_extractor.frame_rate
-        return self.model.chord_decoder.timeline(song["scores"], frame_rate, song["duration"], vocabulary).to_dicts()
+    def postprocess(self, song: dict[str, Any], vocabulary: str | None = None, **options: Any) -> list[dict[str, Any]]:
+        return self._engine.finish(song["scored"], Options(vocabulary=vocabulary, **options)).to_dicts()
 
     def save_pretrained(self, save_directory: PathLike, **kwargs: Any) -> None:
         """Save the model and its extractor. The base class would also copy this file and demand remote code."""
@@ -116,14 +87,3 @@ class ChordRecognitionPipeline(Pipeline):
         model = copy.copy(self.model)
         model.feature_extractor = self.feature_extractor
         return model
-
-
-def _is_collection(inputs: Any) -> bool:
-    if isinstance(inputs, list | tuple):
-        return is_batch(inputs)
-    if isinstance(inputs, str | bytes | bytearray | memoryview | Mapping) or hasattr(inputs, "read"):
-        return False
-    # Arrays and tables are single inputs. Datasets have a shape too, but no dtype.
-    return not (hasattr(inputs, "dtype") or hasattr(inputs, "dtypes")) and (
-        isinstance(inputs, Iterable) or hasattr(inputs, "__getitem__")
-    )

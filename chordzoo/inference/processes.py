@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
-from chordzoo.cli.console import report
 from chordzoo.parallel import default_jobs
 
 Item = TypeVar("Item")
@@ -34,10 +33,7 @@ class Share:
         return Share()
 
     def of(self, items: Sequence[Item]) -> Sequence[Item]:
-        mine = items[self.rank :: self.processes]
-        if self.processes > 1:
-            report(f"process {self.rank + 1} of {self.processes} takes {len(mine)} of {len(items)} files")
-        return mine
+        return items[self.rank :: self.processes]
 
     def jobs(self) -> int:
         return max(1, default_jobs() // max(1, self.local_processes))

@@ -1,23 +1,16 @@
 """Which recordings a command reads, and what each one's result is called."""
 
-import sys
 import unicodedata
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-import typer
-
-from chordzoo.charts.on_beats import track_beats
-from chordzoo.errors import InputError, require
-from chordzoo.io.annotations import read_times
+from chordzoo.errors import InputError
 from chordzoo.io.audio import AUDIO_SUFFIXES
 from chordzoo.io.files import find_files, song_id
-from chordzoo.io.kinds import SCORE_SUFFIXES, holds_notes, is_other_xml
+from chordzoo.io.kinds import SCORE_SUFFIXES, is_other_xml
 
-STANDARD_INPUT = Path("-")
 _FILES = {"audio": "audio files", "notes": "scores or MIDI files"}
-_BEAT_SUFFIXES = (".lab", ".txt", ".csv", ".beats")  # The last that exists wins.
 
 
 class Results(NamedTuple):
@@ -25,6 +18,9 @@ class Results(NamedTuple):
 
     folder: Path
     suffix: str
+
+    def path_of(self, name: str) -> Path:
+        return self.folder / f"{name}{self.suffix}"
 
 
 def name_recordings(
@@ -74,34 +70,6 @@ def _music_in(folder: Path, kinds: Collection[str], results: Results | None) -> 
         return is_apart or (file.suffix == results.suffix and file.with_suffix("") in sources)
 
     return [file for file in files if not is_result(file)]
-
-
-def hold_input(file: Path) -> Path | bytes:
-    """A pipe can be read only once, so its bytes are kept."""
-    if file == STANDARD_INPUT:
-        return sys.stdin.buffer.read()
-    return file.read_bytes() if file.is_fifo() else file
-
-
-def beat_finder(given: Path | None, names: dict[Path, str]) -> Callable[[Path, Path | bytes], list[float]]:
-    """A function from a recording and its source to its beats: librosa's, a file's, or its file's in a folder."""
-    if given is None:
-        if not all(map(holds_notes, names)):
-            require("librosa", "beats")
-        return lambda _, source: track_beats(source)
-    if not given.is_dir():
-        if len(names) > 1:
-            raise typer.BadParameter("several songs need a folder of files", param_hint="--beats-file")
-        times = read_times(given)
-        return lambda *_: times
-    files = {song_id(file, given): file for suffix in _BEAT_SUFFIXES for file in find_files(given, [suffix])}
-
-    def find(recording: Path, _: Path | bytes) -> list[float]:
-        if names[recording] not in files:
-            raise InputError(f"{recording}: {given} holds no beats for it")
-        return read_times(files[names[recording]])
-
-    return find
 
 
 def _folded(name: str) -> str:

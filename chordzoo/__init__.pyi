@@ -1,0 +1,93 @@
+# The public names. __init__.py reads these imports, and runs each when its name is first used.
+from .catalogue import list_models
+from .charts.on_beats import chords_on_beats
+from .data.audio.augmentation.settings import Augmentation
+from .data.datasets import folds_by_song, load_corpus, load_scores, split_by_song
+from .data.notes.augmentation import NoteAugmentation
+from .data.notes.pieces import transpose_piece
+from .errors import (
+    ChordzooError,
+    InputError,
+    InputWarning,
+    MissingDependencyError,
+    ModelError,
+    PluginError,
+    PluginWarning,
+    PublishError,
+)
+from .evaluation.metrics import Evaluation, evaluate
+from .evaluation.note_metrics import evaluate_notes
+from .evaluation.plots.errors import plot_class_accuracy, plot_confusion
+from .evaluation.plots.learned_features import plot_attention, plot_embeddings, plot_weight_correlations
+from .exports import export
+from .harmony import Chord, Numeral, Segment, Timeline, Vocabulary
+from .harmony.key import Key
+from .harmony.score import Score
+from .inference.pipeline import ChordRecognitionPipeline
+from .inference.recognizer import recognize
+from .io.annotations import read_annotation
+from .models.audio.ensemble.modeling import EnsembleModel
+from .models.base.auto import AutoModelForChordRecognition, register_architecture
+from .models.base.configuration import ChordConfig
+from .models.base.feature_extraction import ChordFeatureExtractor
+from .models.base.model import ChordModel, ChordOutput
+from .models.base.note_features import NoteFeatureExtractor
+from .models.base.note_model import NoteConfig, NoteModel, NoteOutput
+from .training.audio.clips import ChordClips, collate
+from .training.metrics import make_compute_metrics
+from .training.notes.clips import NoteClips
+
+__version__: str
+__all__ = [
+    "Augmentation",
+    "AutoModelForChordRecognition",
+    "Chord",
+    "ChordClips",
+    "ChordConfig",
+    "ChordFeatureExtractor",
+    "ChordModel",
+    "ChordOutput",
+    "ChordRecognitionPipeline",
+    "ChordzooError",
+    "EnsembleModel",
+    "Evaluation",
+    "InputError",
+    "InputWarning",
+    "Key",
+    "MissingDependencyError",
+    "ModelError",
+    "NoteAugmentation",
+    "NoteClips",
+    "NoteConfig",
+    "NoteFeatureExtractor",
+    "NoteModel",
+    "NoteOutput",
+    "Numeral",
+    "PluginError",
+    "PluginWarning",
+    "PublishError",
+    "Score",
+    "Segment",
+    "Timeline",
+    "Vocabulary",
+    "chords_on_beats",
+    "collate",
+    "evaluate",
+    "evaluate_notes",
+    "export",
+    "folds_by_song",
+    "list_models",
+    "load_corpus",
+    "load_scores",
+    "make_compute_metrics",
+    "plot_attention",
+    "plot_class_accuracy",
+    "plot_confusion",
+    "plot_embeddings",
+    "plot_weight_correlations",
+    "read_annotation",
+    "recognize",
+    "register_architecture",
+    "split_by_song",
+    "transpose_piece",
+]

@@ -1,0 +1,147 @@
+"""`chordzoo.recognize`, and the object behind it and the commands."""
+
+import os
+import threading
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from chordzoo.catalogue import find_entry, is_local_model
+from chordzoo.defaults import DEFAULT_MODEL
+from chordzoo.errors import ModelError, UsageError
+from chordzoo.harmony import Timeline
+from chordzoo.inference import choosing
+from chordzoo.inference.engines import AudioEngine, Engine, Frames, Options, engine_of
+from chordzoo.io.files import PathLike
+from chordzoo.io.mixing import Audio
+from chordzoo.io.sources import is_collection
+
+if TYPE_CHECKING:
+    from chordzoo.models.base.model import ChordModel
+
+ModelChoice: TypeAlias = "PathLike | Sequence[PathLike] | ChordModel | None"
+
+# A folder may be trained again between two calls, so only the registry's models are kept.
+_load_registered = lru_cache(maxsize=4)(choosing.load_engine)
+
+
+class Recognizer:
+    """The model that was named, or else the default for each source's kind. It loads when it is first needed.
+
+    Threads may share one. `options` are the fields of `Options`.
+    """
+
+    def __init__(
+        self, model: ModelChoice = None, device: Any = None, retune: bool | None = None, **options: Any
+    ) -> None:
+        self.device, self.retune, self.options = device, retune, Options(**options)
+        self._engines: dict[tuple[str, ...], Engine[Any, Any]] = {}
+        self._lock = threading.Lock()
+        self.names: tuple[str, ...] = ()
+        if isinstance(model, str | os.PathLike):
+            self.names = (os.fspath(model),)
+        elif isinstance(model, Sequence):
+            self.names = tuple(map(os.fspath, model))
+        elif model is not None:
+            self._adopt(model)
+
+    def _adopt(self, model: "ChordModel") -> None:
+        if not hasattr(model, "score_songs"):
+            raise ModelError(f"a {type(model).__name__} is not a chord recognizer")
+        if self.retune is not None:
+            raise UsageError("a loaded model has its own setting; pass retune to from_pretrained")
+        self.names = (model.name_or_path or model.config.model_type,)
+        placed = model if self.device is None else choosing.move_model(model, self.device)
+        self._engines[self.names] = engine_of(placed.eval())
+
+    def kinds(self) -> tuple[str, ...]:
+        """Which of "audio" and "notes" it reads."""
+        if self.names in self._engines:
+            return ("audio" if isinstance(self._engines[self.names], AudioEngine) else "notes",)
+        return (choosing.kind_read_by(self.names[0]),) if self.names else ("audio", "notes")
+
+    def models_for(self, source: Any) -> tuple[str, ...]:
+        return self.names or (choosing.default_model_for(source),)
+
+    def credit_for(self, source: Any) -> str:
+        return choosing.credit_for(self.models_for(source))
+
+    def engine_for(self, source: Any) -> Engine[Any, Any]:
+        return self._engine(self.models_for(source))
+
+    def load_for(self, sources: Iterable[Any]) -> None:
+        """Load the models now, so that a fault of theirs is met once and not for each source."""
+        for names in dict.fromkeys(map(self.models_for, sources)):
+            self._engine(names)
+
+    def audio_engine(self) -> AudioEngine:
+        engine = self._engine(self.names or (DEFAULT_MODEL,))
+        if not isinstance(engine, AudioEngine):
+            raise ModelError(f"{self.names[0]} reads notes; this needs a model for audio, such as {DEFAULT_MODEL}")
+        return engine
+
+    def timeline(self, source: Any) -> Timeline:
+        """The chords of one source, which may also be what `read` returned."""
+        if not self.names and hasattr(source, "read"):
+            source = source.read()  # Its kind shows only in its bytes, and it may not be able to rewind.
+        return next(self.engine_for(source).timelines([source], self.options))
+
+    def read(self, source: Any) -> Any:
+        """An `Audio` at the model's rate, or a `Score`, for a caller that needs the music as well as its chords."""
+        engine = self.engine_for(source)
+        if isinstance(engine, AudioEngine):
+            return engine.read(source, self.options)
+        return engine.prepare(source, self.options)
+
+    def frames(self, source: Audio | Any) -> Frames:
+        """The network's scores for each frame of a recording, or of an `Audio` at `audio_engine().sampling_rate`."""
+        engine = self.audio_engine()
+        return engine.score([engine.prepare(source, self.options)])[0]
+
+    def _engine(self, names: tuple[str, ...]) -> Engine[Any, Any]:
+        with self._lock:
+            if names not in self._engines:
+                is_registered = all(not is_local_model(name) and find_entry(name) for name in names)
+                load = _load_registered if is_registered else choosing.load_engine
+                self._engines[names] = load(names, self.device, self.retune)
+            return self._engines[names]
+
+
+def recognize(
+    source: Any,
+    model: ModelChoice = None,
+    *,
+    vocabulary: str | None = None,
+    sampling_rate: int | None = None,
+    retune: bool | None = None,
+    device: Any = None,
+) -> Any:
+    """The chords of a recording, a score or a MIDI file.
+
+    With the default model for audio, this does not import PyTorch. Registry models stay loaded between calls.
+
+    Args:
+        source: A path, a file's bytes, an open file, `{"raw": samples, "sampling_rate": rate}`, a dataset row, or
+            notes as (start, end, pitch). It may also be a list, a dataset or a generator of these.
+        model: A folder, a registry id, a Hub id or a loaded `ChordModel`. A list of ids makes an ensemble. By
+            default each source gets the default model for its kind, audio or notes.
+        vocabulary: Reduce the chords to "majmin", "triads", "sevenths" or "large".
+        sampling_rate: The rate in Hz of a source that is a bare array of samples.
+        retune: Whether to correct a recording's tuning. By default the model decides.
+        device: A PyTorch device, such as "cuda:0". The default is the CPU.
+
+    Returns:
+        Segments such as `{"start": 0.0, "end": 2.6, "chord": "C:maj", "score": 0.97}`, in order and without gaps.
+        Times are in seconds, or in quarter notes for sheet music. Chords are in Harte syntax, and "score" is the
+        model's confidence from 0 to 1. Models for notes add "key" and "roman". A list of sources gives a list of
+        results, and a dataset or a generator gives an iterator of them.
+
+    Raises:
+        InputError: A source or an option cannot be used.
+        ModelError: The model cannot be found or loaded.
+    """
+    recognizer = Recognizer(model, device, retune, vocabulary=vocabulary, sampling_rate=sampling_rate)
+    if not is_collection(source):
+        return recognizer.timeline(source).to_dicts()
+    results = (recognizer.timeline(each).to_dicts() for each in source)
+    return list(results) if isinstance(source, list | tuple) else results

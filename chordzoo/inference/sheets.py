@@ -1,0 +1,72 @@
+"""A file's chords in one of the output formats, as `chordzoo recognize` writes them."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from chordzoo.charts.on_beats import split_at_beats, split_at_written_beats, track_beats
+from chordzoo.errors import InputError, UsageError, naming
+from chordzoo.exports import Sheet, render
+from chordzoo.harmony.key import Key
+from chordzoo.inference.recognizer import Recognizer
+from chordzoo.io.annotations import read_times
+from chordzoo.io.files import find_files, song_id
+from chordzoo.io.kinds import holds_notes
+
+BeatFinder = Callable[[Path, Path | bytes], list[float]]
+
+_BEAT_SUFFIXES = (".lab", ".txt", ".csv", ".beats")  # The last that exists wins.
+
+
+@dataclass(frozen=True)
+class SheetRenderer:
+    """With `on_beats`, each beat gets a segment. `given_beats` replace a score's own, or those found in audio."""
+
+    recognizer: Recognizer
+    output_format: str
+    key: str | None = None
+    transpose: int = 0
+    capo: int = 0
+    instrument: str | None = None
+    on_beats: bool = False
+    given_beats: BeatFinder | None = None
+
+    def __call__(self, file: Path, source: Path | bytes) -> bytes:
+        timeline = self.recognizer.timeline(source)
+        audio, notes = (None, source) if holds_notes(source) else (source, None)
+        sheet = Sheet(
+            list(timeline),
+            file.stem,
+            audio,
+            Key.parse(self.key) if self.key else None,
+            self.transpose,
+            self.capo,
+            self.instrument or "piano",
+            self.recognizer.credit_for(source),
+            notes,
+        )
+        if self.given_beats:
+            sheet = replace(sheet, segments=split_at_beats(timeline, self.given_beats(file, source)))
+        elif self.on_beats and notes:
+            sheet = replace(sheet, segments=split_at_written_beats(timeline, sheet.score))
+        elif self.on_beats:
+            sheet = replace(sheet, segments=split_at_beats(timeline, track_beats(source)))
+        with naming(file):
+            return render(sheet, self.output_format)
+
+
+def beats_from(given: Path, names: Mapping[Path, str]) -> BeatFinder:
+    """Each recording's beats, from one file or from the file of its name in a folder."""
+    if not given.is_dir():
+        if len(names) > 1:
+            raise UsageError("several songs need a folder of files for --beats-file")
+        times = read_times(given)
+        return lambda *_: times
+    files = {song_id(file, given): file for suffix in _BEAT_SUFFIXES for file in find_files(given, [suffix])}
+
+    def find(recording: Path, _: Path | bytes) -> list[float]:
+        if names[recording] not in files:
+            raise InputError(f"{recording}: {given} holds no beats for it")
+        return read_times(files[names[recording]])
+
+    return find
