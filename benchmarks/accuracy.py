@@ -9,10 +9,10 @@ from pathlib import Path
 
 import av
 import numpy as np
+from chordzoo.inference.recognizer import Recognizer
 
 from chordzoo import Timeline, evaluate, read_annotation
 from chordzoo.catalogue import find_entry
-from chordzoo.cli.recognizers import load_recognizer
 from chordzoo.data.audio.augmentation.sound import change_speed
 from chordzoo.data.audio.corpora import read_corpus
 from chordzoo.io.audio import load_audio, write_audio
@@ -57,7 +57,7 @@ def load_set(name: str, recordings: Path, data: Path) -> tuple[dict[str, Path], 
 
 
 def score(model: str, sets: list[str], recordings: Path, data: Path) -> dict[str, dict[str, float]]:
-    recognize, scores = load_recognizer([model]), {}
+    recognize, scores = Recognizer(model).timeline, {}
     for name in sets:
         files, references = load_set(name, recordings, data)
         estimates = dict(zip(files, attempt_each(recognize, files.values()), strict=True))

@@ -59,39 +59,53 @@ class StandaloneEquichord:
 
     def score(self, features: np.ndarray) -> FrameScores:
         pieces = [
-            [logits[kept] for logits in self._heads(self._trunk(self._front_end(features[seen])))]
+            [logits[kept] for logits in self.heads(self._trunk(self._front_end(features[seen])))]
             for seen, kept in chunks(len(features), _CHUNK_FRAMES, 1 + sum(self.config["dilations"]))
         ]
         return FrameScores(*map(np.concatenate, zip(*pieces, strict=True)))
 
     def _front_end(self, features: np.ndarray) -> np.ndarray:
-        bins, frames = spectrogram.BINS, len(features)
-        spectra = np.split(features, len(spectrogram.WINDOWS), axis=1)
-        wide = np.pad(spectra[0], ((0, 0), (bins, bins)))
-        spectra += [wide[:, bins + offset :][:, :bins] for offset in self.config["harmonics"]]
-        image = np.pad(np.stack(spectra, axis=2), ((1, 1), (2, 2), (0, 0)))
-        patches = sliding_window_view(image, (*geometry.STEM_KERNEL, len(spectra)))[:, :: spectrogram.BINS_PER_SEMITONE]
-        starts = range(0, frames, _STEM_FRAMES)
-        notes = np.concatenate(
-            [patches[at : at + _STEM_FRAMES].reshape(-1, len(self.stem)) @ self.stem for at in starts]
+        image = np.pad(self.image(features), ((1, 1), (2, 2), (0, 0)))
+        patches = sliding_window_view(image, (*geometry.STEM_KERNEL, image.shape[2]))
+        patches, starts = patches[:, :: spectrogram.BINS_PER_SEMITONE], range(0, len(features), _STEM_FRAMES)
+        return self.fold_octaves(
+            np.concatenate([patches[at : at + _STEM_FRAMES].reshape(-1, len(self.stem)) @ self.stem for at in starts])
         )
-        notes = _relu(notes + self.weights["front_end.stem.bias"])
-        return notes.reshape(frames, geometry.OCTAVES, 12, -1).transpose(2, 0, 1, 3).reshape(12, frames, -1) @ self.fold
 
     def _trunk(self, hidden: np.ndarray) -> np.ndarray:
-        of_input, _, to_output = circulant_factors()
         for (taps, bias, kernels), dilation in zip(self.blocks, self.config["dilations"], strict=True):
             branch = hidden @ taps[1] + bias
             branch[:, dilation:] += hidden[:, :-dilation] @ taps[0]
             branch[:, :-dilation] += hidden[:, dilation:] @ taps[2]
-            products = (of_input @ _relu(branch).reshape(12, -1)).reshape(len(kernels), *hidden.shape[1:]) @ kernels
-            hidden += (to_output @ products.reshape(len(kernels), -1)).reshape(hidden.shape)
+            hidden += self.mix(branch, kernels)
         return hidden
 
-    def _heads(self, hidden: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    # The Listener shares the four steps below, and ONNX graphs are traced through them: none may count its frames.
+
+    def image(self, features: np.ndarray) -> np.ndarray:
+        """What the stem sees: (frames, bins, channels)."""
+        bins = spectrogram.BINS
+        spectra = np.split(features, len(spectrogram.WINDOWS), axis=1)
+        wide = np.pad(spectra[0], ((0, 0), (bins, bins)))
+        spectra += [wide[:, bins + offset :][:, :bins] for offset in self.config["harmonics"]]
+        return np.stack(spectra, axis=2)
+
+    def fold_octaves(self, notes: np.ndarray) -> np.ndarray:
+        """The stem's products, by frame, semitone and channel, as (12, frames, width)."""
+        notes = _relu(notes + self.weights["front_end.stem.bias"]).reshape(-1, geometry.OCTAVES, 12, notes.shape[-1])
+        return notes.transpose(2, 0, 1, 3).reshape(12, -1, self.fold.shape[1]) @ self.fold
+
+    def mix(self, branch: np.ndarray, kernels: np.ndarray) -> np.ndarray:
+        """What a block adds to its input, from its convolution along time."""
+        of_input, _, to_output = circulant_factors()
+        products = (of_input @ _relu(branch).reshape(12, -1)).reshape(len(kernels), -1, branch.shape[2]) @ kernels
+        return (to_output @ products.reshape(len(kernels), -1)).reshape(12, -1, branch.shape[2])
+
+    def heads(self, hidden: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         hidden = _relu(self._linear("head", hidden))
         no_chord, no_bass, change = np.split(self._linear("invariants", hidden.mean(axis=0)), 3, axis=1)
-        rooted = self._linear("classifier", hidden).transpose(1, 0, 2).reshape(len(change), -1)
+        rooted = self._linear("classifier", hidden)
+        rooted = rooted.transpose(1, 0, 2).reshape(-1, 12 * rooted.shape[2])
         chords = np.hstack([rooted, no_chord, np.full_like(no_chord, IMPOSSIBLE)])
         bass = np.hstack([self._linear("bass", hidden)[..., 0].T, no_bass])
         return chords[:, geometry.chord_shapes(self.config["vocabulary"])[1]], bass, change[:, 0]
