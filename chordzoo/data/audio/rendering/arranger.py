@@ -19,17 +19,17 @@ _STYLES = {
 }
 
 
-def arrange(timeline: Timeline, rng: np.random.Generator) -> list[Part]:
+def arrange(timeline: Timeline, rng: np.random.Generator, *, beats: np.ndarray | None = None) -> list[Part]:
     """A random band playing these chords, its players coming and going from section to section."""
-    beats = beat_times(timeline, rng)
+    beats = beat_times(timeline, rng) if beats is None else beats
     grid = Grid(timeline, beats, swing=rng.choice([0.5, 0.5, 0.5, 0.58, 0.66]))
     styles = [str(rng.choice(list(_STYLES)[:4], p=[0.42, 0.3, 0.16, 0.12]))]
     styles += rng.choice(list(_STYLES), rng.integers(0, 4), p=[0.2, 0.18, 0.2, 0.25, 0.12, 0.05]).tolist()
     players = [Part(int(rng.choice(_STYLES[style])), rng.uniform(58, 100)) for style in styles]
     bass = Part(int(rng.choice(parts.BASSES)), rng.uniform(70, 120))
-    drums = _drum_kit(rng)
+    drums = drum_kit(rng)
     has_bass, has_drums = rng.random() < 0.9, rng.random() < 0.85
-    for steps in _sections(grid, rng):
+    for steps in sections(grid, rng):
         for index, (player, style) in enumerate(zip(players, styles, strict=True)):
             if index == 0 or rng.random() < 0.7:
                 parts.play_chords(player, grid, steps, style, index == 0, rng)
@@ -43,7 +43,7 @@ def arrange(timeline: Timeline, rng: np.random.Generator) -> list[Part]:
         melody = invent_melody(timeline, beats, int(rng.integers(58, 78)), rng)
         soloist.notes = [(*note, rng.uniform(75, 105)) for note in melody]
         band.append(soloist)
-    return [_loosen(part, rng) for part in band if part.notes]
+    return [loosen(part, rng) for part in band if part.notes]
 
 
 def spread_over_band(piano: Part, timeline: Timeline, rng: np.random.Generator) -> list[Part]:
@@ -54,8 +54,8 @@ def spread_over_band(piano: Part, timeline: Timeline, rng: np.random.Generator) 
     for note in piano.notes:
         (high if note[2] > split else low).notes.append(note)
     grid = Grid(timeline, beat_times(timeline, rng), swing=0.5)
-    bass, drums = Part(int(rng.choice(parts.BASSES)), rng.uniform(65, 110)), _drum_kit(rng)
-    for steps in _sections(grid, rng):
+    bass, drums = Part(int(rng.choice(parts.BASSES)), rng.uniform(65, 110)), drum_kit(rng)
+    for steps in sections(grid, rng):
         if rng.random() < 0.55:
             parts.play_bass(bass, grid, steps, rng)
         if rng.random() < 0.6:
@@ -63,11 +63,11 @@ def spread_over_band(piano: Part, timeline: Timeline, rng: np.random.Generator) 
     return [part for part in (low, high, bass, drums) if part.notes]
 
 
-def _drum_kit(rng: np.random.Generator) -> Part:
+def drum_kit(rng: np.random.Generator) -> Part:
     return Part(int(rng.choice([0, 0, 8, 16, 24, 25, 32, 40])), rng.uniform(70, 127), is_drum=True)
 
 
-def _sections(grid: Grid, rng: np.random.Generator) -> list[range]:
+def sections(grid: Grid, rng: np.random.Generator) -> list[range]:
     count = len(grid.segment_of)
     cuts = [0]
     for step in np.flatnonzero(grid.position == 0):
@@ -84,7 +84,7 @@ def _noises(timeline: Timeline, rng: np.random.Generator) -> Part:
     return part
 
 
-def _loosen(part: Part, rng: np.random.Generator) -> Part:
+def loosen(part: Part, rng: np.random.Generator) -> Part:
     """Play as people do: a little early or late, and unevenly loud."""
     slips = rng.normal(0, rng.uniform(0.002, 0.012), len(part.notes))
     accents = rng.normal(0, 7, len(part.notes))

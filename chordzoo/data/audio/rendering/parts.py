@@ -1,5 +1,6 @@
 """Instruments' parts for a chord progression: drums, bass and accompaniment."""
 
+import copy
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -32,7 +33,7 @@ class Grid:
     """Sixteenth notes laid over the beats, each with its chord. Bars restart at a chord change on a weak beat."""
 
     def __init__(self, timeline: Timeline, beats: np.ndarray, swing: float) -> None:
-        self.timeline = timeline
+        self.timeline, self.strikes_again = timeline, True
         within = np.array([0, swing / 2, swing, (1 + swing) / 2])
         self.times = np.append((beats[:-1, None] + np.diff(beats)[:, None] * within).ravel(), beats[-1])
         self.segment_of = timeline.indices_at(self.times[:-1] + 1e-6).clip(max=len(timeline) - 1)
@@ -42,30 +43,37 @@ class Grid:
             following = (self.position[step - 1] + 1) % 16
             self.position[step] = 0 if self.is_change[step] and following % 8 else following
 
+    def on_changes(self) -> "Grid":
+        """The same grid for players who strike each chord once."""
+        grid = copy.copy(self)
+        grid.strikes_again = False
+        return grid
+
     def chord(self, step: int) -> Chord:
         return self.timeline.segments[self.segment_of[min(step, len(self.segment_of) - 1)]].chord
 
     def hits(self, steps: range, pattern: np.ndarray) -> Iterator[tuple[int, int]]:
         """Where a bar's pattern or a chord change strikes, and the step of the next strike."""
+        pattern = pattern & self.strikes_again
         struck = [step for step in steps if pattern[self.position[step]] or self.is_change[step] or step == steps[0]]
         return (pair for pair in pairwise([*struck, steps.stop]) if self.chord(pair[0]).root is not None)
 
 
-def _rhythm(rng: np.random.Generator, density: float) -> np.ndarray:
+def rhythm(rng: np.random.Generator, density: float) -> np.ndarray:
     return rng.random(16) < density * np.tile([1.6, 0.12, 1.0, 0.2], 4)
 
 
-def _place(pitch_class: int, lowest: int) -> int:
+def place(pitch_class: int, lowest: int) -> int:
     return lowest + (pitch_class - lowest) % 12
 
 
 def play_drums(part: Part, grid: Grid, steps: range, rng: np.random.Generator) -> None:
     beat = np.arange(16)
     voices = {
-        int(rng.choice([35, 36])): (beat % rng.choice([4, 8, 8]) == 0) | _rhythm(rng, 0.12),
+        int(rng.choice([35, 36])): (beat % rng.choice([4, 8, 8]) == 0) | rhythm(rng, 0.12),
         int(rng.choice([38, 38, 40, 37, 39])): beat % 8 == 4,
         int(rng.choice([42, 42, 46, 51, 54, 70])): beat % rng.choice([1, 2, 2, 4]) == 0,
-        int(rng.choice([56, 60, 62, 63, 64, 75, 45])): _rhythm(rng, rng.choice([0, 0, 0.3])),
+        int(rng.choice([56, 60, 62, 63, 64, 75, 45])): rhythm(rng, rng.choice([0, 0, 0.3])),
     }
     fill_from = steps.stop - rng.choice([0, 4, 8])
     for step in steps:
@@ -81,18 +89,18 @@ def play_bass(part: Part, grid: Grid, steps: range, rng: np.random.Generator) ->
     wander = rng.choice([0.0, 0.15, 0.45, 0.8], p=[0.3, 0.3, 0.25, 0.15])
     lowest, legato = int(rng.integers(28, 38)), rng.uniform(0.6, 1.0)
     scale = local_scale(grid.timeline, grid.times[steps[0]])
-    for step, following in grid.hits(steps, _rhythm(rng, rng.choice([0.1, 0.3, 0.6, 1.0]))):
+    for step, following in grid.hits(steps, rhythm(rng, rng.choice([0.1, 0.3, 0.6, 1.0]))):
         chord, coming = grid.chord(step), grid.chord(following)
-        pitch = _place(chord.bass_pitch_class or 0, lowest)
+        pitch = place(chord.bass_pitch_class or 0, lowest)
         if not grid.is_change[step] and grid.position[step] and rng.random() < wander:
             tones = pitch_classes(chord) or [pitch]
             if coming != chord and coming.root is not None and following - step <= 4:
-                target = _place(coming.bass_pitch_class or 0, lowest)
+                target = place(coming.bass_pitch_class or 0, lowest)
                 near = [target + move for move in (-2, -1, 1, 2) if (target + move) % 12 in scale]
                 pitch = int(rng.choice([*near, *near, target - 1, target]))
             elif chord.bass == 0:
                 fifth = tones[min(2, len(tones) - 1)]
-                pitch = _place(rng.choice([fifth, fifth, *tones, rng.choice(scale)]), lowest + rng.choice([0, 0, 5]))
+                pitch = place(rng.choice([fifth, fifth, *tones, rng.choice(scale)]), lowest + rng.choice([0, 0, 5]))
         start = grid.times[step]
         part.notes.append((start, start + legato * (grid.times[following] - start), pitch, rng.uniform(85, 110)))
 
@@ -101,7 +109,7 @@ def _voicing(chord: Chord, lowest: int, size: int, with_bass: bool, thin: float,
     """Chord tones stacked upwards. `thin` is the chance of leaving a tone out, as players in a band do."""
     tones = pitch_classes(chord) or [chord.bass_pitch_class or 0]
     kept = [tone for tone in tones if rng.random() >= thin] or tones
-    pitches = [_place(chord.bass_pitch_class or 0, lowest)] if with_bass else []
+    pitches = [place(chord.bass_pitch_class or 0, lowest)] if with_bass else []
     floor = pitches[0] + (7 if pitches[0] < 48 else 3) if pitches else lowest
     return pitches + [pitch for pitch in range(floor, floor + 30) if pitch % 12 in kept][: max(size, len(kept))]
 
@@ -112,11 +120,11 @@ def play_chords(part: Part, grid: Grid, steps: range, style: str, lead: bool, rn
     lowest = int(rng.integers(36, 45) if with_bass else rng.integers(50, 66))
     size, thin = int(rng.integers(3, 6)), 0.0 if lead else rng.uniform(0, 0.35)
     density = {"pad": 0.0, "arpeggio": rng.choice([1.0, 1.0, 9.0]), "boogie": 1.0}.get(style, rng.uniform(0.1, 1.0))
-    pattern = _rhythm(rng, density) if rng.random() < 0.85 or style != "block" else np.arange(16) % 4 == 2
+    pattern = rhythm(rng, density) if rng.random() < 0.85 or style != "block" else np.arange(16) % 4 == 2
     legato = 1.0 if style == "pad" or rng.random() < 0.65 else rng.uniform(0.35, 0.9)
     ornament = rng.choice([0.0, 0.08, 0.25])
     scale = local_scale(grid.timeline, grid.times[steps[0]])
-    drone = _place(rng.choice(scale[[0, 4]]), 62) if not lead and rng.random() < 0.15 else None
+    drone = place(rng.choice(scale[[0, 4]]), 62) if not lead and rng.random() < 0.15 else None
     pitches: list[int] = []
     for count, (step, following) in enumerate(grid.hits(steps, pattern)):
         chord, start, end = grid.chord(step), grid.times[step], grid.times[following]
@@ -124,7 +132,7 @@ def play_chords(part: Part, grid: Grid, steps: range, style: str, lead: bool, rn
             pitches = _voicing(chord, lowest, size, with_bass, thin, rng)
         played = list(pitches)
         if style in ("power", "boogie") and 7 in chord.tones:
-            root = _place(chord.root or 0, 40)
+            root = place(chord.root or 0, 40)
             played = [root, root + 7, root + 12]
             if style == "boogie" and 4 in chord.tones:
                 played = [root, root + (9 if grid.position[step] % 8 >= 4 else 7)]

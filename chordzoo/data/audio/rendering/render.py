@@ -8,8 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from chordzoo.data.audio.rendering.arranger import arrange, spread_over_band
+from chordzoo.data.audio.augmentation.sound import mix_in
+from chordzoo.data.audio.rendering.arranger import spread_over_band
 from chordzoo.data.audio.rendering.parts import Part
+from chordzoo.data.audio.rendering.rooms import overdrive, room_tone
+from chordzoo.data.audio.rendering.styles import STYLES, Performance
 from chordzoo.data.audio.rendering.synthesizer import synthesize
 from chordzoo.data.audio.songs import Song, write_labels
 from chordzoo.errors import InputError
@@ -21,13 +24,17 @@ _FIRST_EFFECT_PROGRAM = 96
 
 @dataclass(frozen=True)
 class RenderSettings:
-    """`seconds` takes a random excerpt. `vary` redraws instruments, mix and tempo."""
+    """`seconds` takes a random excerpt. `vary` redraws instruments, mix and tempo.
+
+    `style`, one of `STYLES`, arranges every song from its chords, even one that has MIDI.
+    """
 
     soundfonts: list[Path]
     sampling_rate: int = 22050
     seconds: float | None = None
     vary: bool = True
     seed: int = 0
+    style: str | None = None
 
 
 def render_song(song: Song, variation: int, output_dir: Path, settings: RenderSettings) -> None:
@@ -44,8 +51,8 @@ def render_song(song: Song, variation: int, output_dir: Path, settings: RenderSe
         end = start + settings.seconds
     stretch = float(np.exp(rng.uniform(-0.2, 0.15))) if settings.vary else 1.0
     timeline = song.timeline.crop(start, end).stretch(stretch)
-    if song.midi is None:
-        band = arrange(timeline, rng)
+    if song.midi is None or settings.style:
+        performance = STYLES[settings.style or "plain"](timeline, rng)
     else:
         excerpts = (_excerpt(_to_part(instrument), start, end, stretch) for instrument in read_instruments(song))
         band = [part for part in excerpts if part.notes]
@@ -53,10 +60,28 @@ def render_song(song: Song, variation: int, output_dir: Path, settings: RenderSe
             raise InputError(f"{song.midi}: no notes between {start:.0f} and {end:.0f} seconds")
         if settings.vary:
             band = spread_over_band(band[0], timeline, rng) if len(band) == 1 else [_recast(part, rng) for part in band]
+        performance = Performance(timeline, band)
     soundfont = settings.soundfonts[rng.integers(len(settings.soundfonts))]
-    samples = synthesize(band, timeline.duration, soundfont, settings.sampling_rate, rng)
-    write_audio(target, samples, settings.sampling_rate)
-    write_labels(target, timeline, song.group, song.labelled_by)
+    write_audio(target, perform(performance, soundfont, settings.sampling_rate, rng), settings.sampling_rate)
+    is_changed = performance.timeline != timeline
+    credit = f"{song.labelled_by}, reharmonized by chordzoo" if is_changed else song.labelled_by
+    write_labels(target, performance.timeline, song.group, credit)
+
+
+def perform(performance: Performance, soundfont: Path, sampling_rate: int, rng: np.random.Generator) -> np.ndarray:
+    duration, layers = performance.timeline.duration, []
+    if performance.band:
+        layers.append((synthesize(performance.band, duration, soundfont, sampling_rate, rng), 0.0))
+    if performance.amplified:
+        guitars = synthesize(performance.amplified, duration, soundfont, sampling_rate, rng)
+        layers.append((0.5 * overdrive(guitars, sampling_rate, performance.gain, rng), rng.uniform(-5, 5)))
+    length = round(duration * sampling_rate)
+    if performance.room is not None:
+        layers.append((0.5 * room_tone(length, sampling_rate, rng), performance.room))
+    samples = layers[0][0] if layers else np.zeros(length, np.float32)
+    for layer, decibels in layers[1:]:
+        samples = mix_in(samples, layer, decibels)
+    return samples
 
 
 def read_instruments(song: Song) -> list[Any]:
