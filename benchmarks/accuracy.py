@@ -9,12 +9,12 @@ from pathlib import Path
 
 import av
 import numpy as np
-from chordzoo.inference.recognizer import Recognizer
 
 from chordzoo import Timeline, evaluate, read_annotation
 from chordzoo.catalogue import find_entry
 from chordzoo.data.audio.augmentation.sound import change_speed
 from chordzoo.data.audio.corpora import read_corpus
+from chordzoo.inference.recognizer import Recognizer
 from chordzoo.io.audio import load_audio, write_audio
 from chordzoo.io.files import atomic_path, write_text
 from chordzoo.io.formats import to_lab
