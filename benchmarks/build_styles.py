@@ -12,13 +12,13 @@ from chordzoo.parallel import attempt_each
 
 # For each style: the seconds of each progression that it plays, and how many of Billboard's and of POP909-CL's.
 SETS = {
-    "pop": (30, 600, 300),
-    "plain": (30, 400, 0),
+    "pop": (30, 600, 200),
+    "plain": (30, 250, 0),
     "solo": (20, 300, 100),
     "rock": (24, 260, 0),
     "jazz": (24, 130, 50),
     "fast": (70, 120, 100),
-    "single": (30, 300, 200),
+    "single": (30, 300, 100),
     "empty-room": (12, 200, 0),
 }
 
@@ -26,7 +26,7 @@ SETS = {
 def main() -> None:
     data, *soundfonts = map(Path, sys.argv[1:])
     billboard = read_corpus("billboard", data / "corpora/billboard").songs
-    pop909 = read_corpus("pop909-cl", data / "corpora/pop909_cl", only="^[5-7]").songs
+    pop909 = read_corpus("pop909-cl", data / "corpora/pop909_cl", only="^[56]").songs
     for seed, (style, (seconds, *counts)) in enumerate(SETS.items()):
         settings = RenderSettings(soundfonts, 11025, seconds, seed=seed, style=style)
         songs = [
