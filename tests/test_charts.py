@@ -1,4 +1,4 @@
-"""Keys, chart symbols, guitar shapes and beats."""
+"""Keys, chart symbols and beats."""
 
 import mir_eval
 import numpy as np
@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 from support import timeline_of
 
 from chordzoo import Chord, InputError, Vocabulary, chords_on_beats
-from chordzoo.decoding.keys import estimate_key
-from chordzoo.exports.player.guitar import OPEN_STRINGS, pitch_classes, shape_of
+from chordzoo.decoding.keys import estimate_key, find_keys
+from chordzoo.exports import Sheet
 from chordzoo.harmony.key import Key
-from chordzoo.harmony.symbols import chart_notes, chart_symbol
+from chordzoo.harmony.symbols import chart_notes, chart_symbol, notate
 
 NAMED = sorted({chord for name in ("large", "extended") for chord in Vocabulary.named(name) if chord.tones}, key=str)
 KEYS = st.builds(Key.on, st.integers(0, 11), st.booleans())
@@ -65,6 +65,9 @@ def test_keys_are_spelled_as_mir_eval_reads_them(key, semitones):
         ("A7 A7 D7 A7 E7 D7 A7", "A major"),
         ("Fm7 Bb7 Ebmaj7 Cm7 Fm7 Bb7 Eb6", "Eb major"),
         ("Dm C Bb A Dm", "D minor"),
+        ("D C G D", "D major"),
+        ("A5 F5 C5 G5 A5 D5 E5 A5", "A minor"),
+        ("Cmaj9 Am9 G7sus4 G13 Fmaj7 Db9 Cmaj7", "C major"),
         ("N", "None"),
     ],
 )
@@ -72,19 +75,33 @@ def test_the_keys_of_well_known_progressions(chords, key):
     assert str(estimate_key(timeline_of(chords.split()))) == key
 
 
-def test_the_shapes_that_every_guitarist_knows():
-    known = "C x32010 D xx0232 E 022100 F 133211 G 320003 A x02220 Bb x13331 Am x02210 Dm xx0231 Em 022000 Bm x24432 "
-    known += "Cm x35543 Gm 355333 F#m 244222 A7 x02020 B7 x21202 C7 x32310 G7 320001 Fmaj7 xx3210 Dsus4 xx0233"
-    expected = dict(zip(known.split()[::2], known.split()[1::2], strict=True))
-    assert {name: "".join(map(str, shape_of(Chord.parse(name)))).replace("-1", "x") for name in expected} == expected
+@given(st.integers(0, 11), st.sampled_from(["", "7", "9"]), st.booleans(), st.integers(1, 8))
+def test_a_blues_is_in_the_key_of_its_first_chord(tonic, suffix, turns_around, choruses):
+    roots = f"C F C C F F C C G F C {'G' if turns_around else 'C'}".split() * choruses
+    assert set(find_keys(list(timeline_of([root + suffix for root in roots]).transpose(tonic)))) == {
+        Key.on(tonic, False)
+    }
 
 
-def test_every_chord_has_a_shape_with_its_bass_and_no_wrong_note():
-    for chord in NAMED:
-        shape = shape_of(chord)
-        lowest = min(string + fret for string, fret in zip(OPEN_STRINGS, shape, strict=True) if fret >= 0)
-        assert lowest % 12 == chord.bass_pitch_class, chord
-        assert {chord.root} < pitch_classes(shape) <= {(chord.root + tone) % 12 for tone in (*chord.tones, chord.bass)}
+@pytest.mark.parametrize("times", [1, 2, 8])
+def test_each_passage_is_spelled_in_its_own_key(times):
+    symbols = ["Eb", "Cm", "Ab", "Bb"] * times + ["E", "C#m", "A", "B"] * times
+    sheet = Sheet(list(timeline_of(symbols)))
+    assert [sheet.symbol(segment) for segment in sheet.segments] == symbols
+    assert [str(sheet.key_of(segment)) for segment in sheet.segments[:: 4 * times]] == ["Eb major", "E major"]
+
+
+@pytest.mark.parametrize(
+    ("key", "chords", "roman", "nashville"),
+    [
+        ("G", "G Em7 Cmaj7 D7/F# F N", "I vi7 IVmaj7 V7/7 bVII N.C.", "1 6m7 4maj7 5(7)/7 b7 N.C."),
+        ("Am", "Am F C/G E7 G#dim7 Bm7b5", "i VI III/7 V7 #viio7 iiø7", "1m b6 b3/b7 5(7) 7dim7 2m7b5"),
+        ("Db", "Db6 A Gbm Eb/G Ab5 Absus4", "Iadd6 bVI iv II/#4 V5 Vsus4", "1(6) b6 4m 2/#4 5(5) 5sus4"),
+    ],
+)
+def test_chords_as_degrees(key, chords, roman, nashville):
+    for notation, expected in {"roman": roman, "nashville": nashville}.items():
+        assert [notate(Chord.parse(chord), Key.parse(key), notation) for chord in chords.split()] == expected.split()
 
 
 def test_each_beat_takes_the_chord_that_fills_most_of_it():

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from chordzoo.errors import InputError
 from chordzoo.harmony import Chord, Segment
-from chordzoo.harmony.key import Key
+from chordzoo.harmony.key import Key, longest_key
 
 HIGHEST_CAPO = 11
 NOTATIONS = ("letters", "roman", "nashville")
@@ -191,10 +191,7 @@ class Chart:
     @property
     def key(self) -> Key | None:
         """The key that holds for longest. `str(chart.key)` is as mir_eval spells it."""
-        times: dict[Key, float] = {}
-        for start, end, key in self.keys:
-            times[key] = times.get(key, 0) + end - start
-        return max(times, key=times.__getitem__, default=None)
+        return longest_key((key, end - start) for start, end, key in self.keys)
 
     @property
     def metre(self) -> Metre | None:

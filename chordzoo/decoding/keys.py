@@ -1,36 +1,137 @@
-"""A song's key from its chords."""
+"""The keys of a sequence of chords.
 
-from collections.abc import Iterable
+Each chord, and each step from one chord to the next, speaks for some keys and against others. How strongly is learned
+from Billboard and POP909-CL by benchmarks/fit_keys.py. Blues and mixolydian songs count as major.
+"""
 
-from chordzoo.harmony import Segment
-from chordzoo.harmony.key import Key, triad_of
+import json
+from collections.abc import Iterable, Sequence
+from functools import cache
+from importlib import resources
+from typing import NamedTuple
 
-# How much each triad, by its distance from the tonic, speaks for a major key and for a minor one.
-_EVIDENCE = {
-    False: {
-        "maj": {0: 3.0, 2: 0.5, 3: 0.3, 4: 0.3, 5: 2.0, 7: 2.3, 8: 0.2, 9: 0.3, 10: 0.8},
-        "min": {2: 1.6, 4: 1.3, 5: 0.5, 7: 0.3, 9: 1.7},
-        "dim": {11: 1.0},
-    },
-    True: {
-        "maj": {1: 0.4, 3: 1.6, 5: 0.9, 7: 1.8, 8: 1.9, 10: 1.9},
-        "min": {0: 3.1, 2: 0.4, 5: 1.9, 7: 1.5},
-        "dim": {2: 1.3, 11: 1.0},
-    },
-}
-_OPENING_OR_CLOSING_ON_THE_TONIC = 0.15
+import numpy as np
+
+from chordzoo.decoding.paths import Transitions, crf_path
+from chordzoo.harmony import Chord, Segment
+from chordzoo.harmony.key import Key, longest_key, triad_of
+
+KEYS = tuple(Key.on(tonic, minor) for minor in (False, True) for tonic in range(12))
+
+KINDS = ("maj", "7", "maj7", "min", "min7", "dim", "sus", "5")
+THIRDS = (0, 0, 0, 1, 1, 1, 2, 2)
+"""For each of `KINDS`: a major third, a minor one, or none."""
+
+_LONGEST_CHORD = 4.0
+"""In chords of the usual length. One that is held for longer says no more about the key."""
+
+# Fewer chords than these hold less evidence, so a change of key costs less, down to this share.
+_CHORDS_IN_A_SONG, _LEAST_COST = 32, 0.35
+
+
+class KeyTables(NamedTuple):
+    """Evidence for a major key, at index 0, and for a minor one. A degree is semitones above the tonic.
+
+    Attributes:
+        held: By (mode, kind, degree), for a chord of the usual length.
+        steps: By (mode, third, degree, next third, next degree).
+        ends: By (mode, first or last chord, third, degree).
+        changes: What a change of key costs: to the relative key, to the parallel key, to a key whose signature
+            differs by one accidental, and to any other.
+    """
+
+    held: np.ndarray
+    steps: np.ndarray
+    ends: np.ndarray
+    changes: np.ndarray
+
+
+class Heard(NamedTuple):
+    """The chords that have a root, with equal neighbours joined. `firsts` are their indices among the segments."""
+
+    roots: np.ndarray
+    kinds: np.ndarray
+    weights: np.ndarray
+    firsts: np.ndarray
 
 
 def estimate_key(segments: Iterable[Segment]) -> Key | None:
-    """One key for the whole song, or None if it has no chords."""
-    heard = [(part.chord.root, triad_of(part.chord), part.duration) for part in segments if part.chord.root is not None]
-    total = sum(duration for *_, duration in heard)
-    if not total:
-        return None
+    """The key that holds for longest, or None if there are no chords."""
+    parts = list(segments)
+    return longest_key(zip(find_keys(parts), (part.duration for part in parts), strict=True))
 
-    def fit(key: Key) -> float:
-        evidence, tonic_triad = _EVIDENCE[key.minor], (key.tonic, "min" if key.minor else "maj")
-        mean = sum(evidence[triad].get((root - key.tonic) % 12, 0) * time for root, triad, time in heard) / total
-        return mean + _OPENING_OR_CLOSING_ON_THE_TONIC * [heard[0][:2], heard[-1][:2]].count(tonic_triad)
 
-    return max((Key.on(tonic, minor) for minor in (False, True) for tonic in range(12)), key=fit)
+def find_keys(segments: Sequence[Segment], tables: KeyTables | None = None) -> list[Key | None]:
+    """The key of each segment, or None for all if there are no chords. Times may be in any unit."""
+    heard, tables = heard_in(segments), tables or learned_tables()
+    if not len(heard.roots):
+        return [None] * len(segments)
+    free = np.zeros(len(KEYS))
+    costs = np.append(tables.changes, 0)[_relations()] * np.clip(len(heard.roots) / _CHORDS_IN_A_SONG, _LEAST_COST, 1)
+    path = crf_path(key_evidence(heard, tables), Transitions(free, -costs, free))
+    latest = np.searchsorted(heard.firsts, np.arange(len(segments)), side="right") - 1
+    return [KEYS[index] for index in path[np.maximum(latest, 0)]]
+
+
+def key_evidence(heard: Heard, tables: KeyTables) -> np.ndarray:
+    """How strongly each chord speaks for each of `KEYS`."""
+    degrees = (heard.roots[:, None] - np.arange(12)) % 12
+    kinds = heard.kinds[:, None]
+    thirds = np.take(THIRDS, kinds)
+    evidence = tables.held[:, kinds, degrees] * heard.weights[:, None]
+    # A step counts for both of its chords alike, so that a new key starts neither early nor late.
+    steps = tables.steps[:, thirds[:-1], degrees[:-1], thirds[1:], degrees[1:]] / 2
+    evidence[:, :-1] += steps
+    evidence[:, 1:] += steps
+    for end in (0, -1):
+        evidence[:, end] += tables.ends[:, end, thirds[end], degrees[end]]
+    return np.hstack(list(evidence))
+
+
+def heard_in(segments: Sequence[Segment]) -> Heard:
+    roots: list[int] = []
+    kinds: list[int] = []
+    lengths: list[float] = []
+    firsts = []
+    for index, part in enumerate(segments):
+        if part.chord.root is None or part.duration <= 0:
+            continue
+        kind = KINDS.index(kind_of(part.chord))
+        if roots and (roots[-1], kinds[-1]) == (part.chord.root, kind):
+            lengths[-1] += part.duration
+        else:
+            roots.append(part.chord.root)
+            kinds.append(kind)
+            lengths.append(part.duration)
+            firsts.append(index)
+    weights = np.minimum(np.array(lengths) * len(lengths) / (sum(lengths) or 1), _LONGEST_CHORD)
+    return Heard(np.array(roots, int), np.array(kinds, int), weights, np.array(firsts, int))
+
+
+@cache
+def kind_of(chord: Chord) -> str:
+    """One of `KINDS`."""
+    if not chord.tones & {3, 4}:
+        return "sus" if chord.tones & {2, 5} else "5"
+    triad = triad_of(chord)
+    if triad == "maj":
+        return "7" if 10 in chord.tones else "maj7" if 11 in chord.tones else "maj"
+    return "min7" if triad == "min" and 10 in chord.tones else triad
+
+
+@cache
+def learned_tables() -> KeyTables:
+    saved = json.loads(resources.files(__package__).joinpath("keys.json").read_text())
+    return KeyTables(**{name: np.array(table, float) for name, table in saved.items()})
+
+
+@cache
+def _relations() -> np.ndarray:
+    """For each pair of keys, the index in `KeyTables.changes`, or -1 for the same key."""
+
+    def relation(old: Key, new: Key) -> int:
+        if old.sharps % 12 == new.sharps % 12:
+            return -1 if old == new else 0
+        return 1 if old.tonic == new.tonic else 2 if (old.sharps - new.sharps) % 12 in (1, 11) else 3
+
+    return np.array([[relation(old, new) for new in KEYS] for old in KEYS])

@@ -1,20 +1,19 @@
 """What every export is made from."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from chordzoo.decoding.keys import estimate_key
+from chordzoo.charts.chart import HIGHEST_CAPO as HIGHEST_CAPO
+from chordzoo.charts.chart import check_presentation
+from chordzoo.decoding.keys import find_keys
 from chordzoo.errors import InputError
 from chordzoo.harmony import Numeral, Segment
-from chordzoo.harmony.key import Key
+from chordzoo.harmony.key import Key, longest_key
 from chordzoo.harmony.score import Score
 from chordzoo.harmony.symbols import chart_symbol
 from chordzoo.io.files import PathLike
 from chordzoo.io.scores import load_score
-
-HIGHEST_CAPO = 11
 
 
 @dataclass(frozen=True)
@@ -37,8 +36,7 @@ class Sheet:
     def __post_init__(self) -> None:
         if not self.segments:
             raise InputError("there are no segments to write")
-        if not 0 <= self.capo <= HIGHEST_CAPO:
-            raise InputError(f"a capo goes on a fret from 0 to {HIGHEST_CAPO}, not {self.capo}")
+        check_presentation(self.capo, "letters")
 
     @property
     def title(self) -> str:
@@ -55,12 +53,18 @@ class Sheet:
 
     @cached_property
     def heard_key(self) -> Key | None:
-        """Of a model's keys, the one that holds for longest."""
-        times: Counter[Key] = Counter()
-        for segment in self.segments:
-            if key := segment.named_key:
-                times[key] += segment.duration  # type: ignore[assignment]
-        return self.named_key or (times.most_common(1)[0][0] if times else estimate_key(self.segments))
+        """The key that was named, or else the one that holds for longest."""
+        return self.named_key or longest_key((self.key_of(part), part.duration) for part in self.segments)
+
+    def key_of(self, segment: Segment) -> Key | None:
+        """The key of the passage that holds one of the segments, before transposing."""
+        return self.named_key or segment.named_key or self._found_keys.get(segment.start)
+
+    @cached_property
+    def _found_keys(self) -> dict[float, Key | None]:
+        if any(segment.named_key for segment in self.segments):
+            return {}
+        return dict(zip((segment.start for segment in self.segments), find_keys(self.segments), strict=True))
 
     @property
     def is_in_quarters(self) -> bool:
@@ -73,17 +77,17 @@ class Sheet:
         return load_score(self.notes)
 
     def numeral(self, segment: Segment) -> Numeral | None:
-        """The model's, or for a model of chords alone, the chord's degree in the song's key."""
+        """The model's, or for a model of chords alone, the chord's degree in its passage's key."""
         if segment.chord.root is None or self.heard_key is None:
             return None
-        return segment.numeral or Numeral.of_chord(segment.chord, self.heard_key)
+        return segment.numeral or Numeral.of_chord(segment.chord, self.key_of(segment) or self.heard_key)
 
     def key(self, semitones: int) -> Key | None:
         return self.heard_key and self.heard_key.transpose(semitones)
 
     def symbol(self, segment: Segment) -> str:
         shift = self.transpose - self.capo
-        local = None if self.named_key else segment.named_key
+        local = self.key_of(segment)
         return chart_symbol(segment.chord.transpose(shift), local.transpose(shift) if local else self.key(shift))
 
     @property
