@@ -1,0 +1,42 @@
+"""What an app must know beside the graph. docs/onnx.md describes each key."""
+
+import json
+import os
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+import onnx
+
+import chordzoo
+from chordzoo.catalogue import find_entry, is_local_model
+from chordzoo.decoding.decoder import Decoder
+from chordzoo.harmony import Vocabulary
+from chordzoo.hub.facts import UNRECORDED, facts_of
+
+
+def terms_of(name: str | os.PathLike[str]) -> dict[str, Any]:
+    if not is_local_model(name) and find_entry(name) is None:
+        return {"model": str(name), "licence": f"see the card of {name} on the Hugging Face Hub"}
+    facts = facts_of(os.fspath(name))
+    return {
+        "model": facts.name,
+        "licence": facts.licence or UNRECORDED,
+        "commercial_use": facts.commercial_use if facts.licence else None,
+        "base_model": facts.base_model,
+        "training_data": facts.training_data,
+        "citation": facts.citation,
+    }
+
+
+def decoding_of(decoder: Decoder) -> dict[str, Any]:
+    settings = asdict(replace(decoder, transitions=None))
+    if decoder.transitions is not None:
+        scores = decoder.transitions._asdict().items()
+        settings["transitions"] = {name: values.astype(np.float64).round(5).tolist() for name, values in scores}
+    return {"labels": [str(chord) for chord in Vocabulary.named(decoder.vocabulary)], "decoder": settings}
+
+
+def attach(model: onnx.ModelProto, metadata: dict[str, Any]) -> None:
+    model.producer_name, model.producer_version = "chordzoo", chordzoo.__version__
+    onnx.helper.set_model_props(model, {key: json.dumps(value) for key, value in metadata.items()})
