@@ -23,6 +23,7 @@ from .exports import export
 from .harmony import Chord, Numeral, Segment, Timeline, Vocabulary
 from .harmony.key import Key
 from .harmony.score import Score
+from .inference.live.listener import Listener
 from .inference.pipeline import ChordRecognitionPipeline
 from .inference.recognizer import recognize
 from .io.annotations import read_annotation
@@ -33,6 +34,7 @@ from .models.base.feature_extraction import ChordFeatureExtractor
 from .models.base.model import ChordModel, ChordOutput
 from .models.base.note_features import NoteFeatureExtractor
 from .models.base.note_model import NoteConfig, NoteModel, NoteOutput
+from .onnx import export_onnx
 from .training.audio.clips import ChordClips, collate
 from .training.metrics import make_compute_metrics
 from .training.notes.clips import NoteClips
@@ -54,6 +56,7 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Key",
+    "Listener",
     "MissingDependencyError",
     "ModelError",
     "NoteAugmentation",
@@ -75,6 +78,7 @@ __all__ = [
     "evaluate",
     "evaluate_notes",
     "export",
+    "export_onnx",
     "folds_by_song",
     "list_models",
     "load_corpus",

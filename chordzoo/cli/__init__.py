@@ -7,12 +7,14 @@ from typing import Annotated
 import typer
 
 import chordzoo
-from chordzoo.cli import evaluate, label, models, plot, publish, recognize, render, train
+from chordzoo.cli import evaluate, label, listen, models, onnx, plot, publish, recognize, render, train
 from chordzoo.cli.console import report, show_warnings_plainly
 from chordzoo.errors import ChordzooError, UsageError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.command()(recognize.recognize)
+app.command()(listen.listen)
+app.command("onnx")(onnx.export)
 app.command("list")(models.list_models)
 app.command("import")(models.import_weights)
 app.command()(render.render)

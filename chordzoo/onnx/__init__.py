@@ -2,26 +2,41 @@
 
 from typing import Any
 
-from chordzoo.errors import ModelError, require
+from chordzoo.errors import UsageError, require
 from chordzoo.io.files import PathLike, write_bytes
 
 __all__ = ["export_onnx"]
 
 
-def export_onnx(model: PathLike, path: PathLike) -> dict[str, Any]:
-    """Write a model as one ONNX file."""
-    require("onnx", "onnx")
-    from chordzoo.inference.any_equichord import load_preferring_numpy
-    from chordzoo.inference.numpy_equichord import StandaloneEquichord
-    from chordzoo.onnx.equichord import equichord_graph
-    from chordzoo.onnx.metadata import attach, decoding_of, terms_of
+def export_onnx(
+    model: PathLike, path: PathLike, *, live: bool = False, delay: float | None = None, vocabulary: str | None = None
+) -> dict[str, Any]:
+    """Write a model as one ONNX file. It needs the `onnx` extra.
 
-    loaded = load_preferring_numpy(model)
-    if not isinstance(loaded, StandaloneEquichord):
-        raise ModelError(f"{model}: only an equichord can be exported")
-    graph = equichord_graph(loaded)
-    timing = {"sampling_rate": loaded.sampling_rate, "frame_rate": loaded.frame_rate}
-    metadata = {"kind": "chords", **timing, **decoding_of(loaded.decoder), **terms_of(model)}
-    attach(graph, metadata)
+    The graph of an equichord or a beat tracker goes from samples to frame scores. That of any other model starts
+    from its extractor's features. docs/onnx.md lists the inputs, the outputs and the metadata.
+
+    Args:
+        model: A folder, a registry id or a Hub id.
+        path: The file to write.
+        live: Write one step of a `Listener`, from a hop of samples and a state to the chord to show.
+        delay: With `live`, the listener's delay in seconds. None is 0.4.
+        vocabulary: With `live`, reduce the chords to this vocabulary.
+
+    Returns:
+        The metadata that the file holds.
+
+    Raises:
+        ModelError: The model cannot be loaded or exported. The message says why.
+        InputError: A setting is out of range, or is given without `live`.
+    """
+    if not live and (delay is not None or vocabulary is not None):
+        raise UsageError("a delay and a vocabulary are settings of the live graph alone")
+    require("onnx", "onnx")
+    from chordzoo.onnx import graphs, metadata
+
+    graph, facts = graphs.of_listener(model, delay, vocabulary) if live else graphs.of_model(model)
+    facts |= metadata.terms_of(model)
+    metadata.attach(graph, facts)
     write_bytes(path, graph.SerializeToString())
-    return metadata
+    return facts

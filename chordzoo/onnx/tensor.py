@@ -191,5 +191,6 @@ _FUNCTIONS: dict[Any, Callable[..., Any]] = {
     np.percentile: _percentile,
     np.split: _split,
     np.stack: lambda parts, axis=0: _concatenate([part.op("Unsqueeze", [axis]) for part in parts], axis),
+    np.take: lambda tensor, indices, axis: tensor.op("Gather", indices, axis=axis),
     np.where: _where,
 }

@@ -1,0 +1,81 @@
+"""Listening to a source until it ends or is stopped, and keeping what was heard."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import soundfile
+
+from chordzoo.errors import InputError
+from chordzoo.inference.live.listener import Listener
+from chordzoo.io.files import atomic_path
+from chordzoo.io.live import LiveSound
+
+Show = Callable[[np.ndarray, list[dict[str, Any]]], None]
+
+
+class Session:
+    """`problem` is what cut the listening short, if anything did. What was heard until then is still whole."""
+
+    def __init__(self, listener: Listener, sound: LiveSound, keeps_changes: bool) -> None:
+        self.listener, self.sound, self.keeps_changes = listener, sound, keeps_changes
+        self.changes: list[dict[str, Any]] = []
+        self.frames, self.was_interrupted = 0, False
+        self.problem: Exception | None = None
+
+    @property
+    def seconds(self) -> float:
+        return self.frames / self.sound.sampling_rate
+
+    def run(self, show: Show, recording: Path | None = None, seconds: float | None = None) -> None:
+        limit = None if seconds is None else round(seconds * self.sound.sampling_rate)
+        with ExitStack() as stack:
+            tape = stack.enter_context(_tape(recording, self.sound.sampling_rate)) if recording else None
+            with self._surviving():
+                for arrived in self.sound.blocks:
+                    block = arrived if limit is None else arrived[: limit - self.frames]
+                    if tape is not None:
+                        tape.write(block)
+                    self.frames += len(block)
+                    show(block, self._kept(self.listener.feed(block)))
+                    if self.frames == limit:
+                        break
+        with self._surviving():
+            show(np.zeros(0, np.float32), self._kept(self.listener.flush()))
+
+    def segments(self) -> list[dict[str, Any]]:
+        """The chords in the pipeline's form."""
+        ends = [*(change["time"] for change in self.changes[1:]), self.seconds]
+        return [
+            {"start": change["time"], "end": end, "chord": change["chord"], "score": change["score"]}
+            for change, end in zip(self.changes, ends, strict=False)
+        ]
+
+    def _kept(self, changes: list[dict[str, Any]]) -> list[dict[str, Any]]:
+        if self.keeps_changes:
+            self.changes += changes
+        return changes
+
+    @contextmanager
+    def _surviving(self) -> Iterator[None]:
+        try:
+            yield
+        except (KeyboardInterrupt, BrokenPipeError):
+            self.was_interrupted = True
+        except (InputError, OSError) as error:
+            self.problem = self.problem or error
+        except soundfile.SoundFileError as error:
+            self.problem = InputError(f"the recording could not be written to its end: {error}")
+
+
+@contextmanager
+def _tape(path: Path, sampling_rate: int) -> Iterator[soundfile.SoundFile]:
+    with atomic_path(path) as draft:
+        try:
+            file = soundfile.SoundFile(draft, "w", sampling_rate, 1)
+        except soundfile.LibsndfileError as error:
+            raise InputError(f"{path}: cannot be written: {error.error_string}") from error
+        with file:
+            yield file
