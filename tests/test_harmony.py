@@ -80,6 +80,26 @@ def test_any_text_is_a_chord_or_our_error(text):
         "D5": "D:5",
         "Asus": "A:sus4",
         "Cb": "B:maj",
+        "Csus7/G": "C:sus4(b7)/5",
+        "A7alt": "A:7(b9,#9,#11,b13,*5)",
+        "A7b9#9": "A:7(b9,#9)",
+        "C7b5#5": "C:aug(b5,b7)",
+        "Csus2sus4": "C:sus4(2)",
+        "C2": "C:maj(9)",
+        "C4": "C:sus4",
+        "C7+": "C:aug(b7)",
+        "C7+9": "C:7(#9)",
+        "C^7": "C:maj7",
+        "C-^7": "C:minmaj7",
+        "Cm#7": "C:minmaj7",
+        "C7M": "C:maj7",
+        "Cm7M": "C:minmaj7",
+        "Ch7": "C:hdim7",
+        "C6/9/E": "C:maj6(9)/3",
+        "H7": "B:7",
+        "Hm/Fis": "B:min/5",
+        "Es": "Eb:maj",
+        "Esus4": "E:sus4",
     }.items(),
 )
 def test_lead_sheet_symbols(symbol, harte):
@@ -92,7 +112,7 @@ def test_an_accidental_belongs_to_the_root_whatever_follows(suffix):
         assert Chord.parse(f"G{accidental}{suffix}") == Chord.parse(f"G{suffix}").transpose(semitones)
 
 
-@pytest.mark.parametrize("text", ["", "H", "C:", "C:major", "c", "C:maj/14", "Chorus", "Bridge"])
+@pytest.mark.parametrize("text", ["", "I", "Hook", "Chord", "End", "C:", "C:major", "c", "C:maj/14", "Chorus", "Bridge"])
 def test_what_is_not_a_chord(text):
     with pytest.raises(InputError, match="is not a chord"):
         Chord.parse(text)

@@ -2,8 +2,29 @@
 
 import re
 
-_SIGNS = str.maketrans({"♭": "b", "♯": "#", "∆": "Δ", "△": "Δ", "Ø": "ø", "º": "°", "−": "-", "–": "-", " ": ""})
-_SYMBOL = re.compile(r"(?P<root>[A-G](?:b+|#+)?):?(?P<suffix>.*?)(?P<bass>/(?:[A-G](?:b*|#*)|[b#]*\d+))?")
+_SIGNS = str.maketrans(
+    {"♭": "b", "♯": "#", "∆": "Δ", "△": "Δ", "^": "Δ", "Ø": "ø", "º": "°", "−": "-", "–": "-", " ": ""}
+)
+# Other ways to write a suffix, each with the way that _SUFFIX reads. They are applied in this order.
+_SYNONYMS = (
+    (r"6/9|6add9", "69"),
+    (r"MAJ|(?<!a)j(?=\d)", "maj"),
+    (r"M(?:in|IN)", "min"),
+    (r"^dom", ""),
+    (r"^h(?:dim)?", "ø"),  # iReal Pro
+    (r"(7|9)M(?!a)", r"maj\1"),  # Brazil and France
+    (r"(?<=[m-])\(?[#+]7", "maj7"),
+    (r"(?<=\d)(?:\+(?!\d)|aug)", "#5"),
+    (r"^sus(7|9|13)", r"\1sus"),
+    (r"sus24|sus42", "sus2sus4"),
+    (r"^(m?)2", r"\1add9"),
+    (r"^(7|9|)4", r"\1sus4"),
+    (r"^7?\(?alt\.?", "7b9#9#11b13no5"),  # The altered scale has no perfect fifth.
+    (r"(?<=[(,])(?=[24]|9|11|13)", "add"),
+    (r"[(),]", ""),
+)
+_GERMAN_NOTE = re.compile(r"(?:^|(?<=/))(?:(?P<letter>[A-H])(?P<sign>is|es)|(?P<vowel>[AE])s(?!us)|H)")
+_SYMBOL = re.compile(r"(?P<root>[A-G](?:b+|#+)?):?(?P<suffix>.*?)(?P<bass>(?<!6(?=/9))/(?:[A-G](?:b*|#*)|[b#]*\d+))?")
 _SUFFIX = re.compile(
     r"(?P<triad>min|mi|m(?!a(?!dd))|-|dim|°|o(?!m)|aug|\+|ø)?"
     r"(?P<major>maj|Maj|ma|M|Δ)?"
@@ -16,23 +37,33 @@ _EDIT = re.compile(r"(sus|add|no|omit)?([b#+-]?)(1[13]|[2-9])?")
 def to_harte(symbol: str) -> str:
     """The Harte spelling of a symbol such as "F#m7b5" or "C7sus4/G". Anything else comes back as it is."""
     text = symbol.strip().translate(_SIGNS)
-    if text.upper().replace(".", "") in ("N", "NC", "NOCHORD"):
+    if text.upper().replace(".", "").replace("/", "") in ("N", "NC", "NOCHORD"):
         return "N"
-    parts = _SYMBOL.fullmatch(text.replace("6/9", "69"))
-    if parts is None or parts["root"] + ":" == text:
+    parts = _SYMBOL.fullmatch(_GERMAN_NOTE.sub(_english_note, text))
+    if parts is None or (not parts["suffix"] and ":" in text):
         return text
-    suffix = _SUFFIX.fullmatch(re.sub(r"[(),]", "", re.sub(r"(?<=[(,])(?=9|11|13)", "add", parts["suffix"])))
-    if suffix is None:
+    written = parts["suffix"]
+    for pattern, usual in _SYNONYMS:
+        written = re.sub(pattern, usual, written)
+    if (suffix := _SUFFIX.fullmatch(written)) is None:
         return text
-    degrees = _stack(suffix["triad"], suffix["major"], suffix["size"])
+    # An alteration replaces a degree of the plain chord, and never another alteration: 7b9#9 has both ninths.
+    plain, edited = _stack(suffix["triad"], suffix["major"], suffix["size"]), []
     for action, sign, number in _EDIT.findall(suffix["edits"]):
         if action == "sus":
-            degrees[3] = number or "4"
-        elif action in ("no", "omit"):
-            degrees.pop(int(number), None)
+            plain.pop(3, None)
+            edited.append(number or "4")
         elif number:
-            degrees[int(number)] = {"+": "#", "-": "b"}.get(sign, sign) + number
-    return f"{parts['root']}:({','.join(degrees.values())}){parts['bass'] or ''}"
+            if action != "add":
+                plain.pop(int(number), None)
+            if action not in ("no", "omit"):
+                edited.append({"+": "#", "-": "b"}.get(sign, sign) + number)
+    return f"{parts['root']}:({','.join([*plain.values(), *edited])}){parts['bass'] or ''}"
+
+
+def _english_note(note: re.Match[str]) -> str:
+    letter = (note["letter"] or note["vowel"] or "H").replace("H", "B")
+    return letter if note[0] == "H" else letter + ("#" if note["sign"] == "is" else "b")
 
 
 def _stack(triad: str | None, major: str | None, size: str | None) -> dict[int, str]:
