@@ -2,10 +2,11 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import pairwise, takewhile
+from itertools import islice, pairwise, takewhile
+from typing import NamedTuple
 
 from chordzoo.errors import InputError
 from chordzoo.harmony import Chord
@@ -17,11 +18,19 @@ _DELIMITERS = ("\t", ";", " ", ",")
 _TIME = re.compile(r"(?:(\d+):)??(?:(\d+):)?(-?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?):?", re.ASCII)
 # In order of preference: Sonic Visualiser's "value" is a number, and its "label" the chord.
 _HEADINGS = {
-    "start": ("start", "onset", "begin", "time"),
+    "start": ("start", "onset", "begin", "time", "timestamp", "seconds", "position", "frame", "sample", "ms"),
     "end": ("end", "offset", "stop"),
     "duration": ("duration", "dur", "length"),
-    "chord": ("chord", "label", "value"),
+    "chord": ("chord", "chords", "label", "value", "name", "text"),
 }
+_UNITS = {
+    "milliseconds": {"ms", "msec", "millis", "millisecond", "milliseconds"},
+    "samples": {"frame", "frames", "sample", "samples"},
+    "beats or bars": {"beat", "beats", "bar", "bars", "measure", "measures", "tick", "ticks", "quarters"},
+    "seconds": {"s", "sec", "secs", "second", "seconds"},
+}
+_BARS_OR_TIMECODE = re.compile(r"\d+\.\d+\.\d+|\d+:\d+:\d+[:;]\d+")
+_LINES_TO_GLANCE_AT = 30
 _RECORDING_NAME = re.compile(r'^"[^"]*\.[A-Za-z]\w{1,3}",(?=\d)')
 
 
@@ -33,6 +42,14 @@ class Row:
     start: float
     end: float
     label: str
+
+
+class _Header(NamedTuple):
+    """For each of start, end, duration and chord that is named, its column; and for the times, their units."""
+
+    delimiter: str
+    columns: dict[str, int]
+    units: dict[str, str]
 
 
 def seconds_in(cell: str) -> float | None:
@@ -65,15 +82,47 @@ def cells_of(line: str) -> list[str]:
     return []
 
 
-def read_rows(text: str) -> list[Row]:
+def read_rows(text: str, sampling_rate: Callable[[], float]) -> list[Row]:
+    """The rows, in seconds. `sampling_rate` is called only if the header says that times are samples."""
     lines = list(filled_lines(text))
+    header = _commented_header(text, lines[0][0]) if lines else None
+    body = lines
     for position, (_, line) in enumerate(lines):
-        # Without a column for the end, the rows tell whether they have one.
-        if (header := _header(line)) and header[1] != {"start": 0, "chord": 1}:
-            return [_named_row(*numbered, *header) for numbered in lines[position + 1 :]]
+        if header is None and (header := _header(line)):
+            body = lines[position + 1 :]
+        if header:
+            break
         if _is_row(line):
             return _plain_rows(lines[position:], lines[:position])
-    return _plain_rows([], lines)
+    if header is None:
+        return _plain_rows([], lines)
+    per_second = {role: _per_second(unit, sampling_rate) for role, unit in header.units.items()}
+    # Without a column for the end, the rows tell whether they have one.
+    if header.columns == {"start": 0, "chord": 1}:
+        first = next((position for position, (_, line) in enumerate(body) if _is_row(line)), len(body))
+        rows, scale = _plain_rows(body[first:], body[:first]), per_second["start"]
+        return [replace(row, start=row.start / scale, end=row.end / scale) for row in rows]
+    return [_named_row(*numbered, header, per_second) for numbered in body]
+
+
+def resembles_table(text: str) -> bool:
+    """Whether the first lines look like timed chords, well-formed or not, and unlike lyrics or a list of songs."""
+    lines = [line for _, line in islice(filled_lines(text), _LINES_TO_GLANCE_AT)]
+    return 2 * sum(map(_holds_time_and_chord, lines)) >= max(1, len(lines) - 2)
+
+
+def _holds_time_and_chord(line: str) -> bool:
+    rows = [cells_of(line), *(_split(line, delimiter) for delimiter in _DELIMITERS if delimiter != " ")]
+    return any(
+        any(map(is_chord, cells)) and any(_TIME.fullmatch(cell) or _BARS_OR_TIMECODE.fullmatch(cell) for cell in cells)
+        for cells in rows
+    )
+
+
+def _per_second(unit: str, sampling_rate: Callable[[], float]) -> float:
+    if unit == "beats or bars":
+        raise InputError("the header gives times in beats or bars; export them in seconds")
+    return sampling_rate() if unit == "samples" else 1000 if unit == "milliseconds" else 1
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -84,42 +133,66 @@ def _split(line: str, delimiter: str) -> list[str]:
     return [cell for cell in cells if cell] if delimiter == " " else cells
 
 
-def _is_chord(cell: str) -> bool:
+def is_chord(cell: str) -> bool:
     with suppress(InputError):
         return bool(Chord.parse(cell))
     return False
 
 
 def _continues(chord: str, following: str) -> bool:
-    return following not in ("0", "1", "#") and _is_chord(chord + following)
+    return following not in ("0", "1", "#") and is_chord(chord + following)
 
 
 def _is_row(line: str) -> bool:
     """A title may begin with a number too."""
-    return any(_is_chord(cell) or seconds_in(cell) is not None for cell in cells_of(line)[1:])
+    return any(is_chord(cell) or seconds_in(cell) is not None for cell in cells_of(line)[1:])
 
 
-def _header(line: str) -> tuple[str, dict[str, int]] | None:
-    """The delimiter, and the column of each thing that is named."""
-    for delimiter in ("\t", ";", ",", " "):
-        words = [set(map(str.lower, re.findall("[A-Z]?[a-z]+|[A-Z]+", cell))) for cell in _split(line, delimiter)]
-        columns: dict[str, int] = {}
-        for role in ("end", "duration", "chord", "start"):  # "end time" is no start.
-            found = (at for name in _HEADINGS[role] for at, cell in enumerate(words) if name in cell)
-            if (column := next((at for at in found if at not in columns.values()), None)) is not None:
-                columns[role] = column
-        # With spaces between them, every word must be a heading: "Time After Time chord sheet" is a title.
-        if {"start", "chord"} <= set(columns) and (delimiter != " " or len(words) == len(columns)):
-            return delimiter, columns
+def _commented_header(text: str, first_filled: int) -> _Header | None:
+    """REAPER calls its first column "#", and NumPy writes a header as a comment, which matters if it gives a unit."""
+    for line in (line.strip() for line in text.splitlines()[: first_filled - 1]):
+        if line.startswith(("#,", "#;", "#\tName")) and (header := _header(line)):
+            return header
+        if (header := _header(line.lstrip("# "))) and header.units["start"] in ("milliseconds", "samples"):
+            return header
     return None
 
 
-def _named_row(number: int, line: str, delimiter: str, columns: dict[str, int]) -> Row:
+def _header(line: str) -> _Header | None:
+    for delimiter in ("\t", ";", ",", " "):
+        words = [set(map(str.lower, re.findall("[A-Z]?[a-z]+|[A-Z]+", cell))) for cell in _split(line, delimiter)]
+        units = [next((unit for unit, names in _UNITS.items() if names & cell), None) for cell in words]
+        # Where a time is given twice, the column that needs no conversion is taken.
+        order = sorted(range(len(words)), key=lambda at: units[at] in ("samples", "beats or bars"))
+        columns: dict[str, int] = {}
+        for role in ("end", "duration", "chord", "start"):  # "end time" is no start.
+            found = [at for name in _HEADINGS[role] for at in order if name in words[at] and at not in columns.values()]
+            if found:
+                columns[role] = min(found, key=lambda at: units[at] == "beats or bars")
+        # With spaces between them, every word must be a heading: "Time After Time chord sheet" is a title.
+        if {"start", "chord"} <= set(columns) and (delimiter != " " or len(words) == len(columns)):
+            if "end" in columns and "duration" in columns:
+                del columns["duration"]
+            usual = units[columns["start"]] or "seconds"
+            return _Header(
+                delimiter, columns, {role: units[at] or usual for role, at in columns.items() if role != "chord"}
+            )
+    return None
+
+
+def _named_row(number: int, line: str, header: _Header, per_second: dict[str, float]) -> Row:
+    """A row whose end is blank is a point, as REAPER's markers are."""
+    columns = header.columns
     is_usual = columns["start"] == 0 and columns["chord"] == len(columns) - 1
-    cells = cells_of(line) if is_usual else _split(line, delimiter)
+    cells = cells_of(line) if is_usual else []
+    if len(cells) < len(columns):
+        cells = _split(line, header.delimiter)
     found = {role: cells[at] if at < len(cells) else "" for role, at in columns.items()}
-    times = {role: time for role, cell in found.items() if role != "chord" and (time := seconds_in(cell)) is not None}
-    if len(times) < len(found) - 1 or not found["chord"]:
+    if _BARS_OR_TIMECODE.fullmatch(found["start"]):
+        raise InputError(f"line {number}: {found['start']} is in bars or video frames; export the times in seconds")
+    given = {role: seconds_in(found[role]) for role in per_second if found[role] or role == "start"}
+    times = {role: time / per_second[role] for role, time in given.items() if time is not None}
+    if len(times) < len(given) or not found["chord"]:
         raise InputError(f"line {number}: expected the columns that the header names, not {line[:60]!r}")
     end = times.get("end", times["start"] + times.get("duration", 0))
     return Row(f"line {number}", times["start"], end, found["chord"])
@@ -130,7 +203,7 @@ def _plain_rows(lines: list[tuple[int, str]], preamble: list[tuple[int, str]]) -
     for number, line in lines:
         cells = cells_of(line)
         times = [seconds_in(cell) or 0.0 for cell in takewhile(_TIME.fullmatch, cells[:3])]
-        if len(cells) == len(times) or (len(times) == 1 and len(cells) > 2 and not _is_chord(cells[1])):
+        if len(cells) == len(times) or (len(times) == 1 and len(cells) > 2 and not is_chord(cells[1])):
             raise InputError(f"line {number}: expected a start, an end and a chord, not {line[:60]!r}")
         widths.add(len(times))
         if len(widths) > 1:
