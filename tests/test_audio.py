@@ -70,6 +70,22 @@ def test_arrays(form):
     assert_is_the_tone(load_audio({"raw": form(tone(16000)), "sampling_rate": 16000}, 11025))
 
 
+@pytest.mark.parametrize(
+    "form",
+    [
+        lambda samples: (samples, 16000),
+        lambda samples: (16000, (samples * 2**15).astype(np.int16)),
+        lambda samples: [np.int64(16000), samples],
+        lambda samples: {"array": samples, "sr": 16000},
+        lambda samples: {"raw": samples, "sample_rate": 16000},
+        lambda samples: {"audio": samples, "sr": 16000},
+        lambda samples: {"audio": (16000, samples)},
+    ],
+)
+def test_the_ways_to_give_a_rate(form):
+    assert_is_the_tone(load_audio(form(tone(16000)), 11025))
+
+
 @pytest.mark.parametrize("suffix", ["wav", "aiff", "flac", "ogg", "mp3"])
 @pytest.mark.filterwarnings("error::chordzoo.InputWarning")
 def test_a_truncated_file_gives_what_it_holds_with_a_warning(tmp_path, suffix):

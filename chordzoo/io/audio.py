@@ -2,65 +2,121 @@
 
 import io
 import os
-import re
-import warnings
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, BinaryIO, TypeVar
+from typing import Any
 
 import numpy as np
 import soundfile
 import soxr
 
 from chordzoo.defaults import GOT_NOTES
-from chordzoo.errors import InputError, InputWarning, cause_of
+from chordzoo.errors import InputError
 from chordzoo.io import limits
+from chordzoo.io.blocks import BLOCK_FRAMES, Blocks, Header
+from chordzoo.io.decoding import Consumer, Result, decode_file, file_header
 from chordzoo.io.files import PathLike, atomic_path
-from chordzoo.io.kinds import HEAD_BYTES, format_of, holds_notes
-from chordzoo.io.mixing import Audio, Blocks, mix_down
+from chordzoo.io.kinds import holds_notes
+from chordzoo.io.mixing import Audio, mix_down
 
 AUDIO_SUFFIXES = frozenset(
-    {".wav", ".flac", ".mp3", ".ogg", ".oga", ".opus", ".aif", ".aiff", ".aifc", ".au", ".caf", ".wma"}
-    | {".m4a", ".aac", ".webm", ".mp4", ".mkv", ".mov"}
+    {".wav", ".wave", ".w64", ".rf64", ".bwf", ".aif", ".aiff", ".aifc", ".au", ".snd", ".caf"}
+    | {".flac", ".wv", ".ape", ".tta", ".tak", ".dsf", ".mpc", ".ogg", ".oga", ".opus", ".spx", ".wma", ".amr", ".ra"}
+    | {".mp3", ".mp2", ".mpa", ".mpga", ".m4a", ".m4b", ".m4r", ".aac", ".ac3", ".eac3", ".dts", ".mka", ".weba"}
+    | {".mp4", ".m4v", ".mov", ".3gp", ".3gpp", ".3g2", ".mkv", ".webm", ".ogv", ".avi", ".wmv", ".asf", ".flv", ".f4v"}
+    | {".mpg", ".mpeg", ".vob", ".ts", ".mts", ".m2ts", ".rm"}
 )
-_BLOCK_FRAMES = 1 << 16
 _MAX_CHANNELS = 32
-_NO_SIZE = 0x7FFF0000
-# Containers that hold their own sound. Playlists are left out, since FFmpeg would follow them to other files and hosts.
-_CONTAINERS = "mov,matroska,aac,mp3,ogg,flac,wav,aiff,asf,avi,caf,ac3,wv,ape,mpegts,mpeg,flv,amr"
+_WRITE_FRAMES = 1 << 16  # libsndfile's Vorbis encoder overflows its stack on one long write.
+_SAMPLE_KEYS = ("raw", "array")
+_RATE_KEYS = ("sampling_rate", "sample_rate", "sr")
 
-Result = TypeVar("Result")
+
+@dataclass(frozen=True)
+class EncodedAudio:
+    """A file or its bytes, with the name to use in errors and the sound track to read, counted from 1."""
+
+    content: Path | bytes
+    name: str = "audio bytes"
+    track: int | None = None
+
+
+@dataclass(frozen=True)
+class _Samples:
+    frames: np.ndarray
+    rate: float
+
+    def blocks(self) -> Blocks:
+        limits.AUDIO_SECONDS.check(len(self.frames) / self.rate, "audio samples")
+        return ((self.frames[at : at + BLOCK_FRAMES], self.rate) for at in range(0, len(self.frames), BLOCK_FRAMES))
 
 
 def load_audio(source: Any, sampling_rate: int, spooled: bool = False) -> Audio:
-    """Decode, mix down and resample.
+    """Decode, mix down and resample. Times are those that a player shows, so a late start or a dropout is silence.
 
     Args:
-        source: A path, a file's bytes, an open binary file, {"raw" or "array", "sampling_rate"},
-            (samples, rate), {"bytes", "path"}, or a dataset row with one of these under "audio".
+        source: A path, a file's bytes, an open binary file, {"raw" or "array", "sampling_rate"}, (samples, rate),
+            (rate, samples), {"bytes", "path"}, a torchcodec decoder, or a dataset row with one of these under "audio".
         sampling_rate: The rate of the result.
         spooled: Keep long sound in a temporary file, for a caller that reads it a slice at a time.
     """
-    return _load(source, partial(mix_down, sampling_rate=sampling_rate, spooled=spooled))
+    return decode(source, partial(mix_down, sampling_rate=sampling_rate, spooled=spooled))
 
 
-def _load(source: Any, mix: Callable[[Callable[[], Blocks], str], Audio]) -> Audio:
-    if not isinstance(source, str | os.PathLike | bytes) and holds_notes(source):
-        raise InputError(GOT_NOTES)
-    if isinstance(source, tuple) and len(source) == 2:
-        source = {"raw": source[0], "sampling_rate": source[1]}
-    if isinstance(source, Mapping):
-        return _load_mapping(source, mix)
-    if isinstance(source, str | os.PathLike):
-        return decode_file(Path(source), mix)
-    if hasattr(source, "read"):
-        source = source.read()
-    if isinstance(source, bytes | bytearray | memoryview):
-        return decode_file(bytes(source), mix)
-    if isinstance(source, list) or hasattr(source, "shape"):
-        raise InputError('samples need their rate: pass {"raw": samples, "sampling_rate": rate}')
-    raise InputError(f"a {type(source).__name__} is not audio: pass a path, bytes, or samples with their rate")
+def decode(source: Any, consume: Consumer[Result], integers: bool = False) -> Result:
+    """Hand the sound of anything that `load_audio` takes to `consume`, with all its channels and at its own rate."""
+    audio = _resolve(source)
+    if isinstance(audio, _Samples):
+        return consume(audio.blocks, "audio samples")
+    return decode_file(audio.content, consume, audio.name, audio.track, integers)
+
+
+def read_header(source: Any) -> Header:
+    """A recording's length and rate, without decoding it."""
+    audio = _resolve(source)
+    if isinstance(audio, _Samples):
+        return Header(len(audio.frames) / audio.rate, audio.rate)
+    return file_header(audio.content, audio.name, audio.track)
+
+
+def measure_seconds(source: Any) -> float:
+    """A recording's true length, found by decoding it."""
+
+    def add_up(open_blocks: Callable[[], Blocks], name: str) -> float:
+        seconds = 0.0
+        for block, rate in open_blocks():
+            limits.AUDIO_SECONDS.check(seconds := seconds + len(block) / rate, name)
+        return seconds
+
+    return decode(source, add_up, integers=True)
+
+
+def with_track(source: Any, track: int | None) -> Any:
+    """A source that stands for one of a file's sound tracks, counted from 1. None leaves the file's default."""
+    if track is None:
+        return source
+    if not isinstance(track, int | np.integer) or track < 1:
+        raise InputError(f"sound tracks are counted from 1, so there is no track {track!r}")
+    if isinstance(audio := _resolve(source), _Samples):
+        raise InputError("audio samples: only a file has sound tracks to choose from")
+    return replace(audio, track=int(track))
+
+
+def is_one_recording(source: Any) -> bool:
+    """Whether something that may look like a collection is samples with their rate, a decoder or a chosen track."""
+    return isinstance(source, EncodedAudio) or _is_torchcodec(source) or _as_pair(source) is not None
+
+
+def file_of(source: Any) -> Path | bytes:
+    """Any source as a file. Samples, and a file's chosen track, become the bytes of a WAV."""
+    audio = _resolve(source)
+    if isinstance(audio, EncodedAudio) and audio.track is None:
+        return audio.content
+    rate = round(read_header(audio).sampling_rate)
+    soundfile.write(wav := io.BytesIO(), load_audio(audio, rate).samples, rate, "FLOAT", format="WAV")
+    return wav.getvalue()
 
 
 def resample(samples: np.ndarray, from_rate: float, to_rate: float) -> np.ndarray:
@@ -71,24 +127,78 @@ def write_audio(path: PathLike, samples: np.ndarray, sampling_rate: int) -> None
     """Write samples in the format that the suffix names, turned down if they would clip."""
     peak = max(1.0, float(np.abs(samples).max(initial=0.0)))
     with atomic_path(path) as draft, soundfile.SoundFile(draft, "w", sampling_rate, 1) as file:
-        # libsndfile's Vorbis encoder overflows its stack on one long write.
-        for start in range(0, len(samples), _BLOCK_FRAMES):
-            file.write(samples[start : start + _BLOCK_FRAMES] / peak)
+        for start in range(0, len(samples), _WRITE_FRAMES):
+            file.write(samples[start : start + _WRITE_FRAMES] / peak)
 
 
-def _load_mapping(source: Mapping[str, Any], mix: Callable[[Callable[[], Blocks], str], Audio]) -> Audio:
-    for key in ("raw", "array"):
+def _resolve(source: Any) -> EncodedAudio | _Samples:
+    if isinstance(source, EncodedAudio | _Samples):
+        return source
+    if isinstance(source, str | os.PathLike):
+        return EncodedAudio(Path(source))
+    if _is_torchcodec(source):
+        return _resolve_torchcodec(source)
+    if pair := _as_pair(source):
+        return _samples_at(*pair)
+    if not isinstance(source, bytes) and holds_notes(source):
+        raise InputError(GOT_NOTES)
+    if isinstance(source, Mapping):
+        return _resolve_mapping(source)
+    if hasattr(source, "read"):
+        source = source.read()
+    if isinstance(source, bytes | bytearray | memoryview):
+        return EncodedAudio(bytes(source))
+    if isinstance(source, list | tuple) or hasattr(source, "shape"):
+        raise InputError('samples need their rate: pass {"raw": samples, "sampling_rate": rate}')
+    raise InputError(f"this {type(source).__name__} is not audio: pass a path, bytes, or samples with their rate")
+
+
+def _as_pair(source: Any) -> tuple[Any, Any] | None:
+    """Samples and their rate. soundfile and librosa give the samples first; SciPy and Gradio give the rate first."""
+    if isinstance(source, tuple | list) and len(source) == 2:
+        for samples, rate in (source, source[::-1]):
+            if isinstance(rate, int | float | np.number) and (isinstance(samples, list) or getattr(samples, "ndim", 0)):
+                return samples, rate
+    return None
+
+
+def _resolve_mapping(source: Mapping[str, Any]) -> EncodedAudio | _Samples:
+    rate = next((source[key] for key in _RATE_KEYS if source.get(key) is not None), None)
+    for key in _SAMPLE_KEYS:
         if source.get(key) is not None:
-            rate = source.get("sampling_rate")
-            if not isinstance(rate, int | float | np.number) or not 0 < rate < np.inf:
-                raise InputError(f'samples need a positive "sampling_rate", not {rate!r}')
-            return mix(partial(_blocks_of, _as_frames(source[key]), float(rate)), "audio samples")
+            return _samples_at(source[key], rate)
     if source.get("bytes") is not None:
-        return decode_file(source["bytes"], mix, source.get("path") or "audio bytes")
+        return EncodedAudio(source["bytes"], source.get("path") or "audio bytes")
     for key in ("audio", "path"):
-        if source.get(key) is not None:
-            return _load(source[key], mix)
+        if (inner := source.get(key)) is not None:
+            is_bare = (isinstance(inner, list) or hasattr(inner, "shape")) and not _as_pair(inner)
+            return _samples_at(inner, rate) if is_bare and rate is not None else _resolve(inner)
     raise InputError(f'no audio among {sorted(source)}: expected "raw", "array", "bytes", "path" or "audio"')
+
+
+def _is_torchcodec(source: Any) -> bool:
+    """Its AudioDecoder or AudioSamples, known by their shape, so that torchcodec need not be installed."""
+    return hasattr(source, "get_all_samples") or (hasattr(source, "pts_seconds") and hasattr(source, "sample_rate"))
+
+
+def _resolve_torchcodec(source: Any) -> EncodedAudio | _Samples:
+    # datasets keeps the file beside its decoder. Reading that gives a path's very result, in flat memory.
+    encoded = getattr(source, "_hf_encoded", None) or {}
+    if encoded.get("bytes") is not None or os.path.isfile(encoded.get("path") or ""):
+        audio = _resolve_mapping(encoded)
+        if isinstance(audio, EncodedAudio) and not source.stream_index:
+            return audio
+    try:
+        samples = source.get_all_samples() if hasattr(source, "get_all_samples") else source
+    except RuntimeError as error:
+        raise InputError(f"{encoded.get('path') or 'audio decoder'}: {' '.join(str(error).split())}") from error
+    return _samples_at(samples.data, samples.sample_rate)
+
+
+def _samples_at(samples: Any, rate: Any) -> _Samples:
+    if not isinstance(rate, int | float | np.number) or not 0 < rate < np.inf:
+        raise InputError(f'samples need a positive "sampling_rate", not {rate!r}')
+    return _Samples(_as_frames(samples), float(rate))
 
 
 def _as_frames(samples: Any) -> np.ndarray:
@@ -109,114 +219,3 @@ def _as_frames(samples: Any) -> np.ndarray:
     # Python's own integers carry no width, and are nearly always 16-bit samples.
     bits = 16 if array.itemsize == 8 and np.abs(array).max(initial=0) <= 2**15 else 8 * min(array.itemsize, 4)
     return frames.astype(np.float32) / 2 ** (bits - 1) - (1 if array.dtype.kind == "u" else 0)
-
-
-def _blocks_of(frames: np.ndarray, rate: float) -> Blocks:
-    limits.AUDIO_SECONDS.check(len(frames) / rate, "audio samples")
-    return ((frames[start : start + _BLOCK_FRAMES], rate) for start in range(0, len(frames), _BLOCK_FRAMES))
-
-
-def decode_file(
-    source: Path | bytes, consume: Callable[[Callable[[], Blocks], str], Result], name: str = "audio bytes"
-) -> Result:
-    """Call `consume` with a function that reads the sound from its start, and the name to use in errors."""
-    name = str(source) if isinstance(source, Path) else name
-    try:
-        with source.open("rb") if isinstance(source, Path) else io.BytesIO(source) as opened:
-            file = opened if opened.seekable() else io.BytesIO(opened.read())
-            if not (head := file.read(HEAD_BYTES)):
-                raise InputError(f"{name}: the file is empty")
-            if format_of(head):
-                raise InputError(f"{name}: {GOT_NOTES}")
-            try:
-                return consume(lambda: _libsndfile_blocks(file, name), name)
-            except soundfile.SoundFileError:
-                return consume(lambda: _ffmpeg_blocks(file, name), name)
-    except OSError as error:
-        raise InputError(f"{name}: {cause_of(error)}") from error
-
-
-def _libsndfile_blocks(file: BinaryIO, name: str) -> Blocks:
-    file.seek(0)
-    head = file.read(3)
-    file.seek(0)
-    # libsndfile guesses the length of an MP3 without an index and stops there, and its decoder prints to the terminal.
-    if head == b"ID3" or head[0] == 0xFF:
-        raise soundfile.SoundFileError("MPEG audio is left to FFmpeg")
-    with soundfile.SoundFile(file) as sound:
-        if not sound.frames:
-            raise soundfile.SoundFileError("the header gives no length")
-        if sound.frames < _NO_SIZE << 16:  # A stream of unknown length claims the most there can be.
-            limits.AUDIO_SECONDS.check(sound.frames / sound.samplerate, name)
-        while len(block := sound.read(_BLOCK_FRAMES, dtype="float32", always_2d=True)):
-            yield block, sound.samplerate
-        # A WAV that was written to a pipe claims the largest size there is.
-        sizes = re.findall(r"(?:data|SSND) : (\d+) \(should be (\d+)\)", sound.extra_info)
-        if "lacks an end-of-stream" in sound.extra_info or any(int(has) < int(said) < _NO_SIZE for said, has in sizes):
-            _warn_of_damage(name)
-
-
-def _warn_of_damage(name: str) -> None:
-    warnings.warn(f"{name}: the file is cut short or damaged; using what could be read", InputWarning, stacklevel=2)
-
-
-class _Converter:
-    """To float blocks at the first frame's rate and channels, which files that were joined may change."""
-
-    def __init__(self) -> None:
-        self._resampler: Any = None
-        self._first: Any = None
-        self._current: Any = None
-
-    def convert(self, frame: Any) -> list[Any]:
-        import av
-
-        blocks, form = [], (frame.layout.name, frame.sample_rate, frame.format.name)
-        if form != self._current:
-            blocks, self._current, self._first = self.flush(), form, self._first or (frame.layout, frame.sample_rate)
-            self._resampler = av.AudioResampler("fltp", self._first[0], self._first[1], _BLOCK_FRAMES)
-        return blocks + self._resampler.resample(frame)
-
-    def flush(self) -> list[Any]:
-        return self._resampler.resample(None) if self._resampler else []
-
-
-def _ffmpeg_blocks(file: BinaryIO, name: str) -> Blocks:
-    import av
-
-    file.seek(0)
-    decoded, damaged = 0.0, False
-    # Older versions of PyAV fail on tags that are not UTF-8 unless told not to; newer ones lack the argument.
-    lenient: dict[str, Any] = (
-        {"metadata_errors": "ignore"} if hasattr(av.container.Container, "metadata_errors") else {}
-    )
-    try:
-        with av.open(file, "r", options={"format_whitelist": _CONTAINERS}, **lenient) as container:
-            if not container.streams.audio:
-                raise InputError(f"{name}: the file has no sound track")
-            stream = container.streams.audio[0]
-            limits.AUDIO_SECONDS.check((container.duration or 0) / av.time_base, name)
-            converter = _Converter()
-            for packet in container.demux(stream):
-                try:
-                    frames = packet.decode()
-                except av.InvalidDataError:
-                    damaged = True
-                    continue
-                for block in (block for frame in frames for block in converter.convert(frame)):
-                    decoded += block.samples / block.sample_rate
-                    yield block.to_ndarray().T, block.sample_rate
-            for block in converter.flush():
-                decoded += block.samples / block.sample_rate
-                yield block.to_ndarray().T, block.sample_rate
-            # Only an MP3 with an index has a start time. The length of any other is FFmpeg's guess.
-            if container.format.name == "mp3" and stream.start_time and stream.duration and stream.time_base:
-                damaged |= decoded < stream.duration * stream.time_base - 0.5
-    except InputError:
-        raise
-    except (av.FFmpegError, ValueError) as error:
-        if not decoded:
-            raise InputError(f"{name}: not an audio file, or in a format that cannot be decoded") from error
-        damaged = True
-    if damaged and decoded:
-        _warn_of_damage(name)

@@ -19,14 +19,14 @@ def cache_dir() -> Path:
     return Path(os.environ.get("CHORDZOO_CACHE") or platformdirs.user_cache_dir("chordzoo"))
 
 
-def find_files(folder: PathLike, suffixes: Collection[str]) -> list[Path]:
-    """The files at any depth with one of these suffixes, in any case. Hidden files and folders are passed over."""
+def find_files(folder: PathLike, suffixes: Collection[str], deep: bool = True) -> list[Path]:
+    """The files with one of these suffixes, in any case, and if `deep` at any depth. Hidden ones are passed over."""
     root = Path(folder)
     if not root.is_dir():
         raise InputError(f"{root}: no such folder")
     return sorted(
         path
-        for path in root.rglob("*")
+        for path in root.glob("**/*" if deep else "*")
         if path.suffix.lower() in suffixes
         and not any(part.startswith(".") for part in path.relative_to(root).parts)
         and not path.is_dir()

@@ -1,6 +1,6 @@
 """Blocks of any channels and rate become one mono signal."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,10 +9,8 @@ import soxr
 
 from chordzoo.errors import InputError
 from chordzoo.io import limits
+from chordzoo.io.blocks import Blocks
 from chordzoo.io.spool import Spool
-
-Blocks = Iterator[tuple[np.ndarray, float]]
-"""Pieces of a recording, as (frames, channels) float32 arrays, each with its sampling rate."""
 
 _LOWEST_RATE = 1000
 

@@ -1,23 +1,21 @@
 """Any recording as an MP3, the one format that every browser plays."""
 
 import io
-import os
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from chordzoo.io.audio import Blocks, decode_file
-from chordzoo.io.files import PathLike
+from chordzoo.io.audio import decode
+from chordzoo.io.blocks import Blocks
 
 _RATE = 44100
 _BITS_PER_CHANNEL = 64_000  # A constant rate, since browsers seek inexactly in a variable one.
 _QUICK = {"compression_level": "7"}
 
 
-def to_mp3(source: PathLike | bytes) -> bytes:
+def to_mp3(source: Any) -> bytes:
     """Stereo stays stereo. More channels are averaged."""
-    file = Path(source) if isinstance(source, str | os.PathLike) else source
-    return decode_file(file, lambda open_blocks, _: _encode(open_blocks()))
+    return decode(source, lambda open_blocks, _: _encode(open_blocks()))
 
 
 def _encode(blocks: Blocks) -> bytes:

@@ -1,0 +1,134 @@
+"""Files that are several files in a row: chained Ogg streams, joined MP3s, and a tag in front of another format."""
+
+import io
+import re
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, pairwise
+from typing import Any, BinaryIO, cast
+
+_CHUNK_BYTES = 1 << 20
+_ID3_HEADER = re.compile(rb"ID3[\x02-\x04]\0(?P<flags>.)(?P<size>[\0-\x7f]{4})", re.DOTALL)
+# Within sound, a tag must also show the name of its first field, so that chance cannot make one.
+_INNER_ID3 = re.compile(rb"ID3[\x02-\x04]\0[\0\x10\x40\x80][\0-\x7f]{4}(?:[A-Z]{2}[A-Z0-9]|\0{4})")
+_ID3V1_BYTES = 128
+_MP3_INDEX = re.compile(rb"(?:Xing|Info)\0{3}(?P<flags>.)(?P<frames>.{4})", re.DOTALL)
+_OGG_START = re.compile(rb"OggS\0\x02")
+_LONGEST_MARK = 16
+_SIGNATURES = (b"RIFF", b"RF64", b"FORM", b"fLaC", b"OggS", b"caff", b"wvpk", b"MAC ", b"\x1aE\xdf\xa3")
+
+Span = tuple[int, int]
+
+
+def parts_of(file: BinaryIO) -> list[BinaryIO]:
+    """Files that a decoder reads to their ends, and that hold the whole sound in order."""
+    size, start = file.seek(0, io.SEEK_END), _after_tags(file)
+    padded = _read_at(file, start, 1 << 12)
+    head = padded.lstrip(b"\0")
+    if head.startswith(b"OggS"):
+        links = [*_link_starts(file, start), size]
+        if len(links) > 2:
+            return [_view(file, [span]) for span in pairwise(links)]
+    if start and padded[4:8] == b"ftyp":
+        return [_view(file, [(start, size)])]
+    if start and head.startswith(_SIGNATURES):
+        return [_view(file, [(start + len(padded) - len(head), size)])]
+    if start or is_mpeg(head):
+        spans = list(_between_tags(file, start, size))
+        if len(spans) > 1:
+            return [_view(file, spans)]
+    return [file]
+
+
+def is_mpeg(head: bytes) -> bool:
+    """Whether a file begins as MP3 and raw AAC do."""
+    return head.startswith((b"ID3", b"\xff"))
+
+
+def indexed_frames(file: BinaryIO) -> int:
+    """How many frames an MP3's index says that it has, or 0 if it has none."""
+    index = _MP3_INDEX.search(_read_at(file, _after_tags(file), 64))
+    return int.from_bytes(index["frames"]) if index and index["flags"][0] & 1 else 0
+
+
+def _after_tags(file: BinaryIO) -> int:
+    start = 0
+    while end := _tag_end(file, start):
+        start = end
+    return start
+
+
+def _tag_end(file: BinaryIO, start: int) -> int | None:
+    if (header := _ID3_HEADER.match(_read_at(file, start, 10))) is None:
+        return None
+    size = sum(byte << shift for byte, shift in zip(header["size"], (21, 14, 7, 0), strict=True))
+    has_footer = header["flags"][0] & 0x10
+    return start + size + (20 if has_footer else 10)
+
+
+def _between_tags(file: BinaryIO, first_frame: int, size: int) -> Iterator[Span]:
+    """A decoder takes a tag in the middle for damage, and may play its cover picture as noise."""
+    start = 0
+    for at in list(_find_all(file, _INNER_ID3, first_frame)):
+        if at >= start:
+            older = at - _ID3V1_BYTES
+            yield start, older if older >= start and _read_at(file, older, 3) == b"TAG" else at
+            start = min(_tag_end(file, at) or at, size)
+    yield start, size
+
+
+def _link_starts(file: BinaryIO, start: int) -> Iterator[int]:
+    """Each stream opens with a marked page. Streams that play together have these pages side by side."""
+    page_end = None
+    for at in list(_find_all(file, _OGG_START, start)):
+        if at != page_end:
+            yield at
+        page = _read_at(file, at, 27 + 255).ljust(27, b"\0")
+        page_end = at + 27 + page[26] + sum(page[27 : 27 + page[26]])
+
+
+def _find_all(file: BinaryIO, mark: re.Pattern[bytes], start: int) -> Iterator[int]:
+    while chunk := _read_at(file, start, _CHUNK_BYTES + _LONGEST_MARK):
+        at = -1
+        # A plain search for the first letters is quicker than one for the pattern.
+        while 0 <= (at := chunk.find(mark.pattern[:3], at + 1)) < _CHUNK_BYTES:
+            if mark.match(chunk, at):
+                yield start + at
+        start += _CHUNK_BYTES
+
+
+def _read_at(file: BinaryIO, start: int, count: int) -> bytes:
+    file.seek(start)
+    return file.read(count)
+
+
+def _view(file: BinaryIO, spans: Sequence[Span]) -> BinaryIO:
+    return cast(BinaryIO, io.BufferedReader(_Spans(file, spans)))
+
+
+class _Spans(io.RawIOBase):
+    """Stretches of a file, read as one file."""
+
+    def __init__(self, file: BinaryIO, spans: Sequence[Span]) -> None:
+        self._file, self._spans, self._position = file, spans, 0
+        self._ends = list(accumulate(end - start for start, end in spans))
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        self._position = max(0, offset + (0, self._position, self._ends[-1])[whence])
+        return self._position
+
+    def readinto(self, buffer: Any) -> int:
+        index = bisect_right(self._ends, self._position)
+        if index == len(self._spans):
+            return 0
+        left = self._ends[index] - self._position
+        data = _read_at(self._file, self._spans[index][1] - left, min(left, len(buffer)))
+        buffer[: len(data)] = data
+        self._position += len(data)
+        return len(data)
