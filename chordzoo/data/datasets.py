@@ -2,16 +2,19 @@
 
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from chordzoo.data.audio.corpora import CORPORA, read_corpus
+from chordzoo.data.audio.pairing import check_fit
 from chordzoo.data.audio.rendering.render import read_instruments
 from chordzoo.data.audio.songs import Song
 from chordzoo.data.notes.corpora import SCORE_CORPORA, read_pieces
 from chordzoo.data.splits import fold_numbers, held_out
 from chordzoo.errors import InputError, InputWarning, require
 from chordzoo.harmony import Timeline
+from chordzoo.io.audio import file_of
 from chordzoo.io.files import PathLike
 
 if TYPE_CHECKING:
@@ -19,28 +22,37 @@ if TYPE_CHECKING:
 
 
 def load_corpus(
-    path: PathLike, corpus: str = "folder", audio_dir: PathLike | None = None, keep_unpaired: bool = False
+    path: PathLike,
+    corpus: str = "folder",
+    audio_dir: PathLike | None = None,
+    keep_unpaired: bool = False,
+    *,
+    annotator: str | int | None = None,
 ) -> "Dataset":
     """Load labelled music. Every file that is unpaired or unreadable is named in a warning.
 
+    Labels that fit their recording badly in length give a warning too, and are left out if they cannot belong to it.
+
     Args:
-        path: The folder of annotations.
+        path: The folder of annotations, or one annotation.
         corpus: Its layout: folder, isophonics, billboard, rwc, uspop, robbie-williams, guitarset or pop909-cl.
             A corpus of scores goes to `load_scores`.
         audio_dir: Your recordings, if they lie elsewhere. They are paired by name.
         keep_unpaired: Keep songs that have labels but neither audio nor notes.
+        annotator: Whose chords to take from JAMS files that hold several: a name, an id, or a number from 1.
 
     Returns:
         Rows of id, group, audio, notes, segments, labelled_by and teacher. Audio is {"bytes", "path"}, undecoded.
+        Times are seconds.
     """
     if corpus in SCORE_CORPORA and corpus not in CORPORA.names():
+        if audio_dir is not None or annotator is not None:
+            raise InputError(f"{corpus} is a corpus of scores, so it takes neither audio_dir nor annotator")
         return load_scores(path, corpus)
     datasets = require("datasets")
-    found = read_corpus(corpus, path, audio_dir)
+    found = read_corpus(corpus, path, audio_dir, annotator=annotator)
     songs = [song for song in found.songs if song.audio or song.midi or keep_unpaired]
-    problems = found.problems + [
-        f"{song.id}: no recording is paired with it" for song in found.songs if not (song.audio or song.midi)
-    ]
+    problems = replace(found, songs=[song for song in found.songs if not song.midi]).left_out
     if not songs:
         raise InputError(f"{path}: no annotation is paired with music" + (f" ({problems[0]})" if problems else ""))
     if problems:
@@ -96,6 +108,7 @@ def load_scores(path: PathLike, corpus: str = "folder", only: str = "") -> "Data
     """Load labelled notes. Every piece that is unreadable, or whose labels do not fit it, is named in a warning.
 
     Args:
+        path: The folder of scores and analyses.
         corpus: folder (scores beside RomanText), bps-fh, bach-preludes, when-in-rome, pop909-cl or rwc.
         only: A regular expression that ids must hold.
 
@@ -125,29 +138,56 @@ def is_saved_dataset(folder: Path) -> bool:
 
 
 def split_by_song(dataset: "Dataset", test_size: float = 0.2, seed: int = 0) -> "DatasetDict":
-    """A "train" and a "test" part that share no song group. `test_size` is a share of the groups."""
+    """Divide a dataset so that no song is on both sides.
+
+    Args:
+        dataset: Rows with a `group` column, as `load_corpus` and `load_scores` give.
+        test_size: The share of the groups to hold out, between 0 and 1. Each part gets at least one.
+        seed: With the groups' names, it decides the split. The order of the rows does not.
+
+    Returns:
+        A "train" and a "test" part.
+    """
     return _divide(dataset, held_out(list(dataset["group"]), test_size, seed))
 
 
 def folds_by_song(dataset: "Dataset", folds: int = 5, seed: int = 0) -> list["DatasetDict"]:
-    """Cross-validation splits. Each song group is in the "test" part of exactly one."""
+    """Make cross-validation splits that never divide a song.
+
+    Args:
+        dataset: Rows with a `group` column, as `load_corpus` and `load_scores` give.
+        folds: How many splits, from 2 to the number of groups.
+        seed: With the groups' names, it decides the splits. The order of the rows does not.
+
+    Returns:
+        A "train" and a "test" part for each fold. Each group is in the "test" part of exactly one.
+    """
     numbers = fold_numbers(list(dataset["group"]), folds, seed)
     return [_divide(dataset, [number == fold for number in numbers]) for fold in range(folds)]
 
 
 def songs_of(rows: Iterable[Song | Mapping[str, Any]]) -> Iterator[Song]:
-    """The audio songs in a dataset's rows."""
-    for row in rows:
+    """The audio songs in a dataset's rows. A row whose labels cannot be its recording's is left out, with a warning."""
+    for number, row in enumerate(rows):
         if isinstance(row, Song):
             yield row
             continue
         try:
-            audio = row["audio"] or {}
-            source = audio.get("bytes") or (Path(audio["path"]) if audio.get("path") else None)
-            timeline = Timeline.from_dicts(row["segments"])
-            yield Song(row["id"], row["group"], timeline, row["labelled_by"], source, teacher=row.get("teacher"))
+            audio, timeline = row["audio"], Timeline.from_dicts(row["segments"])
         except KeyError as error:
             raise InputError(f"the dataset has no column {error}; `load_corpus` gives the schema") from error
+        name = row.get("id") or f"row {number}"
+        try:
+            if isinstance(audio, Mapping) and all(value is None for value in audio.values()):
+                audio = None
+            recording = None if audio is None else file_of(row)
+            if recording:
+                check_fit(name, timeline, recording)
+        except InputError as error:
+            warnings.warn(f"left out: {error}", InputWarning, stacklevel=2)
+            continue
+        labelled_by = row.get("labelled_by") or "unknown"
+        yield Song(name, row.get("group") or name, timeline, labelled_by, recording, teacher=row.get("teacher"))
 
 
 def _divide(dataset: "Dataset", is_test: list[bool]) -> "DatasetDict":

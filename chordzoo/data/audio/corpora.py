@@ -2,175 +2,234 @@
 
 import csv
 import re
-import unicodedata
+import warnings
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from chordzoo.data.audio.pairing import (
+    check_fit,
+    check_length,
+    find_annotations,
+    group_copies,
+    pair_by_name,
+    plain,
+    title,
+)
 from chordzoo.data.audio.songs import TEACHER_SUFFIX, Corpus, Song, read_source
-from chordzoo.errors import InputError
+from chordzoo.errors import InputError, InputWarning
 from chordzoo.harmony import Chord, Segment, Timeline
-from chordzoo.io.annotations import ANNOTATION_SUFFIXES, read_annotation
-from chordzoo.io.audio import AUDIO_SUFFIXES
+from chordzoo.io.annotations import read_annotation, read_segments
+from chordzoo.io.audio import read_header
 from chordzoo.io.files import PathLike, find_files, song_id
+from chordzoo.io.folders import find_recordings, warn_of_passed_over
 from chordzoo.io.midi import MIDI_SUFFIXES, read_midi
 from chordzoo.plugins import Catalogue
 
-Reader = Callable[[Path, str], Corpus]
+Annotator = str | int | None
+Listing = dict[str, Callable[[Path | None], Song]]
+"""For each song id, a function that reads the song, given the recording that was found for it."""
+Layout = Callable[[Path, Annotator], Listing]
 
 _RWC_MISALIGNED = ("RWC_P030", "RWC_P031", "RWC_P095")
 POP909_LABELLERS = "Wang et al., corrected for Yao et al."
 POP909_UNUSABLE = {"367": "has no labels", "658": "has no music", "518": "is doubtful", "620": "is doubtful"}
 
 
-def read_corpus(name: str, path: PathLike, audio_dir: PathLike | None = None, only: str = "") -> Corpus:
+def read_corpus(
+    name: str, path: PathLike, audio_dir: PathLike | None = None, only: str = "", *, annotator: Annotator = None
+) -> Corpus:
     """Read annotations below `path`, and pair them with the recordings below `audio_dir` (by default, `path`).
 
-    Songs that find no recording are kept, without audio. `only` is a regular expression that ids must hold.
+    Either may be one file. Songs that find no recording are kept, without audio. Labels that fit their recording
+    loosely give a warning, and those that cannot belong to it are left out. `only` is a regular expression that ids
+    must hold.
     """
     if name not in CORPORA:
         raise InputError(f"there is no corpus {name!r}; choose from {', '.join(CORPORA.names())}")
-    corpus = CORPORA[name](Path(path), only)
-    folder = Path(audio_dir or path)
-    recordings = find_files(folder, AUDIO_SUFFIXES)
-    paired = pair_by_name([song.id for song in corpus.songs], recordings, folder, loose=name != "folder")
-    corpus.songs = [replace(song, audio=song.audio or paired.get(song.id)) for song in corpus.songs]
-    used = {song.audio for song in corpus.songs}
-    unpaired = sorted(file for file in recordings if file not in used and re.search(only, song_id(file, folder)))
-    corpus.problems += [f"{file}: no annotation is paired with it" for file in unpaired]
-    return corpus
-
-
-def find_annotations(folder: Path, suffixes: Iterable[str] = ANNOTATION_SUFFIXES) -> dict[str, Path]:
-    """Annotation files by song id. Where a song has several, the earliest suffix wins."""
-    order = list(suffixes)
-    files = sorted(find_files(folder, order), key=lambda file: -order.index(file.suffix.lower()))
-    return dict(sorted({song_id(file, folder): file for file in files}.items()))
-
-
-def pair_by_name(ids: list[str], files: list[Path], folder: Path, loose: bool = False) -> dict[str, Path]:
-    """Match song ids to files: by whole path, then by ever looser names. An ambiguous match is no match."""
-    keys: list[Callable[[str], str]] = [
-        lambda name: unicodedata.normalize("NFC", name),
-        lambda name: _plain("/".join(name.split("/")[-2:])),
-        lambda name: _plain(name.rpartition("/")[2]),
-    ]
-    paired: dict[str, Path] = {}
-    for key in [*keys, _title] if loose else keys:
-        taken = set(paired.values())
-        wanted, offered = defaultdict(list), defaultdict(list)
-        for name in ids:
-            wanted[key(name)].append(name)
-        for file in files:
-            if file not in taken:
-                offered[key(song_id(file, folder))].append(file)
-        for name, (first, *others) in wanted.items():
-            if name and not others and first not in paired and len(offered[name]) == 1:
-                paired[first] = offered[name][0]
-    return paired
-
-
-def _plain(name: str) -> str:
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).casefold())
-
-
-def _title(name: str) -> str:
-    """A file name without its track number, or the suffix that names a GuitarSet microphone."""
-    stem = re.sub(r"_(mic|mix|hex|hex_cln)$", "", name.rpartition("/")[2])
-    return _plain(re.sub(r"^(CD\d+[\W_]+)?\d+[\W_]+(?![A-Za-z]+\d-)", "", stem))
-
-
-def _read_all(files: dict[str, Path], only: str, labelled_by: str, group: Callable[[str], str] = str) -> Corpus:
+    path = Path(path)
+    if not path.exists():
+        raise InputError(f"{path}: no such folder or file")
+    listing = CORPORA[name](path, annotator)
+    recordings, folder = _recordings_for(path, audio_dir)
+    paired = _pair(list(listing), recordings, Path(audio_dir or folder), loose=name != "folder")
     corpus = Corpus()
-    for name, file in files.items():
-        if not re.search(only, name):
-            continue
+    for song_name in filter(re.compile(only).search, listing):
         try:
-            source = {"group": group(name), "labelled_by": labelled_by} | read_source(file)
-            teacher = file.with_suffix(TEACHER_SUFFIX)
-            song = Song(name, source["group"], read_annotation(file), source["labelled_by"])
-            corpus.songs.append(replace(song, teacher=teacher) if teacher.is_file() else song)
+            song = listing[song_name](paired.get(song_name))
+            if song.audio:
+                check_fit(song.id, song.timeline, song.audio)
+            corpus.songs.append(song)
         except InputError as error:
             corpus.problems.append(str(error))
+    used = {*paired.values(), *(song.audio for song in corpus.songs)}
+    copies = group_copies(recordings, folder)
+    _warn_of_copies(copies, {song.audio for song in corpus.songs})
+    unused = (best for best, others in copies.items() if used.isdisjoint([best, *others]))
+    if path.is_dir():
+        corpus.unlabelled = sorted(file for file in unused if re.search(only, song_id(file, folder)))
     return corpus
 
 
-def _with_midi(corpus: Corpus, folder: Path) -> Corpus:
-    paired = pair_by_name([song.id for song in corpus.songs], find_files(folder, MIDI_SUFFIXES), folder)
-    return Corpus([replace(song, midi=paired.get(song.id)) for song in corpus.songs], corpus.problems)
+def read_estimates(
+    songs: Sequence[Song], path: PathLike, corpus: str = "folder"
+) -> tuple[dict[str, Timeline], list[str]]:
+    """A folder or a file of results by the songs' ids, and a line for each song whose result cannot be used."""
+    path = Path(path)
+    files = list(find_annotations(path).values())
+    paired = _pair([song.id for song in songs], files, path, loose=corpus != "folder")
+    estimates, problems = {}, []
+    for song in songs:
+        try:
+            if song.id not in paired:
+                raise InputError(f"{song.id}: no estimate in {path}")
+            estimate = read_annotation(paired[song.id])
+            check_length(song.id, song.timeline, estimate.duration, f"estimate in {path}")
+            estimates[song.id] = estimate
+        except InputError as error:
+            problems.append(str(error))
+    return estimates, problems
 
 
-def _folder(path: Path, only: str) -> Corpus:
-    return _with_midi(_read_all(find_annotations(path), only, "unknown"), path)
+def _recordings_for(path: Path, audio_dir: PathLike | None) -> tuple[list[Path], Path]:
+    """The recordings that labels may belong to, and the folder that their names start from."""
+    place = Path(audio_dir or path)
+    if audio_dir and place.is_file():
+        return [place], place.parent
+    if place.is_file():
+        return find_recordings(place.parent, deep=False), place.parent
+    recordings = find_recordings(place)
+    warn_of_passed_over(place, recordings, notes=False)
+    return recordings, place
 
 
-def _isophonics(path: Path, only: str) -> Corpus:
+def _pair(ids: list[str], files: list[Path], place: Path, loose: bool) -> dict[str, Path]:
+    if place.is_dir():
+        return pair_by_name(ids, files, place, loose)
+    # Two files that were named belong together, whatever they are called.
+    return {ids[0]: place} if len(ids) == 1 else pair_by_name(ids, files, place.parent, loose)
+
+
+def _warn_of_copies(copies: Mapping[Path, list[Path]], used: set[Any]) -> None:
+    chosen = [(best, others) for best, others in copies.items() if best in used and others and used.isdisjoint(others)]
+    if chosen:
+        best, others = chosen[0]
+        more = f", and likewise for {len(chosen) - 1} more" if len(chosen) > 1 else ""
+        message = f"{best}: taking this copy, not {' or '.join(file.name for file in others)}{more}"
+        warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def _listing(
+    files: Mapping[str, Path],
+    annotator: Annotator,
+    labelled_by: str,
+    group: Callable[[str], str] = str,
+    midi: Mapping[str, Path] | None = None,
+) -> Listing:
+    def read(name: str, recording: Path | None) -> Song:
+        file = files[name]
+        source = {"group": group(name), "labelled_by": labelled_by} | read_source(file)
+        segments = read_segments(file, annotator, lambda: read_header(recording).sampling_rate if recording else None)
+        teacher = file.with_suffix(TEACHER_SUFFIX)
+        return Song(
+            name,
+            source["group"],
+            Timeline(segments),
+            source["labelled_by"],
+            recording,
+            (midi or {}).get(name),
+            teacher=teacher if teacher.is_file() else None,
+            labelled_from=segments[0].start,
+        )
+
+    return {name: partial(read, name) for name in files}
+
+
+def _files(path: Path, suffixes: Iterable[str]) -> list[Path]:
+    return [path] if path.is_file() else find_files(path, list(suffixes))
+
+
+def _midi_for(names: Iterable[str], path: Path) -> dict[str, Path]:
+    return pair_by_name(list(names), find_files(path, MIDI_SUFFIXES), path) if path.is_dir() else {}
+
+
+def _folder(path: Path, annotator: Annotator) -> Listing:
+    files = find_annotations(path)
+    if annotator is not None:
+        files |= find_annotations(path, [".jams"])
+    return _listing(files, annotator, "unknown", midi=_midi_for(files, path))
+
+
+def _isophonics(path: Path, annotator: Annotator) -> Listing:
     # The full archives hold keys and sections in .lab files too.
     folder = path / "chordlab" if (path / "chordlab").is_dir() else path
     files = {
         name: file for name, file in find_annotations(folder, [".lab"]).items() if not re.search("(key|seg)lab/", name)
     }
-    return _read_all(files, only, "Centre for Digital Music, Queen Mary University of London", _title)
+    return _listing(files, annotator, "Centre for Digital Music, Queen Mary University of London", title)
 
 
-def _billboard(path: Path, only: str) -> Corpus:
-    files = {file.parent.name: file for file in find_files(path, [".lab"]) if file.stem == "full"}
+def _billboard(path: Path, annotator: Annotator) -> Listing:
+    files = {file.absolute().parent.name: file for file in _files(path, [".lab"]) if file.stem == "full"}
     titles = {}
-    for index in (file for file in find_files(path, [".csv"]) if "index" in file.stem):
+    for index in (file for file in _files(path, [".csv"]) if "index" in file.stem):
         with index.open(encoding="utf-8-sig", errors="replace", newline="") as rows:
             for row in csv.DictReader(rows):
                 if row.get("title"):
-                    titles[row["id"].zfill(4)] = f"{_plain(row['artist'])}-{_plain(row['title'])}"
-    return _read_all(files, only, "Burgoyne, Wild and Fujinaga (McGill)", lambda name: titles.get(name, name))
+                    titles[row["id"].zfill(4)] = f"{plain(row['artist'])}-{plain(row['title'])}"
+    return _listing(files, annotator, "Burgoyne, Wild and Fujinaga (McGill)", lambda name: titles.get(name, name))
 
 
-def _rwc(path: Path, only: str) -> Corpus:
+def _rwc(path: Path, annotator: Annotator) -> Listing:
     files = {
         file.stem: file
         for file in find_annotations(path, [".lab", ".csv"]).values()
-        if file.suffix == ".lab" or "chords" in (path.name, *file.relative_to(path).parts)
+        if file.suffix == ".lab" or file == path or "chords" in (path.name, *file.relative_to(path).parts)
     }
-    corpus = _with_midi(_read_all(files, only, "Music and Audio Research Lab, NYU"), path)
-    corpus.songs = [replace(song, midi=None) if song.id in _RWC_MISALIGNED else song for song in corpus.songs]
-    return corpus
+    midi = {name: file for name, file in _midi_for(files, path).items() if name not in _RWC_MISALIGNED}
+    return _listing(files, annotator, "Music and Audio Research Lab, NYU", midi=midi)
 
 
-def _uspop(path: Path, only: str) -> Corpus:
-    return _read_all(find_annotations(path, [".lab"]), only, "Music and Audio Research Lab, NYU")
+def _uspop(path: Path, annotator: Annotator) -> Listing:
+    return _listing(find_annotations(path, [".lab"]), annotator, "Music and Audio Research Lab, NYU")
 
 
-def _robbie_williams(path: Path, only: str) -> Corpus:
+def _robbie_williams(path: Path, annotator: Annotator) -> Listing:
     files = {
         re.sub(r"\.lab$", "", name): file
         for name, file in find_annotations(path, [".lab", ".txt"]).items()
         if not re.search(r"(^|/)(keys?/|readme$|licen[cs]e$)", name, re.IGNORECASE)
     }
-    return _read_all(files, only, "Di Giorgi, Zanoni, Sarti and Tubaro", _title)
+    return _listing(files, annotator, "Di Giorgi, Zanoni, Sarti and Tubaro", title)
 
 
-def _guitarset(path: Path, only: str) -> Corpus:
+def _guitarset(path: Path, annotator: Annotator) -> Listing:
+    """The first chord annotation is the lead sheet, which the players followed, and the second is what they played."""
     # 00_BN1-129-Eb_comp is player 00 accompanying lead sheet BN1-129-Eb, which all six players recorded twice.
-    files = {file.stem: file for file in find_files(path, [".jams"])}
-    return _read_all(
-        files, only, "Xi, Bittner, Pauwels, Ye and Bello", lambda name: re.sub(r"^\d+_|_[a-z]+$", "", name)
+    return _listing(
+        {file.stem: file for file in _files(path, [".jams"])},
+        1 if annotator is None else annotator,
+        "Xi, Bittner, Pauwels, Ye and Bello",
+        lambda name: re.sub(r"^\d+_|_[a-z]+$", "", name),
     )
 
 
-def _pop909(path: Path, only: str) -> Corpus:
-    corpus = Corpus()
-    for file in find_files(path, MIDI_SUFFIXES):
-        name = file.stem.strip()
-        if not re.search(only, name):
-            continue
-        try:
-            if name in POP909_UNUSABLE:
-                raise InputError(f"{file}: {POP909_UNUSABLE[name]}")
-            corpus.songs.append(Song(name, name, _pop909_chords(file), POP909_LABELLERS, midi=file, label_track=1))
-        except InputError as error:
-            corpus.problems.append(str(error))
-    return corpus
+def _pop909(path: Path, annotator: Annotator) -> Listing:
+    def read(file: Path, recording: Path | None) -> Song:
+        if (name := file.stem.strip()) in POP909_UNUSABLE:
+            raise InputError(f"{file}: {POP909_UNUSABLE[name]}")
+        return Song(name, name, _pop909_chords(file), POP909_LABELLERS, recording, file, label_track=1)
+
+    _refuse_annotator(annotator, "pop909-cl")
+    return {file.stem.strip(): partial(read, file) for file in _files(path, MIDI_SUFFIXES)}
+
+
+def _refuse_annotator(annotator: Annotator, corpus: str) -> None:
+    if annotator is not None:
+        raise InputError(f"the corpus {corpus} has no annotators to choose from")
 
 
 def _pop909_chords(file: Path) -> Timeline:
@@ -191,17 +250,21 @@ def _pop909_chords(file: Path) -> Timeline:
     )
 
 
-def _adopt(name: str, read_rows: Callable[[Path], Iterable[Mapping[str, Any]]]) -> Reader:
+def _adopt(name: str, read_rows: Callable[[Path], Iterable[Mapping[str, Any]]]) -> Layout:
     if not callable(read_rows):
         raise TypeError("a corpus is a function that takes a folder and gives rows")
 
-    def read(path: Path, only: str) -> Corpus:
+    def with_recording(song: Song, recording: Path | None) -> Song:
+        return replace(song, audio=song.audio or recording)
+
+    def list_songs(path: Path, annotator: Annotator) -> Listing:
+        _refuse_annotator(annotator, name)
         try:
-            return Corpus([_song_of(row) for row in read_rows(path) if re.search(only, row["id"])])
+            return {row["id"]: partial(with_recording, _song_of(row)) for row in read_rows(path)}
         except Exception as error:
             raise InputError(f"{path}: the plugin for {name} failed: {type(error).__name__}: {error}") from error
 
-    return read
+    return list_songs
 
 
 def _song_of(row: Mapping[str, Any]) -> Song:
@@ -210,7 +273,7 @@ def _song_of(row: Mapping[str, Any]) -> Song:
     return Song(row["id"], row.get("group", row["id"]), timeline, row.get("labelled_by", "unknown"), audio, midi)
 
 
-_READERS: dict[str, Reader] = {
+_LAYOUTS: dict[str, Layout] = {
     "folder": _folder,
     "isophonics": _isophonics,
     "billboard": _billboard,
@@ -220,4 +283,4 @@ _READERS: dict[str, Reader] = {
     "guitarset": _guitarset,
     "pop909-cl": _pop909,
 }
-CORPORA = Catalogue("chordzoo.corpora", _READERS, _adopt)
+CORPORA = Catalogue("chordzoo.corpora", _LAYOUTS, _adopt)

@@ -26,6 +26,7 @@ class Song:
         midi: A MIDI file, for corpora of notes.
         label_track: The index of the MIDI instrument that holds labels instead of music.
         teacher: A teacher's frame probabilities, as a path or as that file's bytes.
+        labelled_from: The time of the annotation's first row, in seconds. What comes before it is not scored.
     """
 
     id: str
@@ -36,14 +37,25 @@ class Song:
     midi: Path | None = None
     label_track: int | None = None
     teacher: Path | bytes | None = None
+    labelled_from: float = 0.0
 
 
 @dataclass
 class Corpus:
-    """The songs that a reader found, and one line for each file that it could not use."""
+    """The songs that a reader found, a line for each annotation that it could not use, and recordings without one."""
 
     songs: list[Song] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
+    unlabelled: list[Path] = field(default_factory=list)
+
+    @property
+    def left_out(self) -> list[str]:
+        """A line for each file that gives no song with both labels and a recording."""
+        return [
+            *self.problems,
+            *(f"{file}: no annotation is paired with it" for file in self.unlabelled),
+            *(f"{song.id}: no recording is paired with it" for song in self.songs if not song.audio),
+        ]
 
 
 def write_labels(audio: Path, timeline: Timeline, group: str, labelled_by: str) -> None:
