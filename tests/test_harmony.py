@@ -112,7 +112,9 @@ def test_an_accidental_belongs_to_the_root_whatever_follows(suffix):
         assert Chord.parse(f"G{accidental}{suffix}") == Chord.parse(f"G{suffix}").transpose(semitones)
 
 
-@pytest.mark.parametrize("text", ["", "I", "Hook", "Chord", "End", "C:", "C:major", "c", "C:maj/14", "Chorus", "Bridge"])
+@pytest.mark.parametrize(
+    "text", ["", "I", "Hook", "Chord", "End", "C:", "C:major", "c", "C:maj/14", "Chorus", "Bridge"]
+)
 def test_what_is_not_a_chord(text):
     with pytest.raises(InputError, match="is not a chord"):
         Chord.parse(text)
