@@ -41,7 +41,9 @@ class Catalogue(Mapping[str, Value], Generic[Value]):
 
     def __getitem__(self, name: str) -> Value:
         points = list(_entry_points().select(group=self.group, name=name))
-        claimants = ["chordzoo"] * (name in self.own) + sorted(map(_origin, points))
+        claimants = sorted(map(_origin, points))
+        if name in self.own:
+            claimants.insert(0, "chordzoo")
         if len(claimants) > 1:
             raise PluginError(f"{name!r} is claimed in {self.group} by both {' and '.join(claimants)}; uninstall one")
         if points and name not in self.adopted:

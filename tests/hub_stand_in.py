@@ -69,13 +69,13 @@ class Handler(BaseHTTPRequestHandler):
         for name, value in {"Content-Length": len(data), "Content-Type": "application/json", **self.extra}.items():
             self.send_header(name, str(value))
         self.end_headers()
-        self.wfile.write(data * (self.command != "HEAD"))
+        self.wfile.write(b"" if self.command == "HEAD" else data)
 
     do_GET = do_HEAD = do_POST = do_PUT = answer
 
     def route(self, path):
-        api = rf"/api/(?P<kind>model|dataset)s/{REPO}"
-        web = rf"/(?:(?P<kind>dataset)s/)?{REPO}"
+        api = rf"/api/(?P<kind>model|dataset|space)s/{REPO}"
+        web = rf"/(?:(?P<kind>dataset|space)s/)?{REPO}"
         for pattern, handle in {
             "/api/repos/create": self.create,
             "/api/validate-yaml": self.validate,
@@ -110,9 +110,11 @@ class Handler(BaseHTTPRequestHandler):
         namespace, kind = wish["organization"] or USER, wish.get("type", "model")
         if namespace not in NAMESPACES:
             raise Refusal(404, "NoNamespace")
+        if kind == "space" and wish.get("sdk") != "static":
+            raise Refusal(400, "NoSdk")
         repo_id = f"{namespace}/{wish['name']}"
         self.server.repositories.setdefault((kind, repo_id), Repository(wish.get("visibility") == "private"))
-        return {"url": f"{self.server.url}/{'datasets/' * (kind == 'dataset')}{repo_id}"}
+        return {"url": f"{self.server.url}/{'' if kind == 'model' else f'{kind}s/'}{repo_id}"}
 
     def validate(self):
         if not RepoCard(json.loads(self.body)["content"]).data.to_dict():
@@ -121,7 +123,7 @@ class Handler(BaseHTTPRequestHandler):
 
     def preupload(self):
         modes = {
-            file["path"]: "lfs" if file["path"].endswith((".safetensors", ".parquet")) else "regular"
+            file["path"]: "lfs" if file["path"].endswith((".safetensors", ".parquet", ".gzip")) else "regular"
             for file in json.loads(self.body)["files"]
         }
         return {"files": [{"path": path, "uploadMode": mode, "shouldIgnore": False} for path, mode in modes.items()]}

@@ -7,7 +7,7 @@ from chordzoo.testing.contract import ModelContract, NoteModelContract
 
 
 def models_that_read(kind):
-    return [name for name, entry in entries().items() if entry.reads == kind]
+    return [name for name, entry in entries().items() if (entry.reads, entry.finds) == (kind, "chords")]
 
 
 class TestRegistry(ModelContract):

@@ -1,13 +1,15 @@
 import json
 import shutil
 
+import numpy as np
 import pytest
 import safetensors.torch
 import torch
-from transformers import pipeline
+from transformers import AutoConfig, AutoFeatureExtractor, AutoModel, pipeline
 
-from chordzoo import ChordModel, ModelError
+from chordzoo import AutoModelForChordRecognition, ChordModel, InputError, ModelError
 from chordzoo.catalogue import entries, resolve
+from chordzoo.testing import SAMPLING_RATE, notes_of, play
 
 
 @pytest.fixture
@@ -88,3 +90,84 @@ def test_bundled_weights_are_small_and_published_ones_are_not_bundled():
     assert sum(sizes.values()) < 60e6
     for entry in entries().values():
         assert (entry.scores_file.parent / "model.safetensors").exists() == (not entry.wheel)
+
+
+@pytest.mark.parametrize("route", [ChordModel, AutoModel])
+def test_the_loading_arguments_of_transformers(route, folder, tmp_path):
+    def load(**options):
+        return route.from_pretrained(folder, **options)
+
+    assert load(dtype="bfloat16").dtype == load(torch_dtype=torch.bfloat16).dtype == torch.bfloat16
+    assert load(dtype="auto", attn_implementation="sdpa", cache_dir=tmp_path, token=False).dtype == torch.float32
+    assert load(device_map="auto", local_files_only=True, force_download=False).device.type in ("cpu", "cuda", "mps")
+    assert not load(output_loading_info=True)[1]["missing_keys"]
+    assert route.from_pretrained(tmp_path, subfolder="model").config.model_type == "equichord"
+    assert type(load(return_dict=False)(torch.zeros(1, 3, load().feature_extractor.feature_size))) is tuple
+    looking = route.from_pretrained("chordzoo/btc-majmin", output_attentions=True, output_hidden_states=True)
+    output = looking(torch.zeros(1, 3, 144))
+    assert (len(output.attentions), output.hidden_states[-1].shape) == (8, (1, 3, 128))
+
+
+def test_a_config_or_weights_from_elsewhere(folder, tmp_path):
+    other = shutil.copytree(folder, tmp_path / "other")
+    change_config(other, change_penalty=77.0)
+    model = ChordModel.from_pretrained(folder, config=other)
+    assert model.config.change_penalty == 77
+    twin = ChordModel.from_pretrained(None, config=model.config, state_dict=model.state_dict())
+    torch.testing.assert_close(twin.state_dict(), model.state_dict())
+    with pytest.raises(ModelError, match="pass vocabulary= in place of num_labels="):
+        ChordModel.from_pretrained(folder, num_labels=25)
+    assert AutoModelForChordRecognition.from_config(model.config, dtype=torch.bfloat16).dtype == torch.bfloat16
+
+
+def test_layers_of_another_size_start_afresh_only_when_that_is_asked_for():
+    with pytest.raises(ModelError, match="ignore_mismatched_sizes"):
+        ChordModel.from_pretrained("chordzoo/btc-majmin", config=wider())
+    model = ChordModel.from_pretrained("chordzoo/btc-majmin", config=wider(), ignore_mismatched_sizes=True)
+    # PyTorch draws a linear layer's weights evenly from within this bound.
+    assert model.encoder[0].embedding.weight.std().item() == pytest.approx((3 * 400) ** -0.5, rel=0.05)
+
+
+def wider():
+    return AutoConfig.from_pretrained("chordzoo/btc-majmin", feature_size=400)
+
+
+def test_saving_in_shards_or_as_a_variant_never_leaves_older_weights_in_force(folder):
+    model = ChordModel.from_pretrained(folder)
+    for step, options in enumerate([{"max_shard_size": "100KB"}, {}, {"variant": "other"}], 1):
+        model.bass.bias.data.fill_(step)
+        model.save_pretrained(folder, **options)
+        assert ChordModel.from_pretrained(folder, variant=options.get("variant")).bass.bias.item() == step
+    assert sorted(file.name for file in folder.glob("model*")) == ["model.other.safetensors", "model.safetensors"]
+
+
+@pytest.mark.parametrize("name", ["chordzoo/btc-majmin", "chordzoo/ht-star-chords"])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"padding": True},
+        {"padding": "longest", "pad_to_multiple_of": 25, "return_attention_mask": False},
+        {"padding": "max_length", "max_length": 64},
+        {"padding": "max_length", "max_length": 18, "truncation": True, "pad_to_multiple_of": 4},
+        {"padding": True, "max_length": 12, "truncation": True},
+    ],
+)
+def test_the_extractor_pads_as_transformers_does(name, options):
+    extractor, songs = AutoFeatureExtractor.from_pretrained(name), (["C", "G"], ["D:min"])
+    inputs = [notes_of(chords) if "ht" in name else (play(chords), SAMPLING_RATE) for chords in songs]
+    unpadded = extractor(inputs, padding=False)["input_features"]
+    assert len(unpadded[0]) > len(unpadded[1])
+    found, expected = extractor(inputs, **options), extractor.pad({"input_features": unpadded}, **options)
+    np.testing.assert_equal(dict(found), dict(expected))
+
+
+def test_truncation_needs_a_length():
+    with pytest.raises(InputError, match="need a max_length"):
+        AutoFeatureExtractor.from_pretrained("chordzoo/ht-star-chords")(notes_of(), truncation=True)
+
+
+def test_a_tuning_is_saved_only_if_it_is_given():
+    assert "tuning" not in AutoFeatureExtractor.from_pretrained("chordzoo/btc-majmin").to_dict()
+    extractor = AutoFeatureExtractor.from_pretrained("chordzoo/btc-majmin", tuning=-100)
+    assert extractor.to_dict()["tuning"] == -100
+    assert 440 * extractor.tuning_ratio(np.zeros(9)) == pytest.approx(415.3, abs=0.01)

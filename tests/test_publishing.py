@@ -1,5 +1,6 @@
 """The real huggingface_hub client, against a stand-in for the Hub."""
 
+import pickle
 import threading
 import traceback
 
@@ -10,15 +11,16 @@ import torch
 from hub_stand_in import READ_TOKEN, TOKEN, StandIn
 from huggingface_hub import DatasetCard, ModelCard, constants
 from support import held_chords, run
-from transformers import AutoModel, pipeline
+from transformers import AutoModel, Trainer, TrainingArguments, pipeline
 
 import chordzoo
 from chordzoo import ChordModel, EnsembleModel, ModelError, PublishError
 from chordzoo.catalogue import MODEL_FILES, entries
+from chordzoo.catalogue.terms import TERMS_FILE
 from chordzoo.hub import uploading
 from chordzoo.testing import PROGRESSION
 
-MODEL = "chordzoo/equichord"
+MODEL, NON_COMMERCIAL = "chordzoo/equichord", "chordzoo/equichord-roman"
 
 
 @pytest.fixture
@@ -185,3 +187,66 @@ def test_a_dataset_goes_up_as_parquet_and_replaces_older_shards(hub, labelled_fo
     assert DatasetCard(repository.files()["README.md"].decode()).data.license == "cc0-1.0"
     file = huggingface_hub.hf_hub_download("band/songs", "data/train-00000-of-00001.parquet", repo_type="dataset")
     assert list(datasets.Dataset.from_parquet(file)) == list(chordzoo.load_corpus(labelled_folder))
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-8-sig", "cp1252"])
+def test_a_card_that_windows_wrote_goes_up_as_utf_8(hub, tmp_path, encoding):
+    ChordModel.from_pretrained(MODEL).save_pretrained(folder := tmp_path / "mine")
+    card = run("card", folder).out + "\nBy Søren.\n"
+    (folder / "README.md").write_text(card, encoding, newline="\r\n")
+    assert run("publish", folder, "band/mine").status == 0
+    assert hub.repositories["model", "band/mine"].files()["README.md"] == card.replace('"mine"', '"band/mine"').encode()
+
+
+def test_tags_and_shards(hub):
+    model = ChordModel.from_pretrained(MODEL)
+    model.push_to_hub("band/chords")
+    model.add_model_tags("jazz")
+    model.bass.bias.data.fill_(3)
+    model.push_to_hub("band/chords", tags=["guitar", "music"], max_shard_size="100KB")
+    assert card_in(hub, "band/chords").data.tags == ["chord-recognition", "music", "audio", "jazz", "guitar"]
+    assert "model.safetensors" not in hub.repositories["model", "band/chords"].files()
+    assert ChordModel.from_pretrained("band/chords").bass.bias.item() == 3
+
+
+def test_a_private_ensemble_hands_its_token_and_cache_to_its_members(hub, monkeypatch, tmp_path, song):
+    ChordModel.from_pretrained(MODEL).push_to_hub("band/member", private=True)
+    monkeypatch.delenv("HF_TOKEN")
+    options = {"token": TOKEN, "cache_dir": tmp_path / "first"}
+    EnsembleModel.from_members(["band/member", MODEL], **options).push_to_hub("band/both", private=True, token=TOKEN)
+    pinned, options = hub.repositories["model", "band/both"].sha(), {"cache_dir": tmp_path / "second"}
+    recognize = pipeline("chord-recognition", "band/both", token=TOKEN, revision=pinned, model_kwargs=options)
+    assert held_chords(recognize(song)) == list(PROGRESSION)
+    assert (tmp_path / "second" / "models--band--member").is_dir()
+    assert not (tmp_path / "hub-cache" / "models--band--member").exists()
+    assert TOKEN.encode() not in pickle.dumps(recognize.feature_extractor)
+
+
+@pytest.mark.parametrize("route", ["command", "memory", "copy with a card of its own"])
+def test_terms_go_up_with_the_weights_and_come_down_again(hub, tmp_path, route):
+    model = ChordModel.from_pretrained(NON_COMMERCIAL)
+    if route == "command":
+        assert run("publish", NON_COMMERCIAL, "band/roman").status == 0
+    elif route == "memory":
+        model.with_vocabulary("majmin").push_to_hub("band/roman")
+    else:
+        model.save_pretrained(tmp_path / "copy")
+        (tmp_path / "copy" / "README.md").write_text("# Mine\n")
+        assert run("publish", tmp_path / "copy", "band/roman").status == 0
+    assert card_in(hub, "band/roman").data.license == "cc-by-nc-sa-4.0"
+    assert b"NON-COMMERCIAL" in hub.repositories["model", "band/roman"].files()[TERMS_FILE]
+    assert ChordModel.from_pretrained("band/roman").terms == model.terms == entries()[NON_COMMERCIAL].terms
+
+
+def test_the_stock_trainer_keeps_the_terms_in_checkpoints_and_on_the_hub(hub, available, tmp_path):
+    madmom = entries()[available("chordzoo/madmom-cnn-crf")]
+    model = AutoModel.from_pretrained(madmom.id)
+    arguments = TrainingArguments(tmp_path / "run", max_steps=1, use_cpu=True, hub_model_id="band/tuned")
+    trainer = Trainer(model, arguments, train_dataset=[{"input_features": torch.rand(4, 113), "labels": [0] * 4}])
+    trainer.train()
+    assert (tmp_path / "run" / "checkpoint-1" / TERMS_FILE).is_file()
+    assert ChordModel.from_pretrained(tmp_path / "run" / "checkpoint-1").config.terms == madmom.terms.to_dict()
+    trainer.push_to_hub()
+    card = card_in(hub, "band/tuned")
+    assert (card.data.license, card.data.base_model) == ("cc-by-nc-sa-4.0", madmom.id)
+    assert b"Korzeniowski and Widmer" in hub.repositories["model", "band/tuned"].files()[TERMS_FILE]

@@ -89,7 +89,9 @@ def test_a_frozen_stage_trains_the_top_alone_and_a_finished_one_is_not_run_again
         for folder in (tmp_path / "stage-1", tmp_path)
     )
     assert {key for key in first if not torch.equal(first[key], last[key])} == {"classifier.weight", "classifier.bias"}
-    assert last["crf.step"].any()
+    # An untrained CRF starts and ends anywhere, and charges the same for every change.
+    assert last["crf.start"].abs().max() > 1e-5
+    assert last["crf.step"][~torch.eye(25, dtype=torch.bool)].std() > 1e-5
     again = run(*command, "--resume")
     assert (again.status, again.err) == (0, "")
 

@@ -3,24 +3,26 @@
 import contextlib
 import functools
 import importlib
-import pkgutil
 from collections.abc import Callable
 from typing import Any
 
 from transformers import AutoConfig, AutoFeatureExtractor, AutoModel, PreTrainedConfig
+from transformers.modelcard import TrainingSummary
 
-import chordzoo.models
 from chordzoo.catalogue import DEFAULT_MODEL, entries, resolve
+from chordzoo.hub.licences import hub_id_of
+from chordzoo.hub.publishing import push_model
 from chordzoo.inference.pipeline import TASK, ChordRecognitionPipeline
-from chordzoo.models.base.auto import ARCHITECTURES, AutoModelForChordRecognition
+from chordzoo.models.base.architectures import ARCHITECTURES, import_own_architectures
+from chordzoo.models.base.auto import AutoModelForChordRecognition
 from chordzoo.models.base.loading import hub_options_in
+from chordzoo.models.base.pretrained import MusicModel
 
 
 @functools.cache
 def register() -> None:
-    for module in pkgutil.walk_packages(chordzoo.models.__path__, "chordzoo.models."):
-        if module.name.endswith(".modeling"):
-            importlib.import_module(module.name)
+    import_own_architectures()
+    MusicModel._publish = push_model
     pipelines: Any = importlib.import_module("transformers.pipelines")
     pipelines.PIPELINE_REGISTRY.register_pipeline(
         TASK,
@@ -37,6 +39,22 @@ def register() -> None:
     for name in ("resolve_revision", "find_adapter_config_file"):
         if hasattr(pipelines, name):
             setattr(pipelines, name, _resolving(getattr(pipelines, name), position=0))
+    TrainingSummary.from_trainer = classmethod(_with_terms(TrainingSummary.from_trainer.__func__))
+
+
+def _with_terms(summarize: Callable[..., Any]) -> Callable[..., Any]:
+    """`Trainer` writes its own card, and finds a model's origin and licence only if the model came from the Hub."""
+
+    @functools.wraps(summarize)
+    def wrapper(cls: type, trainer: Any, *args: Any, **kwargs: Any) -> Any:
+        summary = summarize(cls, trainer, *args, **kwargs)
+        if isinstance(trainer.model, MusicModel) and (terms := trainer.model.terms):
+            summary.finetuned_from = summary.finetuned_from or terms.origin or None
+            if terms.inherited and not summary.license:
+                summary.license = hub_id_of(terms.licence) or "other"
+        return summary
+
+    return wrapper
 
 
 def _finding_plugins(load: Callable[..., Any]) -> Callable[..., Any]:
@@ -55,11 +73,12 @@ def _finding_plugins(load: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _resolving(function: Callable[..., Any], position: int) -> Callable[..., Any]:
-    def local(name: Any) -> Any:
-        return resolve(name) if isinstance(name, str) and name in entries() else name
-
     @functools.wraps(function)
     def wrapper(*args: Any, **kwargs: Any) -> Any:
+        def local(name: Any) -> Any:
+            is_ours = isinstance(name, str) and name in entries()
+            return resolve(name, kwargs.get("local_files_only", False)) if is_ours else name
+
         if "pretrained_model_name_or_path" in kwargs:
             kwargs["pretrained_model_name_or_path"] = local(kwargs["pretrained_model_name_or_path"])
         return function(*(local(arg) if index == position else arg for index, arg in enumerate(args)), **kwargs)

@@ -5,75 +5,90 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
-from huggingface_hub import DatasetCardData, EvalResult, ModelCardData
+import yaml
+from huggingface_hub import CardData, DatasetCardData, EvalResult, ModelCardData, RepoCard
 
+from chordzoo.errors import ModelError, PublishError
 from chordzoo.harmony import Vocabulary
 from chordzoo.hub.facts import UNRECORDED, Facts
+from chordzoo.hub.licences import licence_metadata, slug
 
 CARD_FILE = "README.md"
 
-_HUB_LICENCES = ("mit", "apache-2.0", "bsd-2-clause", "bsd-3-clause", "cc0-1.0", "cc-by-4.0", "cc-by-nc-sa-4.0")
 _TAGS = ["chord-recognition", "music", "audio"]
 _UNCALIBRATED = "A segment's `score` is a probability that has not been calibrated."
+_RECOGNIZING = """import chordzoo
+from transformers import pipeline
+
+recognize = pipeline("chord-recognition", model="")
+segments = recognize("FILE")  # [{"start": 0.0, "end": 2.6, "chord": "C:maj", "score": 0.97}, ...]"""
 
 
 class _Kind(NamedTuple):
-    """What a card says of every model that reads one kind of input."""
+    """What a card says of every model that finds one thing in one kind of input. No `metrics` means all of them."""
 
     purpose: str
     example: str
-    limit: str
+    limits: tuple[str, ...]
     metrics: tuple[str, ...]
     method: str
+    pipeline_tag: str
     task: str
     tag: str
 
 
 _KINDS = {
-    "audio": _Kind(
+    ("audio", "chords"): _Kind(
         "It names the chords of a recording, from a vocabulary of {chords}.",
-        "song.wav",
-        "It assumes twelve-tone equal temperament, and one tuning for the whole song.",
+        _RECOGNIZING.replace("FILE", "song.wav"),
+        ("It assumes twelve-tone equal temperament.", _UNCALIBRATED),
         ("root", "majmin", "sevenths", "mirex", "seg"),
-        "mir_eval's metrics in percent, pooled by duration.",
+        "These are mir_eval's metrics in percent, pooled by duration. majmin compares the root and whether the triad "
+        "is major or minor, sevenths also the seventh, and seg where the chords change.",
         "audio-classification",
+        "Chord recognition",
         "audio",
     ),
-    "notes": _Kind(
+    ("notes", "chords"): _Kind(
         "It reads notes: MusicXML, MIDI, Humdrum kern or arrays.",
-        "piece.mid",
-        "It reads tonal music, and does not unfold repeats.",
+        _RECOGNIZING.replace("FILE", "piece.mid"),
+        ("It reads tonal music, and does not unfold repeats.", _UNCALIBRATED),
         ("chord", "root", "key", "numeral"),
-        "Chen and Su's metrics in percent, pooled over sixteenth notes, for the segments that the pipeline gives.",
+        "These are Chen and Su's metrics in percent, pooled over sixteenth notes, for the pipeline's segments.",
         "other",
+        "Chord recognition",
         "symbolic-music",
     ),
+    ("audio", "beats"): _Kind(
+        "It finds the beats and the bars of a recording.",
+        'import chordzoo\nfrom transformers import AutoModel\n\nmodel = AutoModel.from_pretrained("")',
+        (),
+        (),
+        "These are mir_eval's metrics in percent.",
+        "audio-classification",
+        "Beat tracking",
+        "audio",
+    ),
 }
-_USAGE = """## Use
-
-With the `chordzoo` package installed. No remote code is needed.
-
-```python
-import chordzoo
-from transformers import pipeline
-
-recognize = pipeline("chord-recognition", model={model})
-segments = recognize("{example}")  # [{{"start": 0.0, "end": 2.6, "chord": "C:maj", "score": 0.97}}, ...]
-```"""
+_EXAMPLES_ID = re.compile(
+    r'(pipeline\("chord-recognition", model=|^model = AutoModel\.from_pretrained\()".*"(?=\))', re.M
+)
 
 
 def model_card(facts: Facts, model_id: str) -> str:
     """`model_id` is what the example loads."""
-    chords, kind = len(Vocabulary.named(facts.vocabulary)), _KINDS[facts.reads]
+    kind, chords = _kind_of(facts), len(Vocabulary.named(facts.vocabulary)) if facts.vocabulary else 0
+    limits = (*map(_text, facts.limits), *kind.limits)
     sections = [
         f"# {_text(facts.name)}",
         f"{_text(facts.summary)}. {kind.purpose.format(chords=chords)}",
-        _USAGE.format(model=json.dumps(model_id), example=kind.example),
+        "## Use\n\nWith the `chordzoo` package installed. No remote code is needed.",
+        f"```python\n{with_model_id(kind.example, model_id)}\n```",
+        f"## Architecture\n\n{_text(facts.architecture)}" if facts.architecture else "",
         _training_data(facts),
         _scores(facts),
-        "## Limits\n\n" + "\n".join(f"- {limit}" for limit in (*map(_text, facts.limits), kind.limit, _UNCALIBRATED)),
-        f"## Licence\n\n{_text(facts.licence) or 'Its owner has not named one'}."
-        + " **The weights are for non-commercial use only.**" * (not facts.commercial_use),
+        "## Limits\n\n" + "\n".join(f"- {limit}" for limit in limits) if limits else "",
+        _licence(facts),
         f"## Citation\n\n{_text(facts.citation)}." if facts.citation else "",
     ]
     return _card(_metadata(facts), sections)
@@ -81,7 +96,42 @@ def model_card(facts: Facts, model_id: str) -> str:
 
 def with_model_id(card: str, model_id: str) -> str:
     """Point a card's example at another place, and keep whatever its owner has written."""
-    return re.sub(r'(?<=pipeline\("chord-recognition", model=)".*"(?=\))', lambda _: json.dumps(model_id), card)
+    return _EXAMPLES_ID.sub(lambda match: match[1] + json.dumps(model_id), card)
+
+
+def with_metadata(card: str, tags: Sequence[str], licence: str) -> str:
+    """Add tags to a card, and a licence if it names none. A card that needs neither is left exactly as it is."""
+    if not (tags or licence):
+        return card
+    try:
+        parsed = RepoCard(card)
+    except (ValueError, yaml.YAMLError) as error:
+        raise PublishError(f"{CARD_FILE}: its metadata cannot be read: {' '.join(str(error).split())}") from error
+    before = parsed.data.to_dict()
+    own_tags = [before["tags"]] if isinstance(before.get("tags"), str) else before.get("tags") or []
+    changes: dict[str, Any] = {} if before.get("license") else licence_metadata(licence)
+    if new_tags := [tag for tag in dict.fromkeys(tags) if tag not in own_tags]:
+        changes["tags"] = [*own_tags, *new_tags]
+    return _card(CardData(**before | changes), [parsed.text.strip()]) if changes else card
+
+
+def _kind_of(facts: Facts) -> _Kind:
+    if (facts.reads, facts.finds) not in _KINDS:
+        raise ModelError(f"{facts.name}: there is no card for a model that finds {facts.finds} in {facts.reads}")
+    return _KINDS[facts.reads, facts.finds]
+
+
+def _metrics_of(facts: Facts) -> list[str]:
+    return list(_kind_of(facts).metrics or dict.fromkeys(name for row in facts.scores for name in row.percentages))
+
+
+def _licence(facts: Facts) -> str:
+    sentences = [f"{_text(facts.licence) or 'Its owner has not named one'}."]
+    if facts.base_licence:
+        sentences.append(f"The weights that it comes from are under {_text(facts.base_licence)}.")
+    if not facts.commercial_use:
+        sentences.append("**The weights are for non-commercial use only.**")
+    return "## Licence\n\n" + " ".join(sentences)
 
 
 def dataset_card(repo_id: str, songs: int, labellers: Iterable[str], terms: str | None) -> str:
@@ -94,7 +144,7 @@ def dataset_card(repo_id: str, songs: int, labellers: Iterable[str], terms: str 
         "## Labelled by\n\n" + "\n".join(f"- {_text(name)}" for name in sorted(set(labellers))),
         f"## Terms\n\n{_text(terms or UNRECORDED.capitalize())}.",
     ]
-    licence = _licence(terms) if terms else {}
+    licence: dict[str, Any] = licence_metadata(terms or "")
     return _card(
         DatasetCardData(tags=_TAGS, task_categories=["audio-classification"], configs=files, **licence), sections
     )
@@ -105,35 +155,30 @@ def _card(metadata: Any, sections: Iterable[str]) -> str:
 
 
 def _metadata(facts: Facts) -> ModelCardData:
-    kind = _KINDS[facts.reads]
+    kind = _kind_of(facts)
+    licence: dict[str, Any] = licence_metadata(facts.licence)
     results = [
         EvalResult(
-            task_type=kind.task,
-            task_name="Chord recognition",
-            dataset_type=_slug(scores.name),
+            task_type=kind.pipeline_tag,
+            task_name=kind.task,
+            dataset_type=slug(scores.name),
             dataset_name=f"{scores.name}: {scores.description.partition('. ')[0]}",
             metric_type=metric,
             metric_value=scores.percentages[metric],
         )
         for scores in facts.scores
-        for metric in kind.metrics
+        for metric in _metrics_of(facts)
         if metric in scores.percentages
     ]
     return ModelCardData(
         library_name="chordzoo",
-        pipeline_tag=kind.task,
-        tags=[*_TAGS[:2], kind.tag],
+        pipeline_tag=kind.pipeline_tag,
+        tags=[slug(kind.task), "music", kind.tag],
         base_model=facts.base_model or None,
         model_name=facts.name if results else None,
         eval_results=results or None,
-        **(_licence(facts.licence) if facts.licence else {}),
+        **licence,
     )
-
-
-def _licence(name: str) -> dict[str, Any]:
-    if name.lower() in _HUB_LICENCES:
-        return {"license": name.lower()}
-    return {"license": "other", "license_name": _slug(name)}
 
 
 def _training_data(facts: Facts) -> str:
@@ -144,11 +189,11 @@ def _training_data(facts: Facts) -> str:
 def _scores(facts: Facts) -> str:
     if not facts.scores:
         return "## Scores\n\nNone is recorded. `chordzoo card MODEL --test FOLDER` measures them."
-    kind = _KINDS[facts.reads]
-    rows = [[row.name, *(str(row.percentages.get(metric, "-")) for metric in kind.metrics)] for row in facts.scores]
+    metrics = _metrics_of(facts)
+    rows = [[row.name, *(str(row.percentages.get(metric, "-")) for metric in metrics)] for row in facts.scores]
     notes = "\n".join(f"- {_text(row.name)}: {_text(row.description)}." for row in facts.scores)
-    table = _table(["Set", *kind.metrics], rows)
-    return f"## Scores\n\n{kind.method}\n\n{table}\n\n{notes}"
+    table = _table(["Set", *metrics], rows)
+    return f"## Scores\n\n{_kind_of(facts).method}\n\n{table}\n\n{notes}"
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
@@ -159,7 +204,3 @@ def _text(words: str) -> str:
     """Names and labellers come from users' files, and must not become markup."""
     printable = "".join(char if char.isprintable() else " " for char in words)
     return re.sub(r"([\\`*_\[\]<>|&])", r"\\\1", printable)
-
-
-def _slug(name: str) -> str:
-    return re.sub(r"[^a-z0-9.]+", "-", name.lower()).strip("-") or "unnamed"

@@ -1,35 +1,41 @@
-"""Models and datasets onto the Hub, each in one commit with its card."""
+"""Models, datasets and the web page onto the Hub, each in one commit with its card."""
 
+import json
 import math
 import os
+import re
 import shutil
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from chordzoo.catalogue import MODEL_FILES, entries, find_entry, is_local_model, resolve
+from chordzoo.catalogue import MODEL_FILES, entry_at, find_entry, imported_entry, is_local_model, resolve
 from chordzoo.errors import PublishError
-from chordzoo.hub.cards import CARD_FILE, dataset_card, model_card, with_model_id
-from chordzoo.hub.facts import Facts, facts_of, facts_of_folder, imported_entry
+from chordzoo.hub.cards import CARD_FILE, dataset_card, model_card, with_metadata, with_model_id
+from chordzoo.hub.facts import Facts, facts_of, facts_of_folder
 from chordzoo.hub.uploading import Destination, Upload
 from chordzoo.io.files import write_text
+from chordzoo.io.text import decode_text
+from chordzoo.models.base.pretrained import MusicModel
+from chordzoo.models.base.saving import WEIGHT_FILES
 
 if TYPE_CHECKING:
     from datasets import Dataset
 
 _SHARD_BYTES = 500_000_000
+_SHARDS = re.compile("data/train-.*")
 
 
 @dataclass(frozen=True)
 class Parcel:
-    """Files in a folder of their own, and their card for a repository's id."""
+    """Files in a folder of their own, their card for a repository's id, and the names of those they replace."""
 
     folder: Path
     card: Callable[[str], str]
-    clears: str = ""
+    replaces: re.Pattern[str] | None = None
 
     def files(self, repo_id: str) -> dict[str, Path]:
         write_text(self.folder / CARD_FILE, self.card(repo_id))
@@ -38,45 +44,51 @@ class Parcel:
 
     def send(self, destination: Destination, message: str | None = None, description: str | None = None) -> str:
         upload = Upload(destination)
-        return upload.commit(self.files(upload.repo_id), message or "Upload with chordzoo", description, self.clears)
+        return upload.commit(self.files(upload.repo_id), message or "Upload with chordzoo", description, self.replaces)
 
 
 @contextmanager
 def saved_model(name: str, licence_allows: bool) -> Iterator[Parcel]:
-    """A folder or a registry id as it is on disk, without checkpoints. A folder's own card is kept."""
-    from chordzoo import ChordModel
-
+    """A folder or a registry id as it is on disk, with its terms and without checkpoints. Its own card is kept."""
     facts = facts_of(name)
     entry = None if is_local_model(name) else find_entry(name)
     if entry:
         _check_licence(entry.model_type, name, licence_allows)
-    _check(ChordModel.from_pretrained(name), name, licence_allows)
-    with tempfile.TemporaryDirectory() as folder:
-        for file in MODEL_FILES:
-            shutil.copyfile(Path(resolve(name), file), Path(folder, file))
-        yield Parcel(Path(folder), _card_of(name, facts))
+    _check(model := MusicModel.from_pretrained(name), name, licence_allows)
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        for file in Path(resolve(name)).iterdir():
+            if file.name in MODEL_FILES or WEIGHT_FILES.fullmatch(file.name):
+                shutil.copyfile(file, folder / file.name)
+        if model.terms:
+            config = json.loads((folder / "config.json").read_bytes()) | {"terms": model.terms.to_dict()}
+            write_text(folder / "config.json", json.dumps(config, indent=2, sort_keys=True) + "\n")
+            model.terms.write_notice(folder)
+        yield Parcel(folder, _card_of(name, facts), WEIGHT_FILES)
 
 
 def push_model(
     model: Any,
     repo_id: str,
-    commit_message: str | None = None,
-    commit_description: str | None = None,
-    licence_allows: bool = False,
+    commit_message: str | None,
+    commit_description: str | None,
+    licence_allows: bool,
+    tags: Sequence[str],
+    max_shard_size: int | str | None,
     **destination: Any,
 ) -> str:
     """A model in memory. It gets the card of its origin only while it still equals what is saved there."""
     to = Destination(repo_id, **destination)
     _check(model, repo_id, licence_allows)
     with tempfile.TemporaryDirectory() as folder:
-        model.save_pretrained(folder)
-        origin = next((entry.id for entry in entries().own.values() if str(entry.folder) == model.name_or_path), None)
-        source = origin or model.name_or_path
-        if (origin or os.path.isdir(source)) and _is_saved_as(model, source):
-            card = _card_of(source, facts_of(source))
+        model.save_pretrained(folder, **({"max_shard_size": max_shard_size} if max_shard_size else {}))
+        entry = entry_at(model.name_or_path)
+        source = entry.id if entry else model.name_or_path
+        if (entry or os.path.isdir(source)) and _is_saved_as(model, source):
+            card = _card_of(source, facts_of(source), tags)
         else:
-            card = _card_of(folder, replace(facts_of_folder(Path(folder), origin), name=repo_id.rpartition("/")[2]))
-        return Parcel(Path(folder), card).send(to, commit_message, commit_description)
+            card = _card_of(folder, replace(facts_of_folder(Path(folder)), name=repo_id.rpartition("/")[2]), tags)
+        return Parcel(Path(folder), card, WEIGHT_FILES).send(to, commit_message, commit_description)
 
 
 @contextmanager
@@ -87,23 +99,36 @@ def parquet_dataset(songs: "Dataset", terms: str | None) -> Iterator[Parcel]:
             file = Path(folder, "data", f"train-{index:05}-of-{shards:05}.parquet")
             songs.shard(shards, index, contiguous=True).to_parquet(str(file), batch_size=16)
         labellers = set(songs["labelled_by"])
-        yield Parcel(Path(folder), lambda repo_id: dataset_card(repo_id, len(songs), labellers, terms), "data/train-")
+        yield Parcel(Path(folder), lambda repo_id: dataset_card(repo_id, len(songs), labellers, terms), _SHARDS)
 
 
-def _card_of(name: str, facts: Facts) -> Callable[[str], str]:
-    own = Path(name, CARD_FILE)
-    if own.is_file():
-        text = own.read_text(encoding="utf-8", errors="replace")
-        return lambda repo_id: with_model_id(text, repo_id)
-    return lambda repo_id: model_card(facts, repo_id)
+@contextmanager
+def static_space(site: Path) -> Iterator[Parcel]:
+    """The folder that web/build.py wrote. Its card tells the Hub that it is a static Space."""
+    card = _card_in(site)
+    if "\nsdk: static\n" not in card or not (site / "index.html").is_file():
+        raise PublishError(f"{site}: is not a built page; `python web/build.py` writes one to web/dist")
+    with tempfile.TemporaryDirectory() as folder:
+        shutil.copytree(site, folder, ignore=shutil.ignore_patterns(".*"), dirs_exist_ok=True)
+        yield Parcel(Path(folder), lambda _: card)
+
+
+def _card_in(folder: Path) -> str:
+    """In whatever encoding it was saved, since PowerShell's `>` writes UTF-16. Empty if there is none."""
+    own = folder / CARD_FILE
+    return decode_text(own.read_bytes()).replace("\r\n", "\n") if own.is_file() else ""
+
+
+def _card_of(name: str, facts: Facts, tags: Sequence[str] = ()) -> Callable[[str], str]:
+    written = _card_in(Path(name))
+    card = with_metadata(written if written.strip() else model_card(facts, facts.name), tags, facts.licence)
+    return lambda repo_id: with_model_id(card, repo_id)
 
 
 def _is_saved_as(model: Any, name: str) -> bool:
-    from chordzoo import ChordModel
-
     if not is_local_model(resolve(name)):
         return False
-    saved = ChordModel.from_pretrained(name)
+    saved = MusicModel.from_pretrained(name)
     ours, theirs = model.state_dict(), saved.state_dict()
     return (
         model.config.to_diff_dict() == saved.config.to_diff_dict()
@@ -122,7 +147,7 @@ def _check(model: Any, name: str, licence_allows: bool) -> None:
 
 def _check_licence(model_type: str, name: str, licence_allows: bool) -> None:
     if (entry := imported_entry(model_type)) and not licence_allows:
-        terms = entry.licence + ", non-commercial" * (not entry.commercial_use)
+        terms = entry.licence if entry.commercial_use else f"{entry.licence}, non-commercial"
         raise PublishError(
             f"{name}: the weights of {entry.name} are their authors' ({terms}). If that licence allows you to publish "
             "them, pass --licence-allows, or licence_allows=True"

@@ -1,5 +1,6 @@
 """One commit to the Hub, with errors that say what to do and never hold the token."""
 
+import re
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -55,17 +56,20 @@ class Upload:
         if not (token.isascii() and token.isprintable()):
             raise PublishError(f"{self.repo_id}: the token holds characters that no token has")
         self._token, self._api = token, HfApi(token=token, library_name="chordzoo")
-        self.repo_id = self._call("create_repo", private=destination.private, exist_ok=True).repo_id
+        sdk = "static" if destination.repo_type == "space" else None
+        self.repo_id = self._call("create_repo", private=destination.private, exist_ok=True, space_sdk=sdk).repo_id
         # Making a repository that exists changes nothing, so what was meant to be private would go out in the open.
         if destination.private and not self._call("repo_info").private:
             raise PublishError(f"{self.repo_id}: exists and is public; make it private first, or choose another name")
         if destination.revision and not destination.revision.startswith("refs/pr/"):
             self._call("create_branch", branch=destination.revision, exist_ok=True)
 
-    def commit(self, files: Mapping[str, Path], message: str, description: str | None = None, clears: str = "") -> str:
-        """Add the files in one commit, and give its URL. Other files whose path begins with `clears` are deleted."""
-        present = self._call("list_repo_files", revision=self._to.revision) if clears else []
-        stale = [name for name in present if name.startswith(clears) and name not in files]
+    def commit(
+        self, files: Mapping[str, Path], message: str, description: str | None, replaces: re.Pattern[str] | None
+    ) -> str:
+        """Add the files in one commit, and give its URL. Other files whose path matches `replaces` are deleted."""
+        present = self._call("list_repo_files", revision=self._to.revision)
+        stale = [name for name in present if replaces and replaces.fullmatch(name) and name not in files]
         operations = [*(CommitOperationAdd(*file) for file in files.items()), *map(CommitOperationDelete, stale)]
         options = {"revision": self._to.revision, "create_pr": self._to.create_pr, "commit_description": description}
         return self._call("create_commit", operations=operations, commit_message=message, **options)
@@ -77,7 +81,8 @@ class Upload:
             except Exception as error:  # The client's transport has errors of its own, with no common base.
                 status = error.response.status_code if isinstance(error, HfHubHTTPError) else 0
                 cause = _ADVICE.get(status) or " ".join(str(error).split())
-                problem = f"{self.repo_id}: {cause}{f' (HTTP {status})' * bool(status)}".replace(self._token, "***")
+                code = f" (HTTP {status})" if status else ""
+                problem = f"{self.repo_id}: {cause}{code}".replace(self._token, "***")
             if pause is None or (status < 500 and status != 429):
                 break
             time.sleep(pause)

@@ -18,6 +18,12 @@ def hiding(visible: Tensor) -> Tensor:
     return torch.where(visible, 0.0, -torch.inf)
 
 
+def attention_weights(query: Tensor, key: Tensor, bias: Tensor | None) -> Tensor:
+    """(batch, heads, queries, keys), in the queries' type whatever the bias's."""
+    scores = (query / key.shape[-1] ** 0.5) @ key.mT
+    return (scores if bias is None else scores + bias).softmax(-1).to(query.dtype)
+
+
 def attend(
     query: Tensor, key: Tensor, value: Tensor, bias: Tensor, dropout: float = 0.0, attentions: Attentions = None
 ) -> Tensor:
@@ -26,7 +32,7 @@ def attend(
     unfused = query.device.type == "cpu" and query.dtype == torch.bfloat16
     bias = bias.to(query.dtype)
     if unfused or attentions is not None:
-        weights = ((query / key.shape[-1] ** 0.5) @ key.mT + bias).softmax(-1)
+        weights = attention_weights(query, key, bias)
         if attentions is not None:
             attentions.append(weights)
     if unfused:
@@ -54,8 +60,43 @@ class Attention(nn.Module):
         return self.output(attend(split_heads(self.query(hidden), self.heads), key, value, bias, 0.0, attentions))
 
 
+def relative_terms(
+    query: Tensor, distances: Tensor, content_bias: Tensor, distance_bias: Tensor, heads: int
+) -> tuple[Tensor, Tensor]:
+    """As in Transformer-XL, a score is (q + u) . k + (q + v) . r, with r a map of the key's distance.
+
+    `query` is (batch, frames, width), and `distances` has r for each distance from 1 - frames to frames.
+    The result is q + u for each head, and the second term as a bias.
+    """
+    batch, frames, width = query.shape
+    for_content, for_distance = (query + shift.to(query.dtype) for shift in (content_bias, distance_bias))
+    table = split_heads(distances[None] / (width // heads) ** 0.5, heads)[0]
+    scores = (for_distance.view(batch * frames, heads, -1).transpose(0, 1) @ table.mT).unflatten(1, (batch, frames))
+    by_key = _FromDistancesToKeys.apply(scores) if scores.requires_grad else _FromDistancesToKeys.band(scores)
+    return split_heads(for_content, heads), by_key.transpose(0, 1)
+
+
+class _FromDistancesToKeys(torch.autograd.Function):
+    """Row i of the result is columns n - 1 - i to 2n - 2 - i of row i. As slices, its gradient is built three times."""
+
+    @staticmethod
+    def band(scores: Tensor) -> Tensor:
+        frames = scores.shape[-2]
+        return scores.flatten(-2)[..., frames - 1 : -1].unflatten(-1, (frames, -1))[..., :frames]
+
+    @staticmethod
+    def forward(context: object, scores: Tensor) -> Tensor:
+        return _FromDistancesToKeys.band(scores)
+
+    @staticmethod
+    def backward(context: object, gradient: Tensor) -> Tensor:
+        whole = gradient.new_zeros(*gradient.shape[:-1], 2 * gradient.shape[-1])
+        _FromDistancesToKeys.band(whole).copy_(gradient)
+        return whole
+
+
 class RelativeAttention(nn.Module):
-    """Self-attention as in Transformer-XL: a score is (q + u) . k + (q + v) . r, with r a map of the key's distance."""
+    """Self-attention with `relative_terms`."""
 
     def __init__(self, width: int, heads: int) -> None:
         super().__init__()
@@ -64,14 +105,9 @@ class RelativeAttention(nn.Module):
         self.content_bias, self.distance_bias = (nn.Parameter(torch.zeros(width)) for _ in range(2))
 
     def forward(self, hidden: Tensor, bias: Tensor, attentions: Attentions = None) -> Tensor:
-        (batch, frames, width), heads = hidden.shape, self.projections.heads
+        (_, frames, width), heads = hidden.shape, self.projections.heads
         query = self.projections.query(hidden)
-        for_content, for_distance = (
-            split_heads(query + shift.to(query.dtype), heads) for shift in (self.content_bias, self.distance_bias)
-        )
         table = self.distance(sinusoids(torch.arange(1 - frames, frames + 1, device=hidden.device), width).to(query))
-        scores = (for_distance / (width // heads) ** 0.5) @ split_heads(table[None], heads).mT
-        # Rereading the rows one column shorter slides each by its own index, from distances to keys.
-        by_key = scores.flatten(2)[..., frames - 1 : -1].view(batch, heads, frames, -1)[..., :frames]
+        query, by_distance = relative_terms(query, table, self.content_bias, self.distance_bias, heads)
         key, value = self.projections.keys_and_values(hidden)
-        return self.projections.output(attend(for_content, key, value, by_key + bias.to(query.dtype), 0.0, attentions))
+        return self.projections.output(attend(query, key, value, by_distance + bias.to(query.dtype), 0.0, attentions))

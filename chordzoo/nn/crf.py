@@ -5,6 +5,9 @@ from torch import Tensor, nn
 
 from chordzoo.decoding.decoder import IMPOSSIBLE
 from chordzoo.decoding.paths import Transitions
+from chordzoo.nn.devices import without_autocast
+
+_MAX_NATS_AS_ODDS = 60  # float32 ends at 87, and Apple's GPUs have no float64.
 
 
 class LinearChainCRF(nn.Module):
@@ -21,13 +24,18 @@ class LinearChainCRF(nn.Module):
 
     def log_partition(self, logits: Tensor, mask: Tensor) -> Tensor:
         """For each sequence of a batch, the log of the summed exponentiated scores of all its paths."""
-        totals, best = self.start + logits[:, 0], self.step.detach().amax(dim=0)
-        # A product of odds needs far less memory than a sum of logs. Float64 gives it range, and escapes autocast.
-        odds = (self.step - best).double().exp()
-        for frame, real in zip(logits.unbind(1)[1:], mask.bool().unbind(1)[1:], strict=True):
-            leader = totals.detach().amax(dim=1, keepdim=True)
-            arrivals = ((totals - leader).double().exp() @ odds).log().to(totals.dtype)
-            totals = torch.where(real[:, None], arrivals + leader + best + frame, totals)
+        step = self.step.float()
+        totals, best = self.start.float() + logits[:, 0], step.detach().amax(dim=0)
+        # A product of odds needs far less memory than a sum of logs, and is as exact while no odds underflow.
+        odds = (step - best).exp() if (step.detach() - best).min() > -_MAX_NATS_AS_ODDS else None
+        with without_autocast(logits):
+            for frame, real in zip(logits.unbind(1)[1:], mask.bool().unbind(1)[1:], strict=True):
+                if odds is None:
+                    arrivals = torch.logsumexp(totals[:, :, None] + step, dim=1)
+                else:
+                    leader = totals.detach().amax(dim=1, keepdim=True)
+                    arrivals = ((totals - leader).exp() @ odds).log() + leader + best
+                totals = torch.where(real[:, None], arrivals + frame, totals)
         return torch.logsumexp(totals + self.end, dim=1)
 
     def negative_log_likelihood(self, logits: Tensor, labels: Tensor, mask: Tensor) -> Tensor:

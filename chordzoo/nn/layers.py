@@ -6,6 +6,7 @@ import torch
 from torch import Tensor, nn
 
 from chordzoo.harmony.vocabulary import translation
+from chordzoo.nn.devices import without_autocast
 
 
 class ChannelAffine(nn.Module):
@@ -60,7 +61,8 @@ def translate(logits: Tensor, source: str, target: str) -> Tensor:
     if source == target:
         return logits
     shares = logits.float().softmax(-1)
-    return (shares @ shares.new_tensor(translation(source, target))).clamp(min=1e-30).log()
+    with without_autocast(shares):
+        return (shares @ shares.new_tensor(translation(source, target))).clamp(min=1e-30).log()
 
 
 def sinusoids(positions: Tensor, width: int) -> Tensor:

@@ -10,6 +10,7 @@ from torch import Tensor
 from chordzoo.decoding.decoder import IMPOSSIBLE
 from chordzoo.harmony import Chord, Vocabulary
 from chordzoo.harmony.chord import QUALITIES
+from chordzoo.nn.devices import without_autocast
 
 PART_SIZES = (73, 13, 4, 4, 3, 3)
 _TRIADS = tuple(QUALITIES[name] for name in ("maj", "min", "sus4", "sus2", "dim", "aug"))
@@ -31,7 +32,8 @@ def chord_parts(chord: Chord) -> list[int]:
 def chord_scores(part_log_probabilities: Tensor, vocabulary: str) -> Tensor:
     """From the six parts' log-probabilities side by side, each chord's sum of its own."""
     membership = part_log_probabilities.new_tensor(_membership(vocabulary))
-    return part_log_probabilities @ membership + IMPOSSIBLE * (membership.sum(0) == 0)
+    with without_autocast(membership):
+        return (part_log_probabilities @ membership).masked_fill(membership.sum(0) == 0, IMPOSSIBLE)
 
 
 def part_log_probabilities(logits: Tensor) -> Tensor:
@@ -40,7 +42,8 @@ def part_log_probabilities(logits: Tensor) -> Tensor:
 
 def part_targets(chords: Tensor, bass: Tensor | None, vocabulary: str) -> Tensor:
     """The parts' probabilities from the chords', and from the bass's if those are known apart."""
-    triad, own_bass, *extensions = (chords @ chords.new_tensor(_membership(vocabulary)).T).split(PART_SIZES, dim=-1)
+    with without_autocast(chords):
+        triad, own_bass, *extensions = (chords @ chords.new_tensor(_membership(vocabulary)).T).split(PART_SIZES, dim=-1)
     return torch.cat([triad, own_bass if bass is None else bass.roll(1, dims=-1), *extensions], dim=-1)
 
 

@@ -21,7 +21,17 @@ def play(
     harmonics: Sequence[float] = STRING,
     sampling_rate: int = SAMPLING_RATE,
 ) -> np.ndarray:
-    """Each chord struck four times over its bass, by an instrument with these harmonics, `cents` off pitch."""
+    """Synthesize a progression. Each chord lasts `CHORD_SECONDS`, and is struck four times over its bass.
+
+    Args:
+        chords: Labels in Harte syntax. "N" is silence.
+        cents: How far the instrument is above A = 440 Hz.
+        harmonics: The amplitude of each of a note's harmonics, from the fundamental up.
+        sampling_rate: In Hz.
+
+    Returns:
+        Mono float32 samples, with a peak of 0.7.
+    """
     times = np.arange(round(CHORD_SECONDS * sampling_rate)) / sampling_rate
     since_strike = times % (CHORD_SECONDS / 4)
     envelope = np.minimum(since_strike / 0.005, 1) * np.exp(-3 * since_strike) * np.minimum(times[::-1] / 0.01, 1)
@@ -42,7 +52,14 @@ def play(
 
 
 def notes_of(chords: Sequence[str] = PROGRESSION) -> list[tuple[float, float, int]]:
-    """(start, end, pitch) in quarter notes: a bar of four for each chord, struck on every beat over its bass."""
+    """A progression as notes. Each chord has a bar of four beats, and is struck on every beat over its bass.
+
+    Args:
+        chords: Labels in Harte syntax.
+
+    Returns:
+        For each note, its start and end in quarter notes, and its MIDI pitch.
+    """
     return [
         (4.0 * bar + beat, 4.0 * bar + beat + 1, pitch)
         for bar, chord in enumerate(map(Chord.parse, chords))

@@ -8,9 +8,42 @@ from chordzoo.catalogue import FORMAT_VERSION, resolve
 from chordzoo.errors import ModelError
 from chordzoo.harmony import Vocabulary
 
+_NOT_FOR_METRICS = ["bass_logits", "change_logits", "part_logits", "embeddings", "attentions", "hidden_states"]
 
-class ChordConfig(PreTrainedConfig):
-    """Base class of every architecture's config.
+
+class MusicConfig(PreTrainedConfig):
+    """What the config of any model holds, whether it finds chords or beats.
+
+    Attributes:
+        reads: "audio" or "notes". The model fills it in, so that a saved config can be understood without its code.
+        finds: "chords" or "beats", likewise.
+        terms: The weights' `licence`, whether it allows `commercial_use`, and the model that is their `origin`.
+            `from_pretrained` fills it in, and every saved copy keeps it.
+        format_version: The layout of the saved files.
+    """
+
+    reads: str = "audio"
+    finds: str = "chords"
+    terms: dict[str, Any] | None = None
+    format_version: int = FORMAT_VERSION
+
+    def __post_init__(self, **kwargs: Any) -> None:
+        if self.format_version > FORMAT_VERSION:
+            raise ModelError(
+                f"the model has format version {self.format_version}, and this chordzoo reads up to {FORMAT_VERSION}: "
+                "upgrade chordzoo"
+            )
+        super().__post_init__(**kwargs)
+
+    @classmethod
+    def from_pretrained(cls, pretrained_model_name_or_path: Any, *args: Any, **kwargs: Any) -> Any:
+        """Load the config of a local folder, a registry id or a Hub repository, with transformers' arguments."""
+        location = resolve(pretrained_model_name_or_path, kwargs.get("local_files_only", False))
+        return super().from_pretrained(location, *args, **kwargs)
+
+
+class ChordConfig(MusicConfig):
+    """Base class of every chord recognizer's config.
 
     Attributes:
         vocabulary: The name of the `Vocabulary` that the logits range over.
@@ -21,7 +54,6 @@ class ChordConfig(PreTrainedConfig):
         inversion_penalty: What each frame of an inversion costs.
         refine_boundaries: Place changes between frames, where the two chords' probabilities cross.
         crf_l1: The weight, for each sequence, of an L1 penalty on a CRF and the `classifier` below it.
-        format_version: The layout of the saved files.
     """
 
     vocabulary: str = "large"
@@ -32,24 +64,14 @@ class ChordConfig(PreTrainedConfig):
     inversion_penalty: float = 0.0
     refine_boundaries: bool = False
     crf_l1: float = 0.0
-    format_version: int = FORMAT_VERSION
 
-    keys_to_ignore_at_inference = ["bass_logits", "change_logits", "part_logits", "embeddings", "attentions"]  # noqa: RUF012
+    keys_to_ignore_at_inference = _NOT_FOR_METRICS
 
     def __post_init__(self, **kwargs: Any) -> None:
-        if self.format_version > FORMAT_VERSION:
-            raise ModelError(
-                f"the model has format version {self.format_version}, and this chordzoo reads up to {FORMAT_VERSION}: "
-                "upgrade chordzoo"
-            )
         super().__post_init__(**kwargs)
         self.id2label = dict(enumerate(map(str, Vocabulary.named(self.vocabulary))))
         self.label2id = {label: index for index, label in self.id2label.items()}
 
     def to_diff_dict(self) -> dict[str, Any]:
-        # The labels follow from the vocabulary's name.
+        """The settings that are saved. The labels are left out, since they follow from the vocabulary's name."""
         return {key: value for key, value in super().to_diff_dict().items() if key not in ("id2label", "label2id")}
-
-    @classmethod
-    def from_pretrained(cls, pretrained_model_name_or_path: Any, *args: Any, **kwargs: Any) -> Any:
-        return super().from_pretrained(resolve(pretrained_model_name_or_path), *args, **kwargs)

@@ -1,6 +1,7 @@
 """The base class of every architecture's feature extractor."""
 
 import json
+import math
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,7 +11,7 @@ from chordzoo.catalogue import resolve
 from chordzoo.errors import InputError
 from chordzoo.features.tuning import estimate_tuning
 from chordzoo.io.audio import load_audio
-from chordzoo.io.kinds import holds_notes, is_note_list
+from chordzoo.io.sources import is_batch, with_rate
 
 
 class ChordFeatureExtractor(SequenceFeatureExtractor):
@@ -18,6 +19,10 @@ class ChordFeatureExtractor(SequenceFeatureExtractor):
 
     A subclass lists its saved settings in `defaults` and writes `extract`. If its features are `channels` spectra
     on a pitch axis, it sets `bins_per_semitone`, `compress` and `expand`, which feature augmentation needs.
+
+    Args:
+        **settings: Any of `defaults`, and two that every extractor has. `retune` says whether to estimate the
+            recording's tuning and follow it. `tuning` gives the tuning instead, in cents above A = 440 Hz.
     """
 
     model_input_names: ClassVar[list[str]] = ["input_features", "attention_mask"]
@@ -29,18 +34,31 @@ class ChordFeatureExtractor(SequenceFeatureExtractor):
     reads_slices: ClassVar[bool] = False
 
     def __init__(self, **settings: Any) -> None:
-        super().__init__(**{"padding_value": 0.0, "retune": True, **self.defaults, **settings})
+        super().__init__(**{"padding_value": 0.0, "retune": True, "tuning": None, **self.defaults, **settings})
 
     @classmethod
     def from_pretrained(cls, pretrained_model_name_or_path: Any, *args: Any, **kwargs: Any) -> Any:
-        return super().from_pretrained(resolve(pretrained_model_name_or_path), *args, **kwargs)
+        """Load the extractor of a local folder, a registry id or a Hub repository, with transformers' arguments."""
+        location = resolve(pretrained_model_name_or_path, kwargs.get("local_files_only", False))
+        return super().from_pretrained(location, *args, **kwargs)
+
+    @classmethod
+    def from_dict(cls, feature_extractor_dict: dict[str, Any], **kwargs: Any) -> Any:
+        """The inverse of `to_dict`. Keyword arguments override settings."""
+        return super().from_dict({"tuning": None} | feature_extractor_dict, **kwargs)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The settings that are saved."""
+        return {key: value for key, value in super().to_dict().items() if key != "tuning" or value is not None}
 
     @property
     def bins_per_semitone(self) -> int | None:
+        """Along the pitch axis. None if the features cannot be transposed by sliding them."""
         return None
 
     @property
     def frame_rate(self) -> float:
+        """Frames a second."""
         return self.sampling_rate / self.hop_length
 
     def extract(self, samples: np.ndarray) -> np.ndarray:
@@ -48,6 +66,7 @@ class ChordFeatureExtractor(SequenceFeatureExtractor):
         raise NotImplementedError
 
     def compress(self, magnitudes: np.ndarray) -> np.ndarray:
+        """From magnitudes on an even pitch axis to features."""
         return magnitudes
 
     def expand(self, features: np.ndarray) -> np.ndarray:
@@ -63,37 +82,69 @@ class ChordFeatureExtractor(SequenceFeatureExtractor):
         """For extractors that run networks of their own."""
 
     def tuning_ratio(self, samples: np.ndarray) -> float:
-        """The recording's A over 440 Hz, or 1 if `retune` is off."""
+        """The recording's A over 440 Hz, or 1 if `retune` is off and no `tuning` is given."""
+        if self.tuning is not None:
+            return 2 ** (self.tuning / 1200)
         return 2 ** (estimate_tuning(samples, self.sampling_rate) / 12) if self.retune else 1.0
 
-    def __call__(self, audio: Any, sampling_rate: int | None = None, return_tensors: str | None = None) -> BatchFeature:
-        """Padded features and their mask, for one input or a list of them. Bare samples need `sampling_rate`."""
+    def __call__(
+        self, audio: Any, sampling_rate: int | None = None, return_tensors: str | None = None, **padding: Any
+    ) -> BatchFeature:
+        """The model's input for one recording or a list of them.
+
+        Args:
+            audio: Anything that the pipeline takes: a path, a file's bytes, a dataset's row, or samples.
+            sampling_rate: In Hz, for bare samples. They are resampled if need be.
+            return_tensors: "pt" for PyTorch tensors. The default is NumPy arrays.
+            **padding: `padding`, `max_length`, `truncation`, `pad_to_multiple_of` and `return_attention_mask`, as in
+                transformers. Lengths are in frames, and the default pads to the longest recording.
+
+        Returns:
+            `input_features`, (batch, frames, feature_size), and `attention_mask`, (batch, frames), 1 on real frames.
+        """
         sources = audio if is_batch(audio) else [audio]
-        if not sources:
-            raise InputError("the batch is empty")
         decoded = (load_audio(with_rate(source, sampling_rate), self.sampling_rate) for source in sources)
-        features, mask = pad_frames([self.extract(sound.samples) for sound in decoded])
-        return BatchFeature({"input_features": features, "attention_mask": mask}, tensor_type=return_tensors)
+        return self._batch([self.extract(sound.samples) for sound in decoded], return_tensors, **padding)
+
+    def _batch(
+        self,
+        songs: list[np.ndarray],
+        return_tensors: str | None,
+        padding: bool | str = True,
+        max_length: int | None = None,
+        truncation: bool = False,
+        pad_to_multiple_of: int | None = None,
+        return_attention_mask: bool | None = None,
+    ) -> BatchFeature:
+        if not songs:
+            raise InputError("the batch is empty")
+        if padding not in (True, False, "longest", "max_length", "do_not_pad"):
+            raise InputError(f"padding must be True, False, longest, max_length or do_not_pad, not {padding!r}")
+        if max_length is None and (truncation or padding == "max_length"):
+            raise InputError("truncation and padding='max_length' need a max_length, in frames")
+        multiple = pad_to_multiple_of or 1
+        limit = math.ceil((max_length or 0) / multiple) * multiple
+        songs = [song[:limit] for song in songs] if truncation else songs
+        batch: dict[str, Any]
+        if padding in (False, "do_not_pad"):
+            batch = {"input_features": songs, "attention_mask": [np.ones(len(song), np.int64) for song in songs]}
+        else:
+            longest = math.ceil(max(map(len, songs)) / multiple) * multiple
+            frames = max(longest, limit) if padding == "max_length" else longest
+            batch = dict(zip(self.model_input_names, pad_frames(songs, self.padding_value, frames), strict=True))
+        if not (self.return_attention_mask if return_attention_mask is None else return_attention_mask):
+            del batch["attention_mask"]
+        return BatchFeature(batch, tensor_type=return_tensors)
 
 
-def is_batch(inputs: Any) -> bool:
-    """A list of inputs, and not a list of samples or of notes, or a (samples, rate) pair."""
-    if is_note_list(inputs):
-        return False
-    return isinstance(inputs, list | tuple) and not (inputs and isinstance(inputs[-1], int | float | np.number))
-
-
-def with_rate(source: Any, sampling_rate: int | None) -> Any:
-    bare = (isinstance(source, list) or hasattr(source, "shape")) and not holds_notes(source)
-    return {"raw": source, "sampling_rate": sampling_rate} if bare and sampling_rate is not None else source
-
-
-def pad_frames(songs: list[np.ndarray], fill: float = 0) -> tuple[np.ndarray, np.ndarray]:
-    """Stack arrays that differ in their first dimension, with a mask that is 1 on real frames."""
-    if len(songs) == 1:
-        return np.ascontiguousarray(songs[0][None]), np.ones((1, len(songs[0])), np.int64)
+def pad_frames(songs: list[np.ndarray], fill: float = 0, frames: int = 0) -> tuple[np.ndarray, np.ndarray]:
+    """Stack arrays that differ in their first dimension, to `frames` or more, with a mask that is 1 on real frames."""
     lengths = np.array([len(song) for song in songs])
-    stacked = np.full((len(songs), lengths.max(), *songs[0].shape[1:]), fill, songs[0].dtype)
+    frames = max(frames, lengths.max())
+    mask = (np.arange(frames) < lengths[:, None]).astype(np.int64)
+    if len(songs) == 1 and frames == len(songs[0]):
+        return np.ascontiguousarray(songs[0][None]), mask
+    stacked = np.full((len(songs), frames, *songs[0].shape[1:]), fill, songs[0].dtype)
     for row, song in zip(stacked, songs, strict=True):
         row[: len(song)] = song
-    return stacked, (np.arange(lengths.max()) < lengths[:, None]).astype(np.int64)
+    return stacked, mask

@@ -1,95 +1,113 @@
-"""Reading and writing model folders, more strictly than transformers does."""
+"""Reading a saved model, more strictly than transformers does."""
 
-import os
-import tempfile
-from pathlib import Path
+from collections.abc import Mapping
 from typing import Any
 
 import torch
 from safetensors import SafetensorError
-from transformers import AutoConfig, PreTrainedModel
+from transformers import AutoConfig, PreTrainedConfig, PreTrainedModel
 
-from chordzoo.catalogue import not_found, resolve
+from chordzoo.catalogue import not_found, resolve, terms_of
 from chordzoo.errors import ChordzooError, ModelError
 from chordzoo.io.files import PathLike
-from chordzoo.models.base.auto import ARCHITECTURES
-from chordzoo.models.base.configuration import ChordConfig
+from chordzoo.models.base.architectures import ARCHITECTURES, import_own_architectures
+from chordzoo.models.base.configuration import MusicConfig
 
-_HUB_OPTIONS = ("cache_dir", "force_download", "local_files_only", "proxies", "revision", "subfolder", "token")
-_PUSH_OPTIONS = ("commit_message", "create_pr", "licence_allows", "private", "revision", "token")
+HUB_OPTIONS = ("cache_dir", "force_download", "local_files_only", "proxies", "revision", "subfolder", "token")
 
-
-def hub_options_in(options: dict[str, Any]) -> dict[str, Any]:
-    return {key: options[key] for key in _HUB_OPTIONS if options.get(key) is not None}
+# No code or pickle is ever read, and attention picks its own kernel.
+_WITHOUT_EFFECT = ("trust_remote_code", "code_revision", "use_safetensors", "attn_implementation")
 
 
-def load_model(requested: type, name: PathLike, options: dict[str, Any]) -> Any:
-    location = resolve(name)
-    hub_options = hub_options_in(options)
-    config = options.pop("config", None)
-    vocabulary = options.pop("vocabulary", None)
+def hub_options_in(options: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: options[key] for key in HUB_OPTIONS if options.get(key) is not None}
+
+
+def load_model(requested: type, name: PathLike | None, options: dict[str, Any]) -> Any:
+    """`from_pretrained`, for a model that must be of the class `requested`."""
+    import_own_architectures()
+    options = {key: value for key, value in options.items() if key not in _WITHOUT_EFFECT}
+    dtypes = (options.pop(key, None) for key in ("dtype", "torch_dtype"))
+    options["dtype"] = [*(dtype for dtype in dtypes if dtype not in (None, "auto")), torch.float32][0]
     wants_info = options.pop("output_loading_info", False)
-    for key in ("trust_remote_code", "use_safetensors"):
-        options.pop(key, None)
-    if options.get("dtype") in (None, "auto"):
-        options["dtype"] = torch.float32
+    if name is None:
+        model, info = _from_state_dict(requested, options)
+    else:
+        model, info = _from_files(requested, name, options)
+    if model.terms:
+        model.terms.announce()
+    return (model, info) if wants_info else model
+
+
+def _from_state_dict(requested: type, options: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+    config = options.pop("config", None)
+    if not isinstance(config, MusicConfig) or options.get("state_dict") is None:
+        raise ModelError("name a model, or pass both a config and a state_dict")
+    return _with_weights(_class_of(config.to_dict(), requested, "the config"), None, config, options)
+
+
+def _from_files(requested: type, name: PathLike, options: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+    location, hub_options = resolve(name, options.get("local_files_only", False)), hub_options_in(options)
     try:
-        saved = ChordConfig.get_config_dict(location, **hub_options)[0]
+        saved = PreTrainedConfig.get_config_dict(location, **hub_options)[0]
     except (OSError, ValueError) as error:
         raise not_found(name, error) from error
+    model_class = _class_of(saved, requested, name)
+    try:
+        extractor = model_class.feature_extractor_class.from_pretrained(location, **hub_options)
+        for key in set(options) & set(vars(extractor)):
+            setattr(extractor, key, options.pop(key))
+        config, vocabulary = _config_for(location, saved, options)
+        model, info = _with_weights(model_class, location, config, options)
+    except (ChordzooError, OSError, ValueError, KeyError, RuntimeError, SafetensorError) as error:
+        raise ModelError(f"{name}: cannot be loaded: {' '.join(str(error).split())}") from error
+    model.feature_extractor = extractor
+    return model if vocabulary == saved.get("vocabulary") else model.with_vocabulary(vocabulary), info
+
+
+def _class_of(saved: Mapping[str, Any], requested: type, name: PathLike) -> Any:
     if not saved:
         raise ModelError(f"{name}: there is no config.json, so this is not a model")
     model_class = ARCHITECTURES.get(str(saved.get("model_type")))
     if model_class is None and "format_version" in saved:
         raise ModelError(f"{name}: its model type {saved.get('model_type')!r} needs a plugin, or a newer chordzoo")
     if model_class is None or not issubclass(model_class, requested):
-        raise ModelError(f"{name}: its model type {saved.get('model_type')!r} is not a {requested.__name__}")
-    try:
-        extractor = model_class.feature_extractor_class.from_pretrained(location, **hub_options)
-        for key in set(options) & set(vars(extractor)):
-            setattr(extractor, key, options.pop(key))
-        if not isinstance(config, ChordConfig):
-            config = AutoConfig.from_pretrained(location, trust_remote_code=False, **hub_options)
-        # The pipeline and the Auto classes write `vocabulary=` into the config before the weights are read.
-        vocabulary = vocabulary or config.vocabulary
-        overrides = {key: options.pop(key) for key in set(options) & set(vars(config)) - {"dtype"}}
-        settings = config.to_diff_dict() | overrides | {"vocabulary": saved["vocabulary"]}
-        settings.pop("transformers_weights", None)  # It could name a pickle.
-        model, info = PreTrainedModel.from_pretrained.__func__(
-            model_class,
-            location,
-            config=type(config).from_dict(settings),
-            use_safetensors=True,
-            output_loading_info=True,
-            **options,
-        )
-    except (ChordzooError, OSError, ValueError, KeyError, RuntimeError, SafetensorError) as error:
-        raise ModelError(f"{name}: cannot be loaded: {' '.join(str(error).split())}") from error
-    if faulty := sorted(map(str, {*info["missing_keys"], *info["mismatched_keys"]})):
-        raise ModelError(f"{name}: its weights lack {', '.join(faulty[:3])}{' and more' * (len(faulty) > 3)}")
-    model.feature_extractor = extractor
-    if vocabulary != model.config.vocabulary:
-        model = model.with_vocabulary(vocabulary)
-    return (model, info) if wants_info else model
+        hint = f"; it finds {model_class.finds}, and AutoModel loads it" if model_class else ""
+        raise ModelError(f"{name}: its model type {saved.get('model_type')!r} is not a {requested.__name__}{hint}")
+    return model_class
 
 
-def save_model(model: Any, folder: PathLike, is_main_process: bool, options: dict[str, Any]) -> None:
-    """Write every file in full before any takes its place, the config last."""
-    if not is_main_process:
-        return
-    folder = Path(folder)
-    folder.mkdir(parents=True, exist_ok=True)
-    pushes, repo_id = options.pop("push_to_hub", False), options.pop("repo_id", folder.name)
-    push_options = {key: options.pop(key) for key in _PUSH_OPTIONS if key in options}
-    with tempfile.TemporaryDirectory(prefix=".", dir=folder) as draft:
-        try:
-            PreTrainedModel.save_pretrained(model, draft, **options)
-        except SafetensorError as error:
-            raise ModelError(f"{folder}: cannot be written: {error}") from error
-        model.feature_extractor.save_pretrained(draft)
-        mode = Path(draft, "config.json").stat().st_mode
-        for file in sorted(Path(draft).iterdir(), key=lambda file: file.name == "config.json"):
-            file.chmod(mode)  # safetensors leaves its files readable by their owner alone.
-            os.replace(file, folder / file.name)
-    if pushes:
-        model.push_to_hub(repo_id, **push_options)
+def _config_for(location: str, saved: dict[str, Any], options: dict[str, Any]) -> tuple[Any, str | None]:
+    """The config that fits the saved weights, and the vocabulary that is wanted. It takes its own from `options`."""
+    config = options.pop("config", None)
+    if not isinstance(config, MusicConfig):
+        source = resolve(config) if config else location
+        config = AutoConfig.from_pretrained(source, trust_remote_code=False, **hub_options_in(options))
+    if relabelled := {"num_labels", "id2label", "label2id"} & set(options):
+        raise ModelError(f"its labels follow from its vocabulary, so pass vocabulary= in place of {min(relabelled)}=")
+    names = {*vars(config), "output_attentions"} - {"dtype"}
+    settings, terms = config.to_diff_dict(), terms_of(location, saved)
+    if terms:
+        settings["terms"] = terms.to_dict()
+    settings |= {key: options.pop(key) for key in set(options) & names}
+    settings.pop("transformers_weights", None)  # It could name a pickle.
+    # The pipeline and the Auto classes have written their `vocabulary=` into the config, which the weights do not fit.
+    vocabulary = settings.get("vocabulary") or saved.get("vocabulary")
+    if vocabulary:
+        settings["vocabulary"] = saved["vocabulary"]
+    return type(config).from_dict(settings), vocabulary
+
+
+def _with_weights(
+    model_class: Any, location: str | None, config: MusicConfig, options: dict[str, Any]
+) -> tuple[Any, dict[str, Any]]:
+    model, info = PreTrainedModel.from_pretrained.__func__(
+        model_class, location, config=config, use_safetensors=True, output_loading_info=True, **options
+    )
+    if missing := sorted(info["missing_keys"]):
+        raise ModelError(f"its weights lack {', '.join(missing[:3])}{' and more' if len(missing) > 3 else ''}")
+    if info["mismatched_keys"]:
+        # The caller passed `ignore_mismatched_sizes`. transformers leaves whatever was in memory in those layers.
+        fresh = model_class(config).state_dict()
+        model.load_state_dict({key: fresh[key] for key, *_ in info["mismatched_keys"]}, strict=False)
+    return model, info

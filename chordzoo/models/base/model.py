@@ -6,20 +6,19 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 import torch
-from torch import Tensor, nn
-from transformers import PreTrainedModel
+from torch import Tensor
 from transformers.utils import ModelOutput
 
 from chordzoo.decoding.decoder import Decoder, FrameScores
 from chordzoo.defaults import DEFAULT_MODEL
 from chordzoo.errors import ModelError
 from chordzoo.harmony import Chord, Vocabulary
-from chordzoo.io.files import PathLike
-from chordzoo.models.base import loading
 from chordzoo.models.base.configuration import ChordConfig
-from chordzoo.models.base.feature_extraction import ChordFeatureExtractor, pad_frames
+from chordzoo.models.base.feature_extraction import pad_frames
+from chordzoo.models.base.pretrained import MusicModel
 from chordzoo.nn import losses
 from chordzoo.nn.crf import LinearChainCRF
+from chordzoo.nn.devices import weights_of
 
 _BASS_LOSS_WEIGHT = 0.5
 _NEW_CHORD_HANDICAP = 3.0
@@ -27,10 +26,17 @@ _NEW_CHORD_HANDICAP = 3.0
 
 @dataclass
 class ChordOutput(ModelOutput):
-    """Each tensor but the attentions starts with (batch, frames).
+    """What a model gives for a batch. An architecture leaves out what it does not have.
 
-    `logits` range over the chords, `bass_logits` over 13 classes, and `part_logits` over the six parts of a structured
-    chord. `embeddings` are the encoder's output. An architecture leaves out what it does not have.
+    Attributes:
+        loss: The mean over the labelled frames, if labels were given.
+        logits: (batch, frames, chords), over the model's vocabulary.
+        bass_logits: (batch, frames, 13), over the pitch classes from C, and then no bass.
+        change_logits: (batch, frames), for a new chord starting in the frame.
+        part_logits: (batch, frames, 100), the log-probabilities of a structured chord's six parts, side by side.
+        embeddings: (batch, frames, width), the encoder's output.
+        attentions: For each layer, (windows, heads, frames, frames), if `output_attentions` is set.
+        hidden_states: The embeddings alone, as a tuple, if `output_hidden_states` is set.
     """
 
     loss: Tensor | None = None
@@ -40,9 +46,10 @@ class ChordOutput(ModelOutput):
     part_logits: Tensor | None = None
     embeddings: Tensor | None = None
     attentions: tuple[Tensor, ...] | None = None
+    hidden_states: tuple[Tensor, ...] | None = None
 
 
-class ChordModel(PreTrainedModel):
+class ChordModel(MusicModel):
     """A chord recognizer with its feature extractor. `ChordModel.from_pretrained` returns the right subclass.
 
     An architecture sets `config_class` and `feature_extractor_class`, builds its layers, calls `post_init`, and
@@ -50,23 +57,21 @@ class ChordModel(PreTrainedModel):
     """
 
     config_class: ClassVar[type[ChordConfig]] = ChordConfig
-    feature_extractor_class: ClassVar[type[ChordFeatureExtractor]]
-    main_input_name = "input_features"
-    input_modalities = "audio"
     accepts_loss_kwargs = True
     _is_frozen = False
 
     def __init__(self, config: ChordConfig) -> None:
         super().__init__(config)
-        self.feature_extractor = self.feature_extractor_class()
         self.crf = LinearChainCRF(len(self.vocabulary), config.change_penalty) if config.decoder == "crf" else None
 
     @property
     def vocabulary(self) -> Vocabulary:
+        """The chords that `logits` range over."""
         return Vocabulary.named(self.config.vocabulary)
 
     @property
     def chord_decoder(self) -> Decoder:
+        """What turns a song's frame scores into a timeline, with the config's settings."""
         if self.config.decoder != "crf":
             return Decoder.from_config(vars(self.config))
         if self.crf is None:
@@ -86,7 +91,10 @@ class ChordModel(PreTrainedModel):
         bass_targets: Tensor | None = None,
         output_attentions: bool = False,
         num_items_in_batch: Tensor | int | None = None,
-    ) -> ChordOutput:
+        coarse_frames: Tensor | None = None,
+        output_hidden_states: bool | None = None,
+        return_dict: bool | None = None,
+    ) -> Any:
         """Score every frame.
 
         Args:
@@ -97,30 +105,41 @@ class ChordModel(PreTrainedModel):
             bass_targets: (batch, frames, 13) probabilities, for models that predict the bass.
             output_attentions: Return the attention weights, if the architecture has any.
             num_items_in_batch: The labelled frames on all devices and accumulation steps, which `Trainer` passes.
+            coarse_frames: (batch, frames), 1 where `chord_targets` come from a teacher that knows only the large
+                vocabulary. There a chord that it lacks, such as a ninth, counts as its plainer form.
+            output_hidden_states: Return the embeddings as `hidden_states` too, if the architecture has any.
+            return_dict: False gives a plain tuple of the fields that are set.
+
+        Returns:
+            A `ChordOutput`.
         """
         mask = torch.ones_like(input_features[..., 0]).bool() if attention_mask is None else attention_mask.bool()
+        output_attentions = output_attentions or self.config.output_attentions
         output = self.score_frames(input_features.to(self.dtype), mask, output_attentions)
-        if labels is None:
-            return output
-        labels = labels.masked_fill(~mask, -100)
-        loss = self.summed_loss(output, losses.FrameTargets(mask, labels, chord_targets, bass_targets))
-        frames = (labels >= 0).sum() if num_items_in_batch is None else torch.as_tensor(num_items_in_batch)
-        return ChordOutput(loss=loss / frames.clamp(min=1).reshape(()), **output)
+        if labels is not None:
+            labels = labels.masked_fill(~mask, -100)
+            loss = self.summed_loss(
+                output, losses.FrameTargets(mask, labels, chord_targets, bass_targets, coarse_frames)
+            )
+            frames = (labels >= 0).sum() if num_items_in_batch is None else torch.as_tensor(num_items_in_batch)
+            output = ChordOutput(loss=loss / frames.clamp(min=1).reshape(()), **output)
+        return self._as_requested(output, output_hidden_states, return_dict)
 
     def summed_loss(self, output: ChordOutput, targets: losses.FrameTargets) -> Tensor:
+        """The losses of the chords, the bass and the changes, summed over the labelled frames."""
         logits = output["logits"].float()
         if self.crf is None:
             loss = self.chord_loss(output, targets)
         else:
             loss = self.crf.negative_log_likelihood(logits, targets.labels, targets.mask)
             if self.config.crf_l1:
-                loss = loss + self.config.crf_l1 * len(logits) * sum(part.abs().sum() for part in self._top())
+                loss = loss + self.config.crf_l1 * len(logits) * sum(part.float().abs().sum() for part in self._top())
         if output.bass_logits is not None:
             # Without targets the term is zero, but keeps every weight in the graph, as distributed training needs.
             bass = torch.zeros_like(output.bass_logits) if targets.bass is None else targets.bass
             loss = loss + _BASS_LOSS_WEIGHT * losses.soft_cross_entropy(output.bass_logits, bass, targets.labels)
         if output.change_logits is not None:
-            loss = loss + losses.change_loss(output.change_logits.float(), targets.labels)
+            loss = loss + losses.change_loss(output.change_logits, losses.changes_in(targets.labels))
         return loss
 
     def chord_loss(self, output: ChordOutput, targets: losses.FrameTargets) -> Tensor:
@@ -138,17 +157,25 @@ class ChordModel(PreTrainedModel):
         self.eval()
 
     def train(self, mode: bool = True) -> Self:
+        """As in PyTorch, except that a model stays in evaluation mode after `freeze_encoder`."""
         return super().train(mode and not self._is_frozen)
 
     def _top(self) -> list[Tensor]:
-        return [parameter for name, parameter in self.named_parameters() if name.startswith(("classifier.", "crf."))]
+        return [weight for name, weight in weights_of(self) if name.startswith(("classifier.", "crf."))]
 
     @torch.inference_mode()
     def score_songs(self, songs: list[np.ndarray]) -> list[FrameScores]:
-        """Run the extractor's features of several songs as one batch."""
+        """Run several songs as one batch, without gradients.
+
+        Args:
+            songs: For each song, the (frames, feature_size) array that the feature extractor's `extract` gives.
+
+        Returns:
+            For each song, its logits as float32 NumPy arrays, ready for `chord_decoder`.
+        """
         for_audio(self)
         features, mask = (torch.from_numpy(array).to(self.device) for array in pad_frames(songs))
-        output = self(features, mask)
+        output = self(features, mask, return_dict=True)
         heads = (output.logits, output.bass_logits, output.change_logits)
         return [
             FrameScores(*(None if head is None else head[row, : len(song)].float().cpu().numpy() for head in heads))  # type: ignore[arg-type]
@@ -156,9 +183,13 @@ class ChordModel(PreTrainedModel):
         ]
 
     def with_vocabulary(self, name: str) -> Self:
-        """A copy that names other chords, ready to fine-tune. Each chord starts from the nearest one here."""
+        """A copy that names other chords, ready to fine-tune. Each chord starts from the nearest one here.
+
+        Args:
+            name: That of a `Vocabulary`, such as "majmin" or "sevenths".
+        """
         config = self.config_class.from_dict({**self.config.to_diff_dict(), "vocabulary": name})
-        model = type(self)(config).to(self.device).train(self.training)
+        model = type(self)(config).to(self.device, self.dtype).train(self.training)
         model.feature_extractor = copy.deepcopy(self.feature_extractor)
         state = self.state_dict()
         if self.crf is not None:
@@ -179,42 +210,6 @@ class ChordModel(PreTrainedModel):
     def _classifier_chords(self) -> list[Chord]:
         """The chord that each output of `classifier` stands for. Empty if the vocabulary does not shape it."""
         return list(self.vocabulary)
-
-    def _init_weights(self, module: nn.Module) -> None:
-        """Layers keep the initialization that they were built with. transformers' own stalls small networks."""
-
-    @classmethod
-    def from_pretrained(cls, pretrained_model_name_or_path: PathLike, **kwargs: Any) -> Any:
-        """Load a local folder, a registry id or a Hub repository, in float32. No code or pickle is ever read.
-
-        Keyword arguments override fields of the config or the extractor. `vocabulary=` calls `with_vocabulary`.
-        """
-        return loading.load_model(cls, pretrained_model_name_or_path, kwargs)
-
-    def save_pretrained(self, save_directory: PathLike, is_main_process: bool = True, **kwargs: Any) -> None:
-        """Save the weights, the config and the feature extractor."""
-        loading.save_model(self, save_directory, is_main_process, kwargs)
-
-    def push_to_hub(
-        self,
-        repo_id: str,
-        *,
-        commit_message: str | None = None,
-        commit_description: str | None = None,
-        private: bool | None = None,
-        token: str | bool | None = None,
-        revision: str | None = None,
-        create_pr: bool = False,
-        licence_allows: bool = False,
-    ) -> str:
-        """Upload the weights, the config, the extractor and a card in one commit, and give its URL.
-
-        An imported model, or one fine-tuned from it, needs `licence_allows=True`.
-        """
-        from chordzoo.hub.publishing import push_model
-
-        destination = {"private": private, "token": token, "revision": revision, "create_pr": create_pr}
-        return push_model(self, repo_id, commit_message, commit_description, licence_allows, **destination)
 
 
 def for_audio(model: ChordModel) -> ChordModel:

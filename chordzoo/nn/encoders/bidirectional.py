@@ -3,15 +3,15 @@
 import torch
 from torch import Tensor, nn
 
-from chordzoo.models.audio.stack.configuration import StackConfig
 from chordzoo.nn.attention import Attentions, attend, hiding, split_heads
+from chordzoo.nn.encoders.settings import EncoderSettings
 from chordzoo.nn.layers import TimeConvolution, with_positions
 
 
 class DirectedBlock(nn.Module):
     """Self-attention that looks only back, or only ahead, then two convolutions."""
 
-    def __init__(self, config: StackConfig, looks_ahead: bool) -> None:
+    def __init__(self, config: EncoderSettings, looks_ahead: bool) -> None:
         super().__init__()
         width = config.hidden_size
         self.looks_ahead, self.heads = looks_ahead, config.num_attention_heads
@@ -25,7 +25,7 @@ class DirectedBlock(nn.Module):
         query, key, value = (split_heads(part(normed), self.heads) for part in (self.query, self.key, self.value))
         past = torch.ones(hidden.shape[1], hidden.shape[1], dtype=torch.bool, device=hidden.device).tril()
         bias = hiding(past.T if self.looks_ahead else past)
-        attended = attend(query, key, value, bias, self.dropout.p * self.training, attentions)
+        attended = attend(query, key, value, bias, self.dropout.p if self.training else 0.0, attentions)
         hidden = self.dropout(hidden + self.output(attended))
         branch = self.convolution_norm(hidden)
         for convolution in self.convolutions:
@@ -34,7 +34,7 @@ class DirectedBlock(nn.Module):
 
 
 class BidirectionalLayer(nn.Module):
-    def __init__(self, config: StackConfig) -> None:
+    def __init__(self, config: EncoderSettings) -> None:
         super().__init__()
         self.past = DirectedBlock(config, looks_ahead=False)
         self.future = DirectedBlock(config, looks_ahead=True)
@@ -58,7 +58,7 @@ def _layer_norm(width: int) -> nn.LayerNorm:
 class BidirectionalTransformer(nn.Module):
     """As in the authors' code, attention may see the zeros that fill up a window. The backward heads come first."""
 
-    def __init__(self, config: StackConfig, inputs: int) -> None:
+    def __init__(self, config: EncoderSettings, inputs: int) -> None:
         super().__init__()
         self.width, self.absolute_positions = config.hidden_size, config.absolute_positions
         self.dropout = nn.Dropout(config.dropout)

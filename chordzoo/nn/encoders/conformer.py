@@ -3,13 +3,13 @@
 from torch import Tensor, nn
 from torch.nn import functional
 
-from chordzoo.models.audio.stack.configuration import StackConfig
 from chordzoo.nn.attention import Attentions, RelativeAttention, hiding
+from chordzoo.nn.encoders.settings import EncoderSettings
 from chordzoo.nn.layers import MaskedBatchNorm, TimeConvolution, feed_forward
 
 
 class ConvolutionModule(nn.Module):
-    def __init__(self, config: StackConfig) -> None:
+    def __init__(self, config: EncoderSettings) -> None:
         super().__init__()
         width = config.hidden_size
         self.norm = nn.LayerNorm(width)
@@ -24,7 +24,7 @@ class ConvolutionModule(nn.Module):
 
 
 class ConformerBlock(nn.Module):
-    def __init__(self, config: StackConfig) -> None:
+    def __init__(self, config: EncoderSettings) -> None:
         super().__init__()
         width = config.hidden_size
         self.before, self.after = (
@@ -44,7 +44,7 @@ class ConformerBlock(nn.Module):
 
 
 class Conformer(nn.Module):
-    def __init__(self, config: StackConfig, inputs: int) -> None:
+    def __init__(self, config: EncoderSettings, inputs: int) -> None:
         super().__init__()
         self.width = config.hidden_size
         self.embedding = nn.Linear(inputs, self.width)

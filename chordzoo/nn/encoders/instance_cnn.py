@@ -6,8 +6,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from chordzoo.models.audio.stack.configuration import StackConfig
 from chordzoo.nn.attention import Attentions
+from chordzoo.nn.encoders.settings import EncoderSettings
 
 # For each convolution: its channels, its padding in frequency, and the pooling in frequency after it.
 _LAYERS = (
@@ -50,8 +50,8 @@ class Activations(NamedTuple):
         return hidden if before and after else functional.pad(hidden, (0, 0, 0, 0, 1 - len(before), 1 - len(after)))
 
 
-def _stored(chunk: Tensor, shelf: Tensor | None, index: int) -> Tensor:
-    return chunk if shelf is None else shelf[index, : chunk.numel()].view(chunk.shape).copy_(chunk)
+def _stored(chunk: Tensor, shared_memory: Tensor | None, index: int) -> Tensor:
+    return chunk if shared_memory is None else shared_memory[index, : chunk.numel()].view(chunk.shape).copy_(chunk)
 
 
 class NormalizedConvolution(nn.Module):
@@ -62,8 +62,8 @@ class NormalizedConvolution(nn.Module):
         self.weight = nn.Parameter(torch.randn(outputs, inputs, 3, 3) / (3 * inputs**0.5))
         self.padding, self.pooling = (0, frequency_padding), pooling
 
-    def forward(self, previous: Activations, shelf: Tensor | None) -> Activations:
-        """With a `shelf`, each chunk takes its place there from the previous layer's."""
+    def forward(self, previous: Activations, shared_memory: Tensor | None) -> Activations:
+        """With `shared_memory`, each chunk takes its place there from the previous layer's."""
         weight, channels = self.weight.contiguous(memory_format=torch.channels_last), len(self.weight)
         chunks: list[Tensor] = []
         totals, count = weight.new_zeros(2, channels, dtype=torch.float32), 0
@@ -71,15 +71,16 @@ class NormalizedConvolution(nn.Module):
             hidden = previous.finished_with_neighbours(index)
             image = functional.conv2d(hidden[None].permute(0, 3, 1, 2), weight, padding=self.padding)
             if index:  # Only now is the input that this overwrites no longer needed.
-                chunks[-1] = _stored(chunks[-1], shelf, index - 1)
-            rows = image.permute(0, 2, 3, 1).flatten(2)[0]
+                chunks[-1] = _stored(chunks[-1], shared_memory, index - 1)
+            rows = image.permute(0, 2, 3, 1).flatten(2)[0].float()  # The sums would overflow float16.
             totals += torch.stack([rows.sum(0), rows.square().sum(0)]).view(2, -1, channels).sum(1)
             count += rows.numel() // channels
             # The norm and SELU never change which value is largest, so pooling can come first, and save work.
             pooled = functional.max_pool2d(image, (1, self.pooling)) if self.pooling > 1 else image
             chunks.append(pooled[0].permute(1, 2, 0))
-        mean, power = (totals / count).to(weight.dtype)
-        return Activations(chunks, (mean, ((power - mean.square()).clamp(min=0) + _NORM_EPSILON).rsqrt()))
+        mean, power = totals / count
+        scale = ((power - mean.square()).clamp(min=0) + _NORM_EPSILON).rsqrt()
+        return Activations(chunks, (mean.to(weight.dtype), scale.to(weight.dtype)))
 
 
 class SongConvolutions(nn.ModuleList):
@@ -94,17 +95,17 @@ class SongConvolutions(nn.ModuleList):
 
     def forward(self, song: Tensor) -> Tensor:
         activations = Activations(list(song[..., None].split(_CHUNK_FRAMES)))
-        shelf = None
+        shared_memory = None
         # An hour's activations are 2.5 GB in the first layers, which are the widest, so all layers share one place.
         if len(song) > _LONG_FRAMES and not torch.is_grad_enabled():
-            shelf = song.new_empty(len(activations.chunks), _CHUNK_FRAMES * song.shape[1] * _LAYERS[0][0])
+            shared_memory = song.new_empty(len(activations.chunks), _CHUNK_FRAMES * song.shape[1] * _LAYERS[0][0])
         for convolution in self:
-            activations = convolution(activations, shelf)
+            activations = convolution(activations, shared_memory)
         return torch.cat([activations.finish(chunk).transpose(1, 2).flatten(1) for chunk in activations.chunks])
 
 
 class InstanceNormCnn(nn.Module):
-    def __init__(self, config: StackConfig, inputs: int) -> None:
+    def __init__(self, config: EncoderSettings, inputs: int) -> None:
         super().__init__()
         self.convolutions = SongConvolutions(inputs)
         self.width = self.convolutions.width

@@ -1,14 +1,16 @@
 """The fully convolutional network of Korzeniowski and Widmer (2016), up to its averaged feature maps."""
 
+from typing import cast
+
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from chordzoo.models.audio.stack.configuration import StackConfig
 from chordzoo.nn.attention import Attentions
+from chordzoo.nn.encoders.settings import EncoderSettings
 
-_PATCH = 15
-_PADDED_LAYERS = 4
+PATCH = 15
+PADDED_LAYERS = 4
 _POOLED_AFTER = (3, 5)
 _KERNELS = (*[(3, 3)] * 6, (9, 12))  # Frames, and bins.
 _PATCHES_AT_ONCE, _FRAMES_AT_ONCE = 64, 400  # Outside training, where a batch norm needs the whole batch.
@@ -25,13 +27,13 @@ def convolve_spectrally(image: Tensor, weight: Tensor) -> Tensor:
     for tap, kernel in enumerate(kernels[1:], 1):
         products = torch.baddbmm(products, spectra[:, tap : tap + batch * frames], kernel)
     kept = products.unflatten(1, (batch, frames))[:, :, : frames - taps + 1].permute(1, 3, 2, 0)
-    return torch.fft.irfft(kept, bins)[..., : bins - span + 1]
+    return torch.fft.irfft(kept, bins)[..., : bins - span + 1].to(weight.dtype)
 
 
 class PatchCnn(nn.Module):
     """`hidden_size` is the number of final maps; the earlier layers have a quarter and a half of it."""
 
-    def __init__(self, config: StackConfig, inputs: int) -> None:
+    def __init__(self, config: EncoderSettings, inputs: int) -> None:
         super().__init__()
         self.width, self.separate_patches = config.hidden_size, config.separate_patches
         channels = [1, *(self.width // share for share in (4, 4, 4, 4, 2, 2, 1))]
@@ -43,25 +45,25 @@ class PatchCnn(nn.Module):
         self.dropout = nn.Dropout(config.dropout)
 
     def _padding(self, layer: int) -> tuple[int, int]:
-        return (int(self.separate_patches), 1) if layer < _PADDED_LAYERS else (0, 0)
+        return (int(self.separate_patches), 1) if layer < PADDED_LAYERS else (0, 0)
 
     def forward(self, hidden: Tensor, mask: Tensor, attentions: Attentions) -> Tensor:
-        reach = _PATCH // 2 + (0 if self.separate_patches else _PADDED_LAYERS)
+        reach = PATCH // 2 + (0 if self.separate_patches else PADDED_LAYERS)
         padded, frames = functional.pad(hidden * mask[..., None], (0, 0, reach, reach)), hidden.shape[1]
         if not self.separate_patches:
             size = frames if self.training else _FRAMES_AT_ONCE
             pieces = (padded[:, start : start + size + 2 * reach] for start in range(0, frames, size))
-            return torch.cat([self._averaged_maps(piece) for piece in pieces], dim=1)
-        patches = padded.unfold(1, _PATCH, 1).mT[mask]
+            return torch.cat([self.averaged_maps(piece) for piece in pieces], dim=1)
+        patches = padded.unfold(1, PATCH, 1).mT[mask]
         groups = patches.split(len(patches) if self.training else _PATCHES_AT_ONCE)
-        maps = torch.cat([self._averaged_maps(group)[:, 0] for group in groups])
+        maps = torch.cat([self.averaged_maps(group)[:, 0] for group in groups])
         return maps.new_zeros(*mask.shape, self.width).index_put((mask,), maps)
 
-    def _averaged_maps(self, spectra: Tensor) -> Tensor:
+    def averaged_maps(self, spectra: Tensor) -> Tensor:
         image = spectra[:, None]
         for index, (convolution, norm) in enumerate(zip(self.convolutions, self.norms, strict=True)):
             spectral = self.training and image.is_cpu and index == len(_KERNELS) - 1 and not self.separate_patches
-            image = convolve_spectrally(image, convolution.get_parameter("weight")) if spectral else convolution(image)
+            image = convolve_spectrally(image, cast(Tensor, convolution.weight)) if spectral else convolution(image)
             image = norm(image.contiguous(memory_format=torch.channels_last)).relu_()
             if index in _POOLED_AFTER:
                 image = self.dropout(functional.max_pool2d(image, (1, 2)))

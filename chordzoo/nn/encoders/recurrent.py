@@ -3,34 +3,36 @@
 from torch import Tensor, nn
 from torch.nn.utils.rnn import pack_padded_sequence, pad_packed_sequence
 
-from chordzoo.models.audio.stack.configuration import StackConfig
 from chordzoo.nn.attention import Attentions
+from chordzoo.nn.devices import recur
+from chordzoo.nn.encoders.settings import EncoderSettings
 from chordzoo.nn.layers import MaskedBatchNorm
 
 _CRNN_FILTERS = 36
 
 
-def _recur(recurrence: nn.RNNBase, hidden: Tensor, mask: Tensor) -> Tensor:
+def _over_real_frames(recurrence: nn.RNNBase, hidden: Tensor, mask: Tensor) -> Tensor:
     packed = pack_padded_sequence(hidden, mask.sum(1).cpu(), batch_first=True, enforce_sorted=False)
-    return pad_packed_sequence(recurrence(packed)[0], batch_first=True, total_length=hidden.shape[1])[0]
+    frames = hidden.shape[1]
+    return pad_packed_sequence(recur(recurrence, packed, frames), batch_first=True, total_length=frames)[0]
 
 
 class Blstm(nn.Module):
     """One LSTM in each direction, each with half of `hidden_size`."""
 
-    def __init__(self, config: StackConfig, inputs: int) -> None:
+    def __init__(self, config: EncoderSettings, inputs: int) -> None:
         super().__init__()
         self.width = config.hidden_size
         self.recurrence = nn.LSTM(inputs, self.width // 2, bidirectional=True)
 
     def forward(self, hidden: Tensor, mask: Tensor, attentions: Attentions) -> Tensor:
-        return _recur(self.recurrence, hidden, mask)
+        return _over_real_frames(self.recurrence, hidden, mask)
 
 
 class Crnn(nn.Module):
     """McFee and Bello's CR2: one 5 x 5 filter, 36 filters of full height, then bi-directional GRUs."""
 
-    def __init__(self, config: StackConfig, inputs: int) -> None:
+    def __init__(self, config: EncoderSettings, inputs: int) -> None:
         super().__init__()
         self.width = config.hidden_size
         self.local = nn.Conv2d(1, 1, 5, padding=2)
@@ -42,4 +44,4 @@ class Crnn(nn.Module):
 
     def forward(self, hidden: Tensor, mask: Tensor, attentions: Attentions) -> Tensor:
         local = self.local((hidden * mask[..., None])[:, None])[:, 0].relu()
-        return _recur(self.recurrence, self.norm(self.full_height(local).relu(), mask), mask)
+        return _over_real_frames(self.recurrence, self.norm(self.full_height(local).relu(), mask), mask)

@@ -3,13 +3,13 @@
 import torch
 from torch import Tensor, nn
 
-from chordzoo.models.audio.stack.configuration import StackConfig
 from chordzoo.nn.attention import Attention, Attentions, hiding
+from chordzoo.nn.encoders.settings import EncoderSettings
 from chordzoo.nn.layers import TimeConvolution, feed_forward, with_positions
 
 
 class TransformerLayer(nn.Module):
-    def __init__(self, config: StackConfig) -> None:
+    def __init__(self, config: EncoderSettings) -> None:
         super().__init__()
         self.norm = nn.LayerNorm(config.hidden_size)
         self.attention = Attention(config.hidden_size, config.num_attention_heads)
@@ -22,7 +22,7 @@ class TransformerLayer(nn.Module):
 
 
 class Transformer(nn.Module):
-    def __init__(self, config: StackConfig, inputs: int) -> None:
+    def __init__(self, config: EncoderSettings, inputs: int) -> None:
         super().__init__()
         self.width, self.heads = config.hidden_size, config.num_attention_heads
         self.absolute_positions, self.distance_penalty = config.absolute_positions, config.distance_penalty

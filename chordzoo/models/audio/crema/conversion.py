@@ -14,6 +14,7 @@ _NORM_EPSILON = 1e-3
 _DENSE_LAYERS = {"pitches": "chord_pitch", "root": "chord_root", "bass": "chord_bass", "classifier": "chord_tag"}
 
 
+@torch.random.fork_rng(devices=[])  # Building a model must not disturb the caller's seed.
 def convert(wheel: ZipFile) -> CremaModel:
     with h5py.File(io.BytesIO(wheel.read("crema/models/chord/model.h5")), "r") as file:
 

@@ -6,6 +6,7 @@ from chordzoo.models.audio.crema.configuration import CremaConfig
 from chordzoo.models.audio.crema.feature_extraction import BINS, CremaFeatureExtractor
 from chordzoo.models.base.auto import register_architecture
 from chordzoo.models.base.model import ChordModel, ChordOutput
+from chordzoo.nn.devices import without_autocast
 from chordzoo.nn.layers import ChannelAffine
 
 
@@ -63,7 +64,8 @@ class CremaModel(ChordModel):
         hidden = self.norms[1](self.transient_filter(image.permute(0, 3, 1, 2))[:, 0].relu())
         hidden = self.projection(hidden).relu()
         for index, recurrence in enumerate(self.recurrences):
-            hidden = recurrence(self.norms[2 + index](hidden), mask)
+            with without_autocast(hidden):  # The states would mix two types.
+                hidden = recurrence(self.norms[2 + index](hidden), mask)
         bass = self.bass(hidden)
         summary = [hidden, self.pitches(hidden).sigmoid(), self.root(hidden).softmax(-1), bass.softmax(-1)]
         return ChordOutput(logits=self.classifier(self.norms[4](torch.cat(summary, dim=-1))), bass_logits=bass)

@@ -1,4 +1,6 @@
+import copy
 import threading
+from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,11 +12,13 @@ from chordzoo.harmony import Vocabulary
 from chordzoo.harmony.vocabulary import translation
 from chordzoo.io.audio import resample
 from chordzoo.models.base.feature_extraction import ChordFeatureExtractor
+from chordzoo.models.base.loading import hub_options_in
 from chordzoo.models.base.model import ChordModel, for_audio
 
 SHARED_VOCABULARY = "large"
 MEMBER_SIZE = len(Vocabulary.named(SHARED_VOCABULARY)) + BASS_CLASSES
 _FLOOR = 1e-4  # No member can veto a chord outright.
+_OF_ONE_REPOSITORY = ("revision", "subfolder")
 _LOADING = threading.RLock()
 
 
@@ -33,22 +37,36 @@ class EnsembleFeatureExtractor(ChordFeatureExtractor):
     _models: list[ChordModel] | None = None
     _device: Any = "cpu"
 
+    @classmethod
+    def from_pretrained(cls, pretrained_model_name_or_path: Any, *args: Any, **kwargs: Any) -> Any:
+        found = super().from_pretrained(pretrained_model_name_or_path, *args, **kwargs)
+        (found[0] if isinstance(found, tuple) else found).fetch_members(kwargs)
+        return found
+
+    def fetch_members(self, options: Mapping[str, Any]) -> None:
+        """Load the members now if `options` say how to reach the Hub, so that no token has to be kept for later."""
+        shared = {key: value for key, value in hub_options_in(options).items() if key not in _OF_ONE_REPOSITORY}
+        if any(shared.values()) or "token" in shared:
+            self.models(**shared)
+
     def to_dict(self) -> dict[str, Any]:
-        settings = {key: value for key, value in vars(self).items() if not key.startswith("_")}
-        return settings | {"feature_extractor_type": type(self).__name__}
+        settings = copy.copy(self)
+        settings.__dict__ = {key: value for key, value in vars(self).items() if not key.startswith("_")}
+        return ChordFeatureExtractor.to_dict(settings)
 
     def use_device(self, device: Any) -> None:
         self._device = device
         for model in self.models():
             model.to(device).feature_extractor.use_device(device)
 
-    def models(self) -> list[ChordModel]:
+    def models(self, **hub_options: Any) -> list[ChordModel]:
+        """The members, which are loaded on first use, and take this extractor's `retune` and `tuning`."""
         with _LOADING:
             if self._models is None:
-                self._models = [
-                    for_audio(ChordModel.from_pretrained(name, retune=self.retune)).to(self._device)
-                    for name in self.members
-                ]
+                loaded = (ChordModel.from_pretrained(name, **hub_options) for name in self.members)
+                self._models = [for_audio(model).to(self._device) for model in loaded]
+            for model in self._models:
+                model.feature_extractor.retune, model.feature_extractor.tuning = self.retune, self.tuning
             return self._models
 
     def extract(self, samples: np.ndarray) -> np.ndarray:

@@ -1,5 +1,6 @@
 import os
 from collections.abc import Sequence
+from typing import Any
 
 import torch
 from torch import Tensor, nn
@@ -14,6 +15,7 @@ from chordzoo.models.audio.ensemble.feature_extraction import (
     EnsembleFeatureExtractor,
 )
 from chordzoo.models.base.auto import register_architecture
+from chordzoo.models.base.loading import HUB_OPTIONS
 from chordzoo.models.base.model import ChordModel, ChordOutput
 from chordzoo.nn.layers import translate
 
@@ -24,6 +26,7 @@ class EnsembleModel(ChordModel):
 
     config_class = EnsembleConfig
     feature_extractor_class = EnsembleFeatureExtractor
+    feature_extractor: EnsembleFeatureExtractor
 
     def __init__(self, config: EnsembleConfig) -> None:
         super().__init__(config)
@@ -31,14 +34,25 @@ class EnsembleModel(ChordModel):
         self.post_init()
 
     @staticmethod
-    def from_members(members: Sequence[PathLike], weights: Sequence[float] | None = None) -> "EnsembleModel":
-        """Combine any models, by id or folder. The weights are equal by default, and are scaled to sum to 1."""
+    def from_members(
+        members: Sequence[PathLike], weights: Sequence[float] | None = None, **hub_options: Any
+    ) -> "EnsembleModel":
+        """Combine any models for audio, whatever their vocabularies and frame rates.
+
+        Args:
+            members: Registry ids, folders or Hub repositories. The ensemble saves these names, and not the weights.
+            weights: One for each member, scaled to sum to 1. They are equal by default.
+            **hub_options: `token`, `cache_dir` and the like, for members on the Hub.
+        """
+        if unknown := set(hub_options) - set(HUB_OPTIONS):
+            raise TypeError(f"from_members() got an unexpected keyword argument {min(unknown)!r}")
         shares = torch.tensor([1.0] * len(members) if weights is None else list(weights), dtype=torch.float32)
         if isinstance(members, str) or len(shares) != len(members) or (shares < 0).any() or not shares.sum() > 0:
             raise InputError("an ensemble needs a list of models, and for each one weight that is not negative")
         model = EnsembleModel(EnsembleConfig(num_members=len(members))).eval()
         names = [os.path.abspath(name) if os.path.isdir(name) else str(name) for name in members]
         model.feature_extractor = EnsembleFeatureExtractor(members=names, feature_size=len(names) * MEMBER_SIZE)
+        model.feature_extractor.fetch_members(hub_options)
         model.member_weights.data = shares / shares.sum()
         return model
 

@@ -12,6 +12,7 @@ _CONVOLUTIONS = ("1a", "1b", "1c", "2a", "2b", "2c", "3a", "3b", "4a", "4b")
 _RENAMED = {"lstm1": "recurrence", "final_fc1": "parts"}
 
 
+@torch.random.fork_rng(devices=[])  # Building a model must not disturb the caller's seed.
 def convert(wheel: ZipFile) -> LvChordiaModel:
     model = LvChordiaModel(LvChordiaConfig())
     checkpoints = sorted(name for name in wheel.namelist() if name.endswith(".best.sdict"))

@@ -20,8 +20,12 @@ class LvChordiaFeatureExtractor(ChordFeatureExtractor):
     bins_per_semitone = 3
     lead = 0.5
 
-    def extract(self, samples: np.ndarray) -> np.ndarray:
+    def tuning_ratio(self, samples: np.ndarray) -> float:
+        if self.tuning is not None:
+            return super().tuning_ratio(samples)
         per_octave = 12 if self.retune else _PER_OCTAVE
-        lowest = C1_HERTZ * 2 ** (histogram_tuning(samples, self.sampling_rate, per_octave) / per_octave)
-        rate, hop = self.sampling_rate, self.hop_length
+        return 2 ** (histogram_tuning(samples, self.sampling_rate, per_octave) / per_octave)
+
+    def extract(self, samples: np.ndarray) -> np.ndarray:
+        rate, hop, lowest = self.sampling_rate, self.hop_length, C1_HERTZ * self.tuning_ratio(samples)
         return constant_q(samples, rate, hop, lowest, self.feature_size, _PER_OCTAVE, hybrid=True)

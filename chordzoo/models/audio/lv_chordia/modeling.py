@@ -7,6 +7,7 @@ from chordzoo.models.audio.lv_chordia.configuration import LvChordiaConfig
 from chordzoo.models.audio.lv_chordia.feature_extraction import LvChordiaFeatureExtractor
 from chordzoo.models.base.auto import register_architecture
 from chordzoo.models.base.model import ChordModel, ChordOutput
+from chordzoo.nn.devices import recur
 from chordzoo.nn.encoders.instance_cnn import SongConvolutions
 from chordzoo.nn.structured import PART_SIZES, chord_scores
 
@@ -20,7 +21,7 @@ class ChordNetwork(nn.Module):
 
     def forward(self, song: Tensor) -> Tensor:
         """(frames, 100): the six parts' probabilities, side by side."""
-        logits = self.parts(self.recurrence(self.convolutions(song))[0])
+        logits = self.parts(recur(self.recurrence, self.convolutions(song), len(song))).float()
         return torch.cat([part.softmax(-1) for part in logits.split(PART_SIZES, dim=-1)], dim=-1)
 
 

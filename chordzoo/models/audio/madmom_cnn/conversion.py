@@ -21,6 +21,7 @@ _RECORDS = (
 )
 
 
+@torch.random.fork_rng(devices=[])  # Building a model must not disturb the caller's seed.
 def convert(wheel: ZipFile) -> MadmomCnnModel:
     network, crf = (
         load_pickled_data(wheel.read(f"{_FOLDER}/{name}"), name, _RECORDS)

@@ -7,7 +7,7 @@ from chordzoo.models.audio.madmom_cnn.feature_extraction import MadmomCnnFeature
 from chordzoo.models.base.auto import register_architecture
 from chordzoo.models.base.model import ChordModel, ChordOutput
 
-_CONTEXT = 11  # Frames on each side that the unpadded convolutions and the average consume.
+CONTEXT = 11  # Frames on each side that the unpadded convolutions and the average consume.
 _POOLED_AFTER = (3, 5)
 _CHUNK_FRAMES = 400
 
@@ -30,12 +30,12 @@ class MadmomCnnModel(ChordModel):
         self.post_init()
 
     def score_frames(self, features: Tensor, mask: Tensor, output_attentions: bool) -> ChordOutput:
-        padded = functional.pad(features * mask[..., None], (0, 0, _CONTEXT, _CONTEXT))
+        padded = functional.pad(features * mask[..., None], (0, 0, CONTEXT, CONTEXT))
         starts = range(0, features.shape[1], _CHUNK_FRAMES)
-        maps = [self._feature_maps(padded[:, start : start + _CHUNK_FRAMES + 2 * _CONTEXT]) for start in starts]
+        maps = [self.feature_maps(padded[:, start : start + _CHUNK_FRAMES + 2 * CONTEXT]) for start in starts]
         return ChordOutput(logits=self.classifier(torch.cat(maps, dim=1)))
 
-    def _feature_maps(self, chunk: Tensor) -> Tensor:
+    def feature_maps(self, chunk: Tensor) -> Tensor:
         image = chunk[:, None]
         for index, convolution in enumerate(self.convolutions):
             image = convolution(image).contiguous(memory_format=torch.channels_last).relu_()

@@ -45,7 +45,7 @@ class Seq2SeqModel(StackModel):
             logits = self.classifier(encoded)
         else:
             written = generation.generate(self.token_decoder, encoded, windows.mask)
-            heard = self.config.frame_vote * self.classifier(encoded).log_softmax(-1)
+            heard = self.config.frame_vote * self.classifier(encoded).float().log_softmax(-1)
             logits = generation.frame_logits(self.tokenizer, *written, heard, windows.mask)
         logits = translate(windows.join(logits), VOCABULARY, self.config.vocabulary)
         return ChordOutput(logits=logits, embeddings=windows.join(encoded), attentions=attentions)

@@ -24,8 +24,8 @@ class Tokenizer:
         self.times = slice(FIRST_TIME, FIRST_TIME + frames + 1)
         self.names = slice(self.times.stop, self.times.stop + (13 if self.splits else _UNKNOWN + 2))
         """The roots of SPLIT, or the chords of MERGE."""
-        self.qualities = slice(self.names.stop, self.names.stop + (_QUALITIES + 2) * self.splits)
-        self.per_segment = 2 + self.splits
+        self.qualities = slice(self.names.stop, self.names.stop + (_QUALITIES + 2 if self.splits else 0))
+        self.per_segment = 3 if self.splits else 2
         self.spellings = [self._spell(chord) for chord in range(len(Vocabulary.named(VOCABULARY)))]
 
     def __len__(self) -> int:
@@ -35,7 +35,7 @@ class Tokenizer:
         if not self.splits:
             return [self.names.start + chord]
         root, quality = divmod(chord, _QUALITIES)
-        return [self.names.start + root, self.qualities.start + quality + _QUALITIES * (root == 12)]
+        return [self.names.start + root, self.qualities.start + quality + (_QUALITIES if root == 12 else 0)]
 
     def encode(self, chords: Sequence[int]) -> list[int]:
         """From each frame's chord id. A frame without a label is X."""

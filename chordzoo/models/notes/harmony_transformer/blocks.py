@@ -4,7 +4,7 @@ import torch
 from torch import Tensor, nn
 
 from chordzoo.models.notes.harmony_transformer.configuration import HarmonyTransformerConfig as Config
-from chordzoo.nn.attention import Attentions, split_heads
+from chordzoo.nn.attention import Attentions, attention_weights, relative_terms, split_heads
 from chordzoo.nn.layers import sinusoids
 
 _HIDDEN = -1e9  # Finite, since a block of padding has no key to see.
@@ -19,7 +19,7 @@ def bias_for(visible: Tensor) -> Tensor | None:
 
 
 class AttentionBlock(nn.Module):
-    """If `relative`, a score is (q + u) . k + (q + v) . r as in Transformer-XL, with r a map of the key's distance."""
+    """If `relative`, its scores have `relative_terms`."""
 
     def __init__(self, config: Config, relative: bool) -> None:
         super().__init__()
@@ -41,42 +41,19 @@ class AttentionBlock(nn.Module):
         """Attends to `memory` or else to `hidden`. With `positions`, those alone decide where."""
         values = hidden if memory is None else memory
         queries, keys = (hidden, values) if positions is None else (positions, positions)
-        scores = self._scores(self.dropout(self.query(queries)), self.dropout(self.key(keys)))
-        weights = (scores if bias is None else scores + bias).softmax(-1)
+        query, key = self.dropout(self.query(queries)), split_heads(self.dropout(self.key(keys)), self.heads)
+        if self.distance is None:
+            query = split_heads(query, self.heads)
+        else:
+            distances = sinusoids(torch.arange(2 * query.shape[1], device=query.device), query.shape[2]).to(query)
+            table = self.dropout(self.distance(distances))
+            query, by_distance = relative_terms(query, table, self.content_bias, self.distance_bias, self.heads)
+            bias = by_distance if bias is None else by_distance + bias
+        weights = attention_weights(query, key, bias)
         if attentions is not None:
             attentions.append(weights.expand(len(hidden), -1, -1, -1))
         attended = weights @ split_heads(self.dropout(self.value(values)), self.heads)
         return self.norm(hidden + self.dropout(self.output(attended.transpose(1, 2).flatten(2))))
-
-    def _scores(self, query: Tensor, key: Tensor) -> Tensor:
-        batch, frames, width = query.shape
-        scale = (width // self.heads) ** -0.5
-        if self.distance is None:
-            return split_heads(query * scale, self.heads) @ split_heads(key, self.heads).mT
-        table = self.dropout(self.distance(sinusoids(torch.arange(2 * frames, device=query.device), width).to(query)))
-        by_content = split_heads((query + self.content_bias) * scale, self.heads) @ split_heads(key, self.heads).mT
-        for_distance = (query + self.distance_bias).view(batch * frames, self.heads, -1).transpose(0, 1)
-        by_distance = for_distance @ split_heads(table[None] * scale, self.heads)[0].mT
-        return by_content + _FromDistancesToKeys.apply(by_distance.unflatten(1, (batch, frames))).transpose(0, 1)
-
-
-class _FromDistancesToKeys(torch.autograd.Function):
-    """Row i of the result is columns n - 1 - i to 2n - 2 - i of row i. As slices, its gradient is built three times."""
-
-    @staticmethod
-    def band(scores: Tensor) -> Tensor:
-        frames = scores.shape[-2]
-        return scores.flatten(-2)[..., frames - 1 : -1].unflatten(-1, (frames, -1))[..., :frames]
-
-    @staticmethod
-    def forward(context: object, scores: Tensor) -> Tensor:
-        return _FromDistancesToKeys.band(scores)
-
-    @staticmethod
-    def backward(context: object, gradient: Tensor) -> Tensor:
-        whole = gradient.new_zeros(*gradient.shape[:-1], 2 * gradient.shape[-1])
-        _FromDistancesToKeys.band(whole).copy_(gradient)
-        return whole
 
 
 class ThreeTaps(nn.Conv1d):

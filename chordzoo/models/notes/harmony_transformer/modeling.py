@@ -9,9 +9,10 @@ from chordzoo.harmony import Vocabulary, degrees
 from chordzoo.harmony.frame_labels import Column
 from chordzoo.models.base.auto import register_architecture
 from chordzoo.models.base.note_features import PianoRollFeatureExtractor
-from chordzoo.models.base.note_model import NoteModel, NoteOutput, mean_change_loss, mean_cross_entropy
+from chordzoo.models.base.note_model import NoteModel, NoteOutput
 from chordzoo.models.notes.harmony_transformer.configuration import HarmonyTransformerConfig
 from chordzoo.models.notes.harmony_transformer.networks import NETWORKS
+from chordzoo.nn.losses import mean_change_loss, mean_cross_entropy
 from chordzoo.nn.windows import Windows
 
 _UNSEEN = -30.0
@@ -61,7 +62,8 @@ class HarmonyTransformerModel(NoteModel):
         if self.config.task != "roman":
             heads["logits"] = self.classifier_chords(hidden)
         if self.names_keys:
-            weight, bias = (part[self.seen_numerals] for part in self.classifier_numerals.parameters())
+            every = self.classifier_numerals
+            weight, bias = every.weight[self.seen_numerals], every.bias[self.seen_numerals]
             heads |= {
                 "key_logits": self.classifier_keys(hidden),
                 "numeral_logits": functional.linear(hidden, weight, bias),
@@ -131,13 +133,14 @@ class HarmonyTransformerModel(NoteModel):
             for column, shifted in self._log_probabilities(features, half).items():
                 heads[column][half:] += trust * (shifted - heads[column][half:])
         smooths = self.config.decoder != "argmax"
+        key_penalty, penalty = (self.config.key_change_penalty, self.config.change_penalty) if smooths else (0.0, 0.0)
         keys = np.zeros(len(features), int)
         if self.names_keys:
-            keys = viterbi(heads[Column.KEY], self.config.key_change_penalty * smooths)
+            keys = viterbi(heads[Column.KEY], key_penalty)
             scores = self._with_chords(heads, keys) if smooths and Column.TRIAD in heads else heads[Column.NUMERAL]
         else:  # "Other" names no chord, so the next best one is given.
             scores = heads[Column.TRIAD][:, : degrees.OTHER]
-        path = viterbi(scores, self.config.change_penalty * smooths)
+        path = viterbi(scores, penalty)
         odds = np.exp(heads[Column.NUMERAL if self.names_keys else Column.TRIAD][np.arange(len(path)), path])
         ids, chords = self._numeral_ids() if self.names_keys else None, Vocabulary.named("majmin")
         return [

@@ -13,6 +13,7 @@ from chordzoo.models.notes.harmony_transformer.blocks import (
 )
 from chordzoo.models.notes.harmony_transformer.configuration import HarmonyTransformerConfig as Config
 from chordzoo.nn.attention import Attentions
+from chordzoo.nn.devices import recur
 from chordzoo.nn.layers import MaskedBatchNorm, TimeConvolution, with_positions
 
 
@@ -151,7 +152,7 @@ class Recurrent(nn.Module):
         hidden = self.dropout(self.embedding(roll, mask))
         for pair, batch_norm in zip(self.pairs, self.norms, strict=True):
             hidden = batch_norm(pair(hidden).contiguous(), mask)
-        return self.lstm(self.dropout(hidden))[0], None
+        return recur(self.lstm, self.dropout(hidden), hidden.shape[1]), None
 
 
 NETWORKS: dict[str, type[HarmonyTransformer | Towers | Recurrent]] = {

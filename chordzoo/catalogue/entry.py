@@ -1,0 +1,72 @@
+"""What the registry knows of one model."""
+
+import json
+import tomllib
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from chordzoo.catalogue.terms import Terms
+from chordzoo.io.files import cache_dir
+
+FORMAT_VERSION = 1
+MODEL_FILES = ("config.json", "preprocessor_config.json", "model.safetensors")
+_PERMISSIVE = {"MIT", "ISC", "BSD-2-Clause", "BSD-3-Clause", "Apache-2.0", "CC0-1.0"}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One registered model. docs/plugins.md explains the fields that come from its `entry.toml`.
+
+    `wheel` says where published weights come from; it is empty for bundled ones.
+    """
+
+    id: str
+    home: Path
+    summary: str
+    licence: str
+    commercial_use: bool
+    vocabulary: str = ""
+    model_type: str = ""
+    reads: str = "audio"
+    finds: str = "chords"
+    architecture: str = ""
+    citation: str = ""
+    limits: list[str] = field(default_factory=list)
+    training_data: list[dict[str, str]] = field(default_factory=list)
+    test_sets: dict[str, str] = field(default_factory=dict)
+    reported_scores: dict[str, dict[str, float]] = field(default_factory=dict)
+    wheel: dict[str, Any] = field(default_factory=dict)
+
+    @staticmethod
+    def read(model_id: str, home: Path) -> "Entry":
+        return Entry(model_id, home, **tomllib.loads((home / "entry.toml").read_text(encoding="utf-8")))
+
+    @property
+    def name(self) -> str:
+        return self.id.rpartition("/")[2]
+
+    @property
+    def folder(self) -> Path:
+        """Where the config and the weights are, or will be once imported."""
+        if self.wheel:
+            return cache_dir() / "models" / f"{self.name}-v{FORMAT_VERSION}"
+        return self.home
+
+    @property
+    def terms(self) -> Terms:
+        leaves_a_choice = self.commercial_use and not self.wheel and set(self.licence.split(" AND ")) <= _PERMISSIVE
+        return Terms(self.licence, self.commercial_use, self.id, self.citation, inherited=not leaves_a_choice)
+
+    @property
+    def scores_file(self) -> Path:
+        return self.home / "scores.json"
+
+    @property
+    def scores(self) -> dict[str, dict[str, float]]:
+        """Percentages by test set and metric, as benchmarks/accuracy.py measured them."""
+        return json.loads(self.scores_file.read_bytes()) if self.scores_file.is_file() else {}
+
+    @property
+    def is_ready(self) -> bool:
+        return all((self.folder / name).is_file() for name in MODEL_FILES)
