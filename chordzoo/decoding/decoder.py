@@ -1,6 +1,7 @@
 """One song's frame scores become its timeline."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cache
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from chordzoo.decoding.paths import Transitions, crf_marginals, crf_path, runs_of, softmax, viterbi
+from chordzoo.decoding.reduction import reduce_probabilities, reduction
 from chordzoo.errors import InputError
 from chordzoo.harmony import NO_CHORD, Chord, Segment, Timeline, Vocabulary
 
@@ -17,6 +19,7 @@ BASS_CLASSES = 13
 
 IMPOSSIBLE = -1e4
 """The score of a chord that must never win. It is finite, so that losses and gradients stay finite."""
+_NEVER = np.float32(1e-12)
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,7 @@ class FrameScores:
 
 @dataclass(frozen=True)
 class Decoder:
-    """The decoding fields of a `ChordConfig`, which describes them."""
+    """The decoding fields of a `ChordConfig` and of an `EquichordConfig`, which describe them."""
 
     vocabulary: str
     decoder: str
@@ -40,6 +43,11 @@ class Decoder:
     inversion_penalty: float
     refine_boundaries: bool
     transitions: Transitions | None = None
+    foreign_bass_penalty: float | None = None
+    rarity_penalty: float = 0.0
+    triad_weight: float = 0.0
+    reduces_first: bool = False
+    calibration: Sequence[float] | None = None
 
     def __post_init__(self) -> None:
         if self.decoder not in DECODERS:
@@ -47,26 +55,63 @@ class Decoder:
 
     @staticmethod
     def from_config(config: Mapping[str, Any], transitions: Transitions | None = None) -> "Decoder":
-        settings = {field.name: config[field.name] for field in fields(Decoder) if field.name != "transitions"}
+        settings = {field.name: config[field.name] for field in fields(Decoder) if field.name in config}
         return Decoder(**settings, transitions=transitions)
 
     def probabilities(self, scores: FrameScores) -> np.ndarray:
         logits = self._nameable(scores.chords)
         return softmax(logits) if self.transitions is None else crf_marginals(logits, self.transitions)
 
-    def path(self, scores: FrameScores) -> np.ndarray:
+    def reduced(self, scores: FrameScores, reduce_to: str | None) -> tuple["Decoder", FrameScores]:
+        """With `reduces_first`, a decoder and scores of the smaller vocabulary. Otherwise these, as they are."""
+        if not self.reduces_first or reduce_to in (None, self.vocabulary) or self.transitions is not None:
+            return self, scores
+        shares = reduce_probabilities(self.probabilities(scores), self.vocabulary, str(reduce_to))
+        return replace(self, vocabulary=str(reduce_to)), replace(scores, chords=np.log(shares + _NEVER))
+
+    def evidence(self, scores: FrameScores) -> np.ndarray:
+        """(frames, chords): what each frame adds to a path through each chord."""
         logits = self._nameable(scores.chords)
+        if self.triad_weight:
+            # A chord's probability may be spread over C, C6 and Cadd9, which must not lose it the frame to Am7.
+            triads = _triads(self.vocabulary)
+            shared = np.log(softmax(logits) @ triads + _NEVER)[:, triads.argmax(axis=1)]
+            logits = logits + np.float32(self.triad_weight) * (shared - logits)
+        return logits - np.float32(self.rarity_penalty) * _is_rare(self.vocabulary) if self.rarity_penalty else logits
+
+    def confidence(self, probability: float) -> float:
+        """A chord's mean probability over a segment, as the share of such segments' time that is named rightly."""
+        if self.calibration is None:
+            return min(probability, 1.0)
+        slope, intercept = self.calibration
+        odds = max(probability, 1e-6) / max(1 - probability, 1e-6)
+        return 1 / (1 + math.exp(-intercept) * odds**-slope)
+
+    def path(self, scores: FrameScores) -> np.ndarray:
+        logits = self.evidence(scores)
         if self.transitions is not None:
             return crf_path(logits, self.transitions)
         if self.decoder == "argmax":
             return logits.argmax(axis=1)
-        evidence = 0.0 if scores.change is None else self.change_weight * scores.change
-        return viterbi(logits, self.change_penalty - evidence)
+        discount = 0.0 if scores.change is None else self.change_weight * scores.change
+        return viterbi(logits, self.change_penalty - discount)
 
     def timeline(
         self, scores: FrameScores, frame_rate: float, duration: float, reduce_to: str | None = None
     ) -> Timeline:
-        """Decode, then reduce. A chord's score counts every chord of the model's that reduces to it."""
+        """A reduced chord's score counts every chord of the model's that reduces to it."""
+        decoder, scores = self.reduced(scores, reduce_to)
+        return decoder._timeline(scores, frame_rate, duration, reduce_to)
+
+    def name(self, voiced: Chord, reduce_to: str | None) -> Chord:
+        """What to call a chord with its bass."""
+        if reduce_to is None or (self.reduces_first and reduce_to == "full" == self.vocabulary):
+            return voiced
+        if self.reduces_first and voiced not in Vocabulary.named(reduce_to):
+            voiced = replace(voiced, bass=0)
+        return Vocabulary.named(reduce_to).reduce(voiced)
+
+    def _timeline(self, scores: FrameScores, frame_rate: float, duration: float, reduce_to: str | None) -> Timeline:
         vocabulary = Vocabulary.named(self.vocabulary)
         path, probabilities = self.path(scores), self.probabilities(scores)
         runs = runs_of(path)
@@ -81,9 +126,8 @@ class Decoder:
             chord = vocabulary[path[start]]
             alike = _reducing_alike(self.vocabulary, reduce_to, int(path[start]))
             for first, last, voiced in self._inversions(chord, scores.bass, start, stop):
-                named = voiced if reduce_to is None else Vocabulary.named(reduce_to).reduce(voiced)
-                score = float(probabilities[first:last, alike].sum(axis=1).mean())
-                segments.append(Segment(float(times[first]), float(times[last]), named, min(score, 1.0)))
+                score = self.confidence(float(probabilities[first:last, alike].sum(axis=1).mean()))
+                segments.append(Segment(float(times[first]), float(times[last]), self.name(voiced, reduce_to), score))
         return Timeline(replace(segment, score=round(segment.score or 0.0, 6)) for segment in Timeline(segments))
 
     def _nameable(self, logits: np.ndarray) -> np.ndarray:
@@ -91,12 +135,15 @@ class Decoder:
         return np.where([chord.unknown for chord in Vocabulary.named(self.vocabulary)], np.float32(IMPOSSIBLE), logits)
 
     def _inversions(self, chord: Chord, bass: np.ndarray | None, start: int, stop: int) -> list[tuple[int, int, Chord]]:
-        """Follow the bass under one chord. A bass outside the chord leaves it in root position."""
+        """Follow the bass under one chord. Without a `foreign_bass_penalty`, one outside it leaves root position."""
         if bass is None or self.bass_change_penalty is None or chord.root is None or chord.bass:
             return [(start, stop, chord)]
         intervals = np.append((np.arange(12) - chord.root) % 12, 0)
-        intervals[[interval not in chord.core for interval in intervals.tolist()]] = 0
-        logits = bass[start:stop] - self.inversion_penalty * (intervals > 0)
+        is_foreign = ~np.isin(np.arange(12), list(chord.core))[intervals]
+        if self.foreign_bass_penalty is None:
+            intervals[is_foreign] = 0
+        penalties = np.where(is_foreign, self.foreign_bass_penalty or 0.0, self.inversion_penalty)
+        logits = bass[start:stop] - penalties * (intervals > 0)
         if not intervals[logits.argmax(axis=1)].any():
             return [(start, stop, chord)]
         line = intervals[viterbi(logits, self.bass_change_penalty)]
@@ -116,6 +163,19 @@ def _boundary_offset(around: np.ndarray) -> float:
     """Where between two frames' centres the new chord overtakes the old, from the (frame, chord) probabilities."""
     before, after = around[:, 1] / (around.sum(axis=1) + 1e-12)
     return float(np.clip((0.5 - before) / (after - before) - 0.5, -0.45, 0.45)) if after > before else 0.0
+
+
+@cache
+def _triads(vocabulary: str) -> np.ndarray:
+    """(chords, triads). A power chord has a column of its own."""
+    table = reduction(vocabulary, "triads")
+    return np.hstack([table.direct, np.eye(len(table.direct), dtype=np.float32)[:, table.thirdless]])
+
+
+@cache
+def _is_rare(vocabulary: str) -> np.ndarray:
+    common = Vocabulary.named("large")
+    return np.array([replace(chord, bass=0) not in common for chord in Vocabulary.named(vocabulary)], np.float32)
 
 
 @cache

@@ -21,12 +21,13 @@ _BINS_PER_BAND = 36
 _FRAMES_PER_BLOCK = 4096  # Hours of frames are never copied whole.
 
 
-def pitch_spectrogram(samples: np.ndarray, retune: bool = True) -> np.ndarray:
+def pitch_spectrogram(samples: np.ndarray, tuning: float | None = None) -> np.ndarray:
     """(frames, 2 * 252) compressed magnitudes from C1 to B7, each semitone in the middle of its three bins.
 
-    The samples are read a slice at a time, so they may be a `Spool`.
+    `tuning` is in semitones from A440, and is estimated if None. The samples are read a slice at a time, so they may
+    be a `Spool`.
     """
-    tuning = estimate_tuning(samples, SAMPLING_RATE) if retune else 0.0
+    tuning = estimate_tuning(samples, SAMPLING_RATE) if tuning is None else tuning
     count = max(1, -(-len(samples) // HOP))
     magnitudes = np.empty((count, len(WINDOWS) * BINS), np.float32)
     for channel, (length, size) in enumerate(WINDOWS):

@@ -17,6 +17,7 @@ _EXTENDED = (
     "maj min aug dim maj/3 maj/5 min/b3 min/5 maj7 7 min7 hdim7 dim7 maj9 9 min9 11 13 "
     "sus4 sus2 sus4(b7) maj/2 maj/b7 min/2 min/b7"
 )
+_FULL = f"{_LARGE} 5 sus4(b7) maj(9) min(9) 9 maj9 min9"
 
 
 def _on_every_root(qualities: str) -> list[str]:
@@ -31,6 +32,7 @@ _LABELS = {
     "large": [*_on_every_root(_LARGE), "X", "N"],
     "extended": ["N", *_on_every_root(_EXTENDED)],
     "crema": sorted([*_on_every_root(_LARGE), "X", "N"]),
+    "full": [*_on_every_root(_FULL), "N"],
 }
 
 
@@ -50,7 +52,13 @@ class Vocabulary:
     @staticmethod
     @cache
     def named(name: str) -> "Vocabulary":
-        """majmin (25 chords), triads (73), sevenths (61), large (170), extended (301) or crema (170)."""
+        """Look a vocabulary up.
+
+        Args:
+            name: "majmin" (25 chords), "triads" (73), "sevenths" (61), "large" (170), "crema" (the same in crema's
+                order), "extended" (301, with inversions) or "full" (253: large with power chords, 7sus4, add9 and
+                the ninths).
+        """
         if name not in _LABELS:
             raise InputError(f"there is no vocabulary {name!r}; choose from {', '.join(_LABELS)}")
         return Vocabulary(name, _LABELS[name])

@@ -5,18 +5,16 @@ It mirrors `modeling.py` step by step, and a test holds the two equal.
 
 import json
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import safetensors.numpy
 from numpy.lib.stride_tricks import sliding_window_view
 
-from chordzoo.decoding.decoder import IMPOSSIBLE, Decoder, FrameScores, is_silent, silence
+from chordzoo.decoding.decoder import IMPOSSIBLE, Decoder, FrameScores
 from chordzoo.features import pitch_spectrogram as spectrogram
 from chordzoo.features.circulant import circulant_factors
+from chordzoo.features.followed_spectrogram import equichord_features
 from chordzoo.features.frames import chunks
-from chordzoo.harmony import Timeline
-from chordzoo.io.audio import load_audio
 from chordzoo.models.audio.equichord import geometry
 
 _CHUNK_FRAMES = 1024
@@ -31,6 +29,7 @@ class StandaloneEquichord:
         self.config = json.loads((folder / "config.json").read_bytes())
         extractor = json.loads((folder / "preprocessor_config.json").read_bytes())
         self.retune = extractor["retune"] if retune is None else retune
+        self.follows = extractor.get("follows", False)
         self.decoder = Decoder.from_config(self.config)
         saved = safetensors.numpy.load_file(folder / "model.safetensors")
         self.weights = weights = {name: array.astype(np.float32) for name, array in saved.items()}
@@ -47,15 +46,11 @@ class StandaloneEquichord:
             for index in range(len(self.config["dilations"]))
         ]
 
-    def recognize(self, source: Any, vocabulary: str | None = None) -> Timeline:
-        audio = load_audio(source, spectrogram.SAMPLING_RATE, spooled=True)
-        if is_silent(audio.samples):
-            return silence(audio.duration)
-        scores = self.score(self.extract(audio.samples))
-        return self.decoder.timeline(scores, self.frame_rate, audio.duration, vocabulary)
-
     def extract(self, samples: np.ndarray) -> np.ndarray:
-        return spectrogram.pitch_spectrogram(samples, self.retune)
+        return self.extract_tuned(samples, None)[0]
+
+    def extract_tuned(self, samples: np.ndarray, cents: float | None) -> tuple[np.ndarray, np.ndarray]:
+        return equichord_features(samples, self.follows, self.retune, cents)
 
     def score(self, features: np.ndarray) -> FrameScores:
         pieces = [

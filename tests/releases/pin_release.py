@@ -73,12 +73,18 @@ def python_surface():
     return dict(sorted(surface.items()))
 
 
+def _choices_in(hint):
+    return sorted(
+        choice for part in (hint, *get_args(hint)) if get_origin(part) is Literal for choice in get_args(part)
+    )
+
+
 def command_surface(command=None, path="chordzoo"):
     """For each command, its flags with their choices."""
     command = command or typer.main.get_command(app)
     hints = get_type_hints(command.callback) if command.callback else {}
     flags = {
-        flag: sorted(get_args(hints[option.name])) if get_origin(hints.get(option.name)) is Literal else []
+        flag: _choices_in(hints.get(option.name))
         for option in command.params
         for flag in (*option.opts, *option.secondary_opts)
         if flag.startswith("-")

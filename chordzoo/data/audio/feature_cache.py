@@ -25,9 +25,12 @@ _CACHE_VERSION = 1  # Raise it when the same settings would give other features 
 
 @dataclass(frozen=True)
 class Take:
+    """`is_coarse` if a teacher labelled it that lacks the full vocabulary's further chords."""
+
     features: Path
     targets: Path
     frames: int
+    is_coarse: bool
 
 
 @dataclass(frozen=True)
@@ -50,8 +53,10 @@ def prepare_takes(
         raise InputError(f"{song.id}: no recording is paired with it")
     audio_hash, labels = _digest(song.audio), to_lab(song.timeline)
     teacher_hash = _digest(song.teacher) if song.teacher is not None and distillation else None
+    teacher = TeacherOutput.read(song.teacher, song.id) if song.teacher and teacher_hash else None
+    is_coarse = teacher is not None and vocabulary.name == "full" != teacher.vocabulary
     samples = cache(lambda: load_audio(song.audio, extractor.sampling_rate).samples)
-    versions = [_Version()] * augmentation.clean
+    versions = [_Version()] if augmentation.clean else []
     versions += [_Version(semitones=semitones) for semitones in augmentation.pitch_shifts if semitones]
     versions += [_Version(stretch=factor) for factor in augmentation.time_stretches]
     versions += [_Version(worn_copy=number + 1) for number in range(augmentation.worn_copies)]
@@ -68,12 +73,11 @@ def prepare_takes(
         frames = len(np.load(features, mmap_mode="r"))
         targets = folder / f"{key}.{_digest(repr((labels, vocabulary.name, teacher_hash, distillation)).encode())}.npy"
         if not targets.exists():
-            teacher = TeacherOutput.read(song.teacher, song.id) if song.teacher and teacher_hash else None
             # A longer copy has more frames to each second of the labels.
             rate = extractor.frame_rate * float(np.load(stretch))
             wanted = frame_targets(song.timeline, vocabulary, rate, frames, teacher, distillation)
             _save(targets, wanted.transpose(vocabulary, version.semitones).pack())
-        takes.append(Take(features, targets, frames))
+        takes.append(Take(features, targets, frames, is_coarse))
     return takes
 
 

@@ -89,21 +89,25 @@ class ChordClips(torch.utils.data.Dataset[Example]):
             take, start = self._tiles[index]
             features, targets = _read(take, np.arange(start, min(start + self.clip_frames, take.frames)))
         else:
-            features, targets = self._draw(self.augmentation, np.random.default_rng([self.seed, index]))
-        return {
+            take, features, targets = self._draw(self.augmentation, np.random.default_rng([self.seed, index]))
+        example = {
             "input_features": features,
             "labels": targets.labels,
             "chord_targets": targets.chords,
             "bass_targets": targets.bass,
         }
+        if self.vocabulary.name == "full":
+            example["coarse_frames"] = np.full(len(features), take.is_coarse, np.int64)
+        return example
 
-    def _draw(self, augmentation: Augmentation, rng: np.random.Generator) -> tuple[np.ndarray, Targets]:
-        features, targets = self._excerpt(augmentation.stretch ** rng.uniform(-1, 1) if rng.random() < 0.5 else 1, rng)
+    def _draw(self, augmentation: Augmentation, rng: np.random.Generator) -> tuple[Take, np.ndarray, Targets]:
+        speed = augmentation.stretch ** rng.uniform(-1, 1) if rng.random() < 0.5 else 1
+        take, features, targets = self._excerpt(speed, rng)
         if self.extractor.bins_per_semitone is None:
-            return features, targets
+            return take, features, targets
         magnitudes = self._magnitudes(features)
         if rng.random() < augmentation.clutter:
-            magnitudes = spectra.add_clutter(magnitudes, self._magnitudes(self._excerpt(1, rng)[0]), rng)
+            magnitudes = spectra.add_clutter(magnitudes, self._magnitudes(self._excerpt(1, rng)[1]), rng)
         semitones = int(rng.integers(augmentation.shift[0], augmentation.shift[1] + 1))
         cents = rng.uniform(-1, 1) * augmentation.detune if rng.random() < 0.5 else 0.0
         magnitudes = spectra.slide(magnitudes, (semitones + cents / 100) * self.extractor.bins_per_semitone)
@@ -112,15 +116,15 @@ class ChordClips(torch.utils.data.Dataset[Example]):
         if rng.random() < augmentation.hiss:
             magnitudes = spectra.add_hiss(magnitudes, rng)
         features = self.extractor.compress(magnitudes.reshape(len(features), -1))
-        return features, targets.transpose(self.vocabulary, semitones)
+        return take, features, targets.transpose(self.vocabulary, semitones)
 
-    def _excerpt(self, speed: float, rng: np.random.Generator) -> tuple[np.ndarray, Targets]:
+    def _excerpt(self, speed: float, rng: np.random.Generator) -> tuple[Take, np.ndarray, Targets]:
         take = self.takes[np.searchsorted(self._ends, rng.integers(self.frames), side="right")]
         rows = (np.arange(self.clip_frames) * speed).astype(int)
         rows = rows[rows < take.frames]
         # Drawing past both ends keeps the first and last seconds from being rare.
         latest, reach = take.frames - 1 - rows[-1], rows[-1] // 4
-        return _read(take, rows + np.clip(rng.integers(-reach, latest + reach + 1), 0, latest))
+        return take, *_read(take, rows + np.clip(rng.integers(-reach, latest + reach + 1), 0, latest))
 
     def _magnitudes(self, features: np.ndarray) -> np.ndarray:
         return self.extractor.expand(features).reshape(len(features), self.extractor.channels, -1)
@@ -151,6 +155,6 @@ def collate(examples: Sequence[Example]) -> dict[str, torch.Tensor]:
     batch = {}
     for key in examples[0]:
         batch[key], batch["attention_mask"] = pad_frames(
-            [np.asarray(example[key]) for example in examples], IGNORE * (key == "labels")
+            [np.asarray(example[key]) for example in examples], IGNORE if key == "labels" else 0
         )
     return {key: torch.from_numpy(array) for key, array in batch.items()}

@@ -11,6 +11,11 @@ class EquichordConfig(ChordConfig):
             the network is exactly equivariant; more let it know bass from treble, and leave it very nearly so.
         hidden_size: Features for each pitch class.
         dilations: One residual block each. With the stem, they see `1 + sum(dilations)` frames to either side.
+        foreign_bass_penalty: What each frame with a bass outside the chord costs. None never names such a bass.
+        rarity_penalty: What each frame of a chord outside the large vocabulary costs, so that a ninth must be earned.
+        triad_weight: How far a chord shares the probability of the other chords with its triad, from 0 to 1.
+        reduces_first: Reduce the probabilities to a smaller vocabulary and then decode, not the other way round.
+        calibration: The slope and the intercept that turn the logit of a segment's probability into that of its score.
     """
 
     model_type = "equichord"
@@ -18,6 +23,11 @@ class EquichordConfig(ChordConfig):
     bass_change_penalty: float | None = 6.0
     inversion_penalty: float = 0.5
     refine_boundaries: bool = True
+    foreign_bass_penalty: float | None = None
+    rarity_penalty: float = 0.0
+    triad_weight: float = 0.0
+    reduces_first: bool = False
+    calibration: tuple[float, float] | list[float] | None = None
     stem_channels: int = 16
     harmonics: tuple[int, ...] | list[int] = (-36, 36, 57)
     registers: int = 7

@@ -14,6 +14,8 @@ from chordzoo.models.audio.equichord.feature_extraction import EquichordFeatureE
 from chordzoo.models.base.auto import register_architecture
 from chordzoo.models.base.model import ChordModel, ChordOutput
 from chordzoo.nn.circulant import CirculantBlock
+from chordzoo.nn.coarse import as_teacher_hears
+from chordzoo.nn.losses import FrameTargets
 
 _CHUNK_FRAMES = 1024
 
@@ -71,6 +73,12 @@ class EquichordModel(ChordModel):
             ):
                 whole[:, seen.start + kept.start : seen.start + kept.stop] = logits[:, kept]
         return ChordOutput(logits=chords, bass_logits=bass, change_logits=change)
+
+    def chord_loss(self, output: ChordOutput, targets: FrameTargets) -> Tensor:
+        if targets.coarse is not None:
+            plainer = as_teacher_hears(output["logits"], self.config.vocabulary, "large")
+            output = ChordOutput(logits=torch.where(targets.coarse.bool()[..., None], plainer, output["logits"]))
+        return super().chord_loss(output, targets)
 
     def _score_chunk(self, features: Tensor, mask: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         padded = not mask.all()

@@ -1,0 +1,116 @@
+"""The pitch spectrogram of equichord-v2, whose tuning and level follow the music.
+
+It has the bins, windows and frames of `pitch_spectrogram`. But it transforms the sound once, on the grid of A = 440 Hz,
+and then slides and scales each frame.
+"""
+
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+import scipy.fft
+
+from chordzoo.cores import on_spare_cores
+from chordzoo.features import following
+from chordzoo.features.cqt import C1_HERTZ
+from chordzoo.features.frames import frame_blocks, hann
+from chordzoo.features.pitch_spectrogram import (
+    BINS,
+    BINS_PER_SEMITONE,
+    HOP,
+    SAMPLING_RATE,
+    WINDOWS,
+    compress,
+    pitch_spectrogram,
+)
+from chordzoo.features.tuning import estimate_tuning
+
+LENGTHS = tuple(length for length, _ in WINDOWS)
+"""Each window's length, which is also the size of its transform."""
+
+_BINS_PER_BAND = 36
+_FRAMES_PER_BLOCK = 256
+
+
+def equichord_features(
+    samples: np.ndarray, follows: bool, retune: bool, cents: float | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Either equichord's features, and each frame's tuning in cents. `cents` fixes that, and so does not retuning."""
+    cents = 0.0 if cents is None and not retune else cents
+    if follows:
+        return followed_spectrogram(samples, cents)
+    tuning = estimate_tuning(samples, SAMPLING_RATE) if cents is None else cents / 100
+    features = pitch_spectrogram(samples, tuning)
+    return features, np.full(len(features), 100 * tuning, np.float32)
+
+
+def followed_spectrogram(samples: np.ndarray, cents: float | None = None) -> tuple[np.ndarray, np.ndarray]:
+    """(frames, 2 * 252) compressed magnitudes, and each frame's tuning: `cents` from A440, or else as it is heard.
+
+    The samples are read a slice at a time, so they may be a `Spool`.
+    """
+    count = max(1, -(-len(samples) // HOP))
+    features = np.empty((count, len(LENGTHS) * BINS), np.float32)
+    votes, loudness = np.empty((count, 2), np.float32), np.empty(count, np.float32)
+    row = 0
+    for block in on_spare_cores(magnitudes_of, frame_blocks(samples, LENGTHS[0], HOP, count, HOP // 2)):
+        rows, row = slice(row, row + len(block)), row + len(block)
+        features[rows], votes[rows], loudness[rows] = block, following.tuning_votes(block), loudness_of(block)
+    tuning = following.tuning_curve(votes) if cents is None else np.full(count, cents, np.float32)
+    level = following.level_curve(loudness)
+    cuts = {*range(0, count, _FRAMES_PER_BLOCK), *np.flatnonzero(np.diff(tuning)) + 1, count}
+    for start, stop in pairwise(sorted(cuts)):
+        features[start:stop] = compress(retuned(features[start:stop], tuning[start]) / level[start:stop, None])
+    return features, tuning
+
+
+def magnitudes_of(frames: np.ndarray) -> np.ndarray:
+    """(frames, 2 * 252) on the grid of A440, from (frames, 4096) samples. The short window takes their middle."""
+    columns = []
+    for length in LENGTHS:
+        start, bands = (LENGTHS[0] - length) // 2, _filter_bands(length)
+        spectra = scipy.fft.rfft(frames[:, start : start + length] * window(length), overwrite_x=True)
+        columns += [np.abs(spectra[:, first : first + len(weights)]) @ weights for first, weights in bands]
+    return np.maximum(np.concatenate(columns, axis=1), 0)
+
+
+def loudness_of(magnitudes: np.ndarray) -> np.ndarray:
+    long = magnitudes[:, :BINS]
+    return np.sqrt((long * long).sum(axis=1) / BINS_PER_SEMITONE)
+
+
+def retuned(magnitudes: np.ndarray, cents: float) -> np.ndarray:
+    """Slide both spectra so that music which is `cents` sharp lies on the middle bins. The edge bins repeat."""
+    whole, share = divmod(float(cents) * BINS_PER_SEMITONE / 100, 1)
+    margin = abs(int(whole)) + 1
+    spectra = np.pad(magnitudes.reshape(len(magnitudes), -1, BINS), ((0, 0), (0, 0), (margin, margin)), "edge")
+    lower, upper = (spectra[..., margin + int(whole) + step :][..., :BINS] for step in (0, 1))
+    return (lower + (upper - lower) * np.float32(share)).reshape(magnitudes.shape)
+
+
+@cache
+def window(length: int) -> np.ndarray:
+    return hann(length) * np.float32(4 / length)
+
+
+@cache
+def filter_matrix(length: int) -> np.ndarray:
+    """(transform bins, 252): triangles, or where those would be narrower than a transform bin, cubic interpolation."""
+    step = 1 / (12 * BINS_PER_SEMITONE)
+    centres = C1_HERTZ * 2 ** ((np.arange(BINS) - 1) * step) * length / SAMPLING_RATE
+    widths = centres * (2**step - 1)
+    distance = np.abs(np.arange(length // 2 + 1)[:, None] - centres)
+    triangles = np.maximum(0, 1 - distance / np.maximum(widths, 1)) / np.sqrt(np.maximum(widths, 1))
+    # A straight line between two bins would move every low peak onto one of them, by up to a quarter tone.
+    near, far = np.polyval([1.5, -2.5, 0, 1], distance), np.polyval([-0.5, 2.5, -4, 2], np.minimum(distance, 2))
+    return np.where(widths < 1, np.where(distance < 1, near, far), triangles).astype(np.float32)
+
+
+@cache
+def _filter_bands(length: int) -> list[tuple[int, np.ndarray]]:
+    """The filters an octave at a time, each octave with the first transform bin that it reads."""
+    bands = []
+    for weights in np.split(filter_matrix(length), BINS // _BINS_PER_BAND, axis=1):
+        used = np.flatnonzero(weights.any(axis=1))
+        bands.append((int(used[0]), np.ascontiguousarray(weights[used[0] : used[-1] + 1])))
+    return bands
