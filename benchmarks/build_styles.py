@@ -12,21 +12,21 @@ from chordzoo.parallel import attempt_each
 
 # For each style: the seconds of each progression that it plays, and how many of Billboard's and of POP909-CL's.
 SETS = {
-    "pop": (30, 600, 200),
-    "plain": (30, 250, 0),
-    "solo": (20, 300, 100),
-    "rock": (24, 260, 0),
-    "jazz": (24, 130, 50),
-    "fast": (70, 120, 100),
-    "single": (30, 300, 100),
-    "empty-room": (12, 200, 0),
+    "pop": (30, 560, 120),
+    "plain": (30, 150, 0),
+    "solo": (20, 240, 80),
+    "rock": (24, 200, 0),
+    "jazz": (24, 100, 40),
+    "fast": (70, 90, 70),
+    "single": (30, 220, 80),
+    "empty-room": (12, 140, 0),
 }
 
 
 def main() -> None:
     data, *soundfonts = map(Path, sys.argv[1:])
     billboard = read_corpus("billboard", data / "corpora/billboard").songs
-    pop909 = read_corpus("pop909-cl", data / "corpora/pop909_cl", only="^[56]").songs
+    pop909 = read_corpus("pop909-cl", data / "corpora/pop909_cl", only="^(5|6[01])").songs
     for seed, (style, (seconds, *counts)) in enumerate(SETS.items()):
         settings = RenderSettings(soundfonts, 11025, seconds, seed=seed, style=style)
         songs = [
