@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from chordzoo.decoding.paths import Transitions, crf_marginals, crf_path, runs_o
 from chordzoo.decoding.reduction import reduce_probabilities, reduction
 from chordzoo.errors import InputError
 from chordzoo.harmony import NO_CHORD, Chord, Segment, Timeline, Vocabulary
+from chordzoo.harmony.chord import QUALITIES
 
 DECODERS = ("argmax", "viterbi", "crf")
 BASS_CLASSES = 13
@@ -20,6 +21,7 @@ BASS_CLASSES = 13
 IMPOSSIBLE = -1e4
 """The score of a chord that must never win. It is finite, so that losses and gradients stay finite."""
 _NEVER = np.float32(1e-12)
+_PLAIN = (QUALITIES["maj"], QUALITIES["min"])
 
 
 @dataclass(frozen=True)
@@ -104,9 +106,11 @@ class Decoder:
         return decoder._timeline(scores, frame_rate, duration, reduce_to)
 
     def name(self, voiced: Chord, reduce_to: str | None) -> Chord:
-        """What to call a chord with its bass."""
-        if reduce_to is None or (self.reduces_first and reduce_to == "full" == self.vocabulary):
-            return voiced
+        """What to call a chord with its bass. A seventh that is in the bass needs no figure: C/B, not Cmaj7/B."""
+        if reduce_to is None or reduce_to == "full" == self.vocabulary:
+            upper = voiced.tones - {voiced.bass}
+            is_plain = self.foreign_bass_penalty is not None and voiced.bass >= 10 and upper in _PLAIN
+            return replace(voiced, tones=upper) if is_plain else voiced
         if self.reduces_first and voiced not in Vocabulary.named(reduce_to):
             voiced = replace(voiced, bass=0)
         return Vocabulary.named(reduce_to).reduce(voiced)
@@ -134,20 +138,34 @@ class Decoder:
         """X tells a musician nothing, so the next best chord is given instead."""
         return np.where([chord.unknown for chord in Vocabulary.named(self.vocabulary)], np.float32(IMPOSSIBLE), logits)
 
+    def basses(self, chord: Chord) -> tuple[np.ndarray, np.ndarray]:
+        """For each of the 13 bass classes under a chord: the `Chord.bass` that it is named with, and its cost a frame.
+
+        Without a `foreign_bass_penalty`, a bass outside the chord leaves it in root position.
+        """
+        if self.bass_change_penalty is None or chord.root is None or chord.bass:
+            return np.full(BASS_CLASSES, chord.bass), np.zeros(BASS_CLASSES)
+        return _basses(chord, self.inversion_penalty, self.foreign_bass_penalty)
+
     def _inversions(self, chord: Chord, bass: np.ndarray | None, start: int, stop: int) -> list[tuple[int, int, Chord]]:
-        """Follow the bass under one chord. Without a `foreign_bass_penalty`, one outside it leaves root position."""
-        if bass is None or self.bass_change_penalty is None or chord.root is None or chord.bass:
+        """Follow the bass under one chord."""
+        if bass is None or self.bass_change_penalty is None:
             return [(start, stop, chord)]
-        intervals = np.append((np.arange(12) - chord.root) % 12, 0)
-        is_foreign = ~np.isin(np.arange(12), list(chord.core))[intervals]
-        if self.foreign_bass_penalty is None:
-            intervals[is_foreign] = 0
-        penalties = np.where(is_foreign, self.foreign_bass_penalty or 0.0, self.inversion_penalty)
-        logits = bass[start:stop] - penalties * (intervals > 0)
-        if not intervals[logits.argmax(axis=1)].any():
+        intervals, costs = self.basses(chord)
+        logits = bass[start:stop] - costs
+        if (intervals[logits.argmax(axis=1)] == chord.bass).all():
             return [(start, stop, chord)]
         line = intervals[viterbi(logits, self.bass_change_penalty)]
         return [(start + first, start + last, replace(chord, bass=int(line[first]))) for first, last in runs_of(line)]
+
+
+@lru_cache(maxsize=1024)
+def _basses(chord: Chord, inversion_penalty: float, foreign_penalty: float | None) -> tuple[np.ndarray, np.ndarray]:
+    intervals = np.append((np.arange(12) - (chord.root or 0)) % 12, 0)
+    is_foreign = np.array([interval not in chord.core for interval in intervals.tolist()])
+    if foreign_penalty is None:
+        intervals[is_foreign] = 0
+    return intervals, np.where(is_foreign, foreign_penalty or 0.0, inversion_penalty) * (intervals > 0)
 
 
 def is_silent(samples: np.ndarray) -> bool:

@@ -31,7 +31,7 @@ def pitch_spectrogram(samples: np.ndarray, tuning: float | None = None) -> np.nd
     count = max(1, -(-len(samples) // HOP))
     magnitudes = np.empty((count, len(WINDOWS) * BINS), np.float32)
     for channel, (length, size) in enumerate(WINDOWS):
-        row, bands = 0, _filter_bands(size, tuning)
+        row, bands = 0, filter_bands(size, tuning)
         for block in magnitude_blocks(samples, hann(length) * np.float32(4 / length), HOP, count, HOP // 2, size):
             for index, (first, weights) in enumerate(bands):
                 column = channel * BINS + index * _BINS_PER_BAND
@@ -59,7 +59,7 @@ def expand(features: np.ndarray) -> np.ndarray:
 
 
 @lru_cache(maxsize=32)
-def _filter_bands(size: int, tuning: float) -> list[tuple[int, np.ndarray]]:
+def filter_bands(size: int, tuning: float) -> list[tuple[int, np.ndarray]]:
     """Triangular filters, an octave at a time, each octave with the first transform bin that it reads."""
     step = 1 / (12 * BINS_PER_SEMITONE)
     centres = C1_HERTZ * 2 ** (tuning / 12 + (np.arange(BINS) - 1) * step) * size / SAMPLING_RATE
@@ -70,3 +70,6 @@ def _filter_bands(size: int, tuning: float) -> list[tuple[int, np.ndarray]]:
         triangles = np.maximum(0, 1 - np.abs(bins[:, None] - centre) / width)
         bands.append((int(bins[0]), (triangles / np.sqrt(width)).astype(np.float32)))
     return bands
+
+
+_filter_bands = filter_bands

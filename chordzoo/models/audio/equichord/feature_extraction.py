@@ -21,7 +21,7 @@ class EquichordFeatureExtractor(ChordFeatureExtractor):
     reads_slices = True
 
     def extract(self, samples: np.ndarray) -> np.ndarray:
-        return self.extract_tuned(samples, getattr(self, "tuning", None))[0]
+        return self.extract_tuned(samples, self.tuning)[0]
 
     def extract_tuned(self, samples: np.ndarray, cents: float | None) -> tuple[np.ndarray, np.ndarray]:
         return equichord_features(samples, self.follows, self.retune, cents)
