@@ -1,64 +1,48 @@
-"""One page that holds a song and plays along with its chords."""
+"""One page that holds a song, shows its chart and plays along."""
 
 import base64
 import hashlib
 import html
 import json
-from importlib import resources
+from itertools import groupby
 from string import Template
-from typing import Any
 
+from chordzoo.charts.chart import FREE, Chart, KeySpan, Section
 from chordzoo.errors import InputError
-from chordzoo.exports.picture import colour
-from chordzoo.exports.player.guitar import barre, shape_of
-from chordzoo.exports.sheet import HIGHEST_CAPO, Sheet
-from chordzoo.harmony import Chord
-from chordzoo.harmony.key import Key
-from chordzoo.harmony.symbols import chart_notes, chart_symbol
+from chordzoo.exports.player.linker import link, read_asset
+from chordzoo.exports.sheet import Sheet
+from chordzoo.io.files import PathLike
 from chordzoo.io.mp3 import to_mp3
 
 
-def to_html(sheet: Sheet) -> str:
-    if sheet.audio is None:
-        raise InputError("a page needs the song's audio")
-    page, style, script = (
-        resources.files(__name__).joinpath(name).read_text(encoding="utf-8")
-        for name in ("page.html", "page.css", "page.js")
-    )
-    return Template(page).substitute(
-        title=html.escape(sheet.title),
-        style=style,
+def chart_to_html(chart: Chart, audio: PathLike | bytes | None) -> str:
+    """Without audio, the page shows, corrects and prints the chart, but does not play."""
+    # Corrections are kept and saved in the recording's key, so the page does the transposing.
+    song = {"chart": chart.transpose(-chart.transposed).to_dict(), "transpose": chart.transposed}
+    source = "" if audio is None else f' src="data:audio/mpeg;base64,{base64.b64encode(to_mp3(audio)).decode()}"'
+    script = link("page.js")
+    return Template(read_asset("page.html")).substitute(
+        title=html.escape(chart.title),
+        style=read_asset("player.css"),
+        player=read_asset("player.html"),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
-        song=json.dumps(_song(sheet), separators=(",", ":")).replace("<", "\\u003c"),
-        audio=base64.b64encode(to_mp3(sheet.audio)).decode(),
+        song=json.dumps(song, separators=(",", ":")).replace("<", "\\u003c"),
+        audio=f'<audio id="audio" preload="auto"{source}></audio>',
     )
 
 
-def _song(sheet: Sheet) -> dict[str, Any]:
-    """Everything in all twelve keys, so that the page needs no music theory of its own."""
-    chords = {chord: index for index, chord in enumerate(dict.fromkeys(part.chord for part in sheet.segments))}
-    keys = [sheet.key(shift) for shift in range(12)]
-    return {
-        "segments": [[part.start, part.end, chords[part.chord]] for part in sheet.segments],
-        "keys": [key and str(key) for key in keys],
-        "chords": [[_chord(chord.transpose(shift), key) for chord in chords] for shift, key in enumerate(keys)],
-        "colours": [colour(chord) for chord in chords],
-        "transpose": sheet.transpose,
-        "capo": sheet.capo,
-        "highestCapo": HIGHEST_CAPO,
-    }
-
-
-def _chord(chord: Chord, key: Key | None) -> dict[str, Any]:
-    shape, keys = shape_of(chord), []
-    if chord.root is not None:
-        bass = (chord.root + chord.bass) % 12
-        keys = sorted({bass, *(bass + (tone - chord.bass) % 12 for tone in chord.tones)})
-    return {
-        "symbol": chart_symbol(chord, key),
-        "notes": chart_notes(chord, key),
-        "frets": shape,
-        "barre": shape and barre(shape),
-        "keys": keys,
-    }
+def to_html(sheet: Sheet) -> str:
+    """The page for chords that have times but no bars."""
+    if sheet.audio is None:
+        raise InputError("a page needs the song's audio")
+    passages = [(key, list(parts)) for key, parts in groupby(sheet.segments, sheet.key_of)]
+    chart = Chart(
+        tuple(sheet.segments),
+        sections=(Section(FREE, 0.0, sheet.duration),),
+        keys=tuple(KeySpan(parts[0].start, parts[-1].end, key) for key, parts in passages if key),
+        title=sheet.title,
+        model=sheet.model,
+        capo=sheet.capo,
+    )
+    return chart_to_html(chart.transpose(sheet.transpose), sheet.audio)

@@ -1,0 +1,59 @@
+"""The player's JavaScript modules as one script, so that a page is one file and nobody needs Node to make it."""
+
+import json
+import re
+from collections.abc import Mapping
+from functools import cache
+from importlib import resources
+
+from chordzoo.charts.chart import HIGHEST_CAPO, SURE
+from chordzoo.harmony.chord import QUALITIES, ROOT_NAMES
+from chordzoo.harmony.symbols import ADDED, FLATTEST_ROOT, ROMAN_DEGREES, ROMAN_SUFFIXES, SUFFIXES
+
+# The modules keep to these two forms, and import no cycle.
+_IMPORT = re.compile(r'^import (\{[\w\s,]+\}) from "\./([\w-]+\.js)";$', re.MULTILINE)
+_EXPORT = re.compile(r"^export (?=(?:const|function|class) (\w+))", re.MULTILINE)
+_COMMENT = re.compile(r"^ */\*\*.*?\*/\n", re.MULTILINE | re.DOTALL)
+
+
+def read_asset(name: str) -> str:
+    return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
+
+
+def constants_module(constants: Mapping[str, object]) -> str:
+    return "".join(f"export const {name} = {json.dumps(value)};\n" for name, value in constants.items())
+
+
+def tables() -> str:
+    """The module that `script/tables.d.ts` describes."""
+    return constants_module(
+        {
+            "ROOT_NAMES": ROOT_NAMES,
+            "QUALITIES": [(name, sorted(tones)) for name, tones in QUALITIES.items()],
+            "SUFFIXES": [(suffix, sorted(tones)) for tones, suffix in SUFFIXES.items()],
+            "ADDED": ADDED,
+            "ROMAN_SUFFIXES": ROMAN_SUFFIXES,
+            "ROMAN_DEGREES": ROMAN_DEGREES,
+            "FLATTEST_ROOT": FLATTEST_ROOT,
+            "HIGHEST_CAPO": HIGHEST_CAPO,
+            "SURE": SURE,
+        }
+    )
+
+
+@cache
+def link(entry: str) -> str:
+    """A script that runs a module after all that it imports, each in a scope of its own, and leaves `modules`."""
+    linked: dict[str, str] = {}
+
+    def add(name: str) -> None:
+        source = tables() if name == "tables.js" else read_asset(f"script/{name}")
+        for _, needed in _IMPORT.findall(source):
+            if needed not in linked:
+                add(needed)
+        body = _COMMENT.sub("", _EXPORT.sub("", _IMPORT.sub(r'const \1 = modules["\2"];', source)))
+        exports = ", ".join(_EXPORT.findall(source))
+        linked[name] = f'modules["{name}"] = (() => {{\n{body}return {{ {exports} }};\n}})();\n'
+
+    add(entry)
+    return '"use strict";\nconst modules = {};\n' + "".join(linked.values())

@@ -1,0 +1,67 @@
+/** What the player reads of a chart's JSON, which chordzoo/charts/chart.py describes. */
+
+export interface Alternative {
+  chord: string;
+  score: number;
+}
+
+export interface Heard {
+  start: number;
+  chord: string;
+  score?: number | null;
+  alternatives?: Alternative[];
+  roman?: string | null;
+}
+
+export interface Segment extends Heard {
+  end: number;
+}
+
+export interface ChartBar {
+  number: number;
+  start: number;
+  end: number;
+  metre: string;
+  beats: number[];
+  first_beat: number;
+  chords: (Heard & { beat: number })[];
+  key: string | null;
+}
+
+export interface Line {
+  first: number;
+  length: number;
+  times: number;
+}
+
+export interface Section {
+  label: string;
+  start: number;
+  end: number;
+  lines: Line[];
+  same_as: number | null;
+  /** Those of a free passage, with their runners-up. */
+  chords?: Heard[];
+}
+
+export interface KeySpan {
+  start: number;
+  end: number;
+  key: string;
+}
+
+export interface Chart {
+  title: string;
+  unit: string;
+  transposed: number;
+  capo: number;
+  notation: string;
+  tempo: number | null;
+  duration: number;
+  key: string | null;
+  metre: string | null;
+  keys: KeySpan[];
+  bars: ChartBar[];
+  sections: Section[];
+  segments: Segment[];
+}

@@ -1,0 +1,15 @@
+/** `tables.js` is not a file: chordzoo/exports/player/linker.py writes it from Python's own tables. */
+
+export const ROOT_NAMES: string[];
+/** Harte's shorthands, with their semitones above the root. */
+export const QUALITIES: [name: string, tones: number[]][];
+/** How a chart writes each of these sets of tones, and each tone that is added to one. */
+export const SUFFIXES: [suffix: string, tones: number[]][];
+export const ADDED: Record<number, string>;
+export const ROMAN_SUFFIXES: Record<string, string>;
+export const ROMAN_DEGREES: string[];
+/** How many fifths below the signature's major tonic the root of each triad may lie. */
+export const FLATTEST_ROOT: Record<"maj" | "min" | "dim", number>;
+export const HIGHEST_CAPO: number;
+/** A chord whose score is lower than this is doubtful. */
+export const SURE: number;
