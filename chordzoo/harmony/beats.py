@@ -9,7 +9,7 @@ from chordzoo.errors import InputError
 
 _LONGEST_BEAT = 2.5
 """In beats of the song's usual length. A longer wait is a pause in the pulse."""
-_MOST_BEATS_IN_A_BAR = 12
+MOST_BEATS_IN_A_BAR = 12
 
 
 def beats_per_bar(metre: str) -> int:
@@ -17,9 +17,9 @@ def beats_per_bar(metre: str) -> int:
     if match := re.fullmatch(r"([0-9]{1,2})/(2|4|8|16)", metre if isinstance(metre, str) else ""):
         count = int(match[1])
         count = count // 3 if count in (6, 9, 12) and int(match[2]) >= 8 else count
-        if 2 <= count <= _MOST_BEATS_IN_A_BAR:
+        if 2 <= count <= MOST_BEATS_IN_A_BAR:
             return count
-    raise InputError(f"{metre!r} is not a metre such as 4/4, 3/4 or 6/8, with 2 to {_MOST_BEATS_IN_A_BAR} beats a bar")
+    raise InputError(f"{metre!r} is not a metre such as 4/4, 3/4 or 6/8, with 2 to {MOST_BEATS_IN_A_BAR} beats a bar")
 
 
 @dataclass(frozen=True)
