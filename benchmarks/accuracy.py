@@ -57,11 +57,17 @@ def load_set(name: str, recordings: Path, data: Path) -> tuple[dict[str, Path], 
 
 
 def score(model: str, sets: list[str], recordings: Path, data: Path) -> dict[str, dict[str, float]]:
-    recognize, scores = Recognizer(model).timeline, {}
+    """A model that reduces its probabilities is asked for majmin and for sevenths with that vocabulary."""
+    recognizer, scores = Recognizer(model), {}
     for name in sets:
         files, references = load_set(name, recordings, data)
-        estimates = dict(zip(files, attempt_each(recognize, files.values()), strict=True))
+        heard = dict(zip(files, attempt_each(recognizer.frames, files.values()), strict=True))
+        estimates = {song: frames.timeline() for song, frames in heard.items()}
         overall = evaluate(references, estimates).overall
+        for metric in ("majmin", "sevenths"):
+            if any(frames.decoder.reduces_first for frames in heard.values()):
+                reduced = {song: frames.timeline(metric) for song, frames in heard.items()}
+                overall[metric] = evaluate(references, reduced).overall[metric]
         if name == "dev":  # The dev labels have holes, so their segments mean nothing.
             whole = {
                 song: read_annotation(recordings / "reference/lv-chordia-retuned" / f"{song}.lab") for song in files

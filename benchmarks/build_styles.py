@@ -1,4 +1,4 @@
-"""Render the arranged sets that equichord-v2 trains on: python benchmarks/build_styles.py DATA SOUNDFONT...
+"""Render the arranged sets that equichord-v2 trains on: python benchmarks/build_styles.py CORPORA OUT FONT...
 
 build_data.sh calls this. Each set takes its own share of the progressions, and finished songs are kept.
 """
@@ -24,9 +24,9 @@ SETS = {
 
 
 def main() -> None:
-    data, *soundfonts = map(Path, sys.argv[1:])
-    billboard = read_corpus("billboard", data / "corpora/billboard").songs
-    pop909 = read_corpus("pop909-cl", data / "corpora/pop909_cl", only="^(5|6[01])").songs
+    corpora, data, *soundfonts = map(Path, sys.argv[1:])
+    billboard = read_corpus("billboard", corpora / "billboard").songs
+    pop909 = read_corpus("pop909-cl", corpora / "pop909_cl", only="^(5|6[01])").songs
     for seed, (style, (seconds, *counts)) in enumerate(SETS.items()):
         settings = RenderSettings(soundfonts, 11025, seconds, seed=seed, style=style)
         songs = [

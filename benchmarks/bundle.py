@@ -18,4 +18,6 @@ if __name__ == "__main__":
         for key, value in load_recipe(name).stages[-1].model.items()
         if key in {field.name for field in fields(Decoder)} | {"frame_vote", "key_change_penalty"}
     }
-    ChordModel.from_pretrained(folder, **decoding).half().save_pretrained(entries()[f"chordzoo/{name}"].folder)
+    ChordModel.from_pretrained(folder, terms=None, **decoding).half().save_pretrained(
+        entries()[f"chordzoo/{name}"].folder
+    )

@@ -66,7 +66,7 @@ def current_table(table: re.Match[str]) -> str:
     header, _, *rows = (line.removeprefix("| ").removesuffix(" |").split(" | ") for line in table[0].splitlines())
     if header == HEADER:
         ordered = sorted(
-            (entry for entry in entries().own.values() if entry.reads == "audio"),
+            (entry for entry in entries().own.values() if entry.reads == "audio" and entry.finds == "chords"),
             key=lambda entry: (entry.id != DEFAULT_MODEL, not (entry.home / "recipe.toml").exists()),
         )
         rows = [model_row(entry) for entry in ordered]

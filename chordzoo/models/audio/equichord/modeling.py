@@ -76,8 +76,9 @@ class EquichordModel(ChordModel):
 
     def chord_loss(self, output: ChordOutput, targets: FrameTargets) -> Tensor:
         if targets.coarse is not None:
-            plainer = as_teacher_hears(output["logits"], self.config.vocabulary, "large")
-            output = ChordOutput(logits=torch.where(targets.coarse.bool()[..., None], plainer, output["logits"]))
+            logits, coarse = output["logits"].float(), targets.coarse.bool()
+            plainer = as_teacher_hears(logits[coarse], self.config.vocabulary, "large")
+            output = ChordOutput(logits=logits.index_put((coarse,), plainer))
         return super().chord_loss(output, targets)
 
     def _score_chunk(self, features: Tensor, mask: Tensor) -> tuple[Tensor, Tensor, Tensor]:
