@@ -54,7 +54,7 @@ def measure(name: str, *arguments: object) -> list[tuple[float, str]]:
     with subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.PIPE) as child:
         output = child.stdout.read()
         _, status, usage = os.wait4(child.pid, 0)
-    failed = " FAILED" * bool(status)
+    failed = " FAILED" if status else ""
     print(f"{name}: {usage.ru_utime + usage.ru_stime:.1f} s, {usage.ru_maxrss / 1024:.0f} MB{failed}", flush=True)
     return [] if status else [(row["start"], row["chord"]) for row in json.loads(output)]
 

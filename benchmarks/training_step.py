@@ -10,8 +10,9 @@ from pathlib import Path
 import torch
 
 from chordzoo.data.audio.corpora import read_corpus
+from chordzoo.training.audio.building import build_clips
 from chordzoo.training.audio.clips import collate
-from chordzoo.training.building import build_clips, build_model, build_optimizer, uses_bfloat16
+from chordzoo.training.building import build_model, build_optimizer, uses_bfloat16
 from chordzoo.training.recipe import load_recipe
 
 WARM_UP_STEPS, STEPS = 3, 20

@@ -2,10 +2,11 @@
 
 import os
 import sys
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sized
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -16,6 +17,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _MAX_DEFAULT_JOBS = 8  # Each job holds a song in memory.
+_MPS_LOCK = threading.RLock()
 
 
 def default_jobs() -> int:
@@ -43,17 +45,31 @@ def attempt_each(
     if jobs <= 1:
         yield from map(attempt, items)
         return
-    pending: deque[Future[Result | ChordzooError | OSError]] = deque()
-    with _one_core_per_job(), ThreadPoolExecutor(jobs) as pool:
+    with _one_core_per_job():
+        yield from map_ahead(attempt, items, jobs)
+
+
+def map_ahead(work: Callable[[Item], Result], items: Iterable[Item], threads: int) -> Iterator[Result]:
+    """Like `map`, with threads that keep a few items ahead of the caller."""
+    if threads <= 1:
+        yield from map(work, items)
+        return
+    pending: deque[Future[Result]] = deque()
+    with ThreadPoolExecutor(threads) as pool:
         try:
             for item in items:
-                pending.append(pool.submit(attempt, item))
-                if len(pending) > 4 * jobs:
+                pending.append(pool.submit(work, item))
+                if len(pending) > 4 * threads:
                     yield pending.popleft().result()
             while pending:
                 yield pending.popleft().result()
         finally:
             pool.shutdown(cancel_futures=True)
+
+
+def turn_on(device: object) -> AbstractContextManager[object]:
+    """A thread's turn on a PyTorch device. Two threads at once on Apple's MPS can kill the process."""
+    return _MPS_LOCK if str(device).startswith("mps") else nullcontext()
 
 
 @contextmanager

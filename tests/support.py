@@ -4,6 +4,7 @@ import io
 import os
 import socket
 import sys
+import warnings
 from contextlib import redirect_stderr, redirect_stdout
 from types import SimpleNamespace
 from unittest import mock
@@ -48,7 +49,9 @@ def accelerate_launch():
 def run(*arguments):
     """The command, in this process, which spares each test the import of PyTorch."""
     out, err = io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True), io.StringIO()
-    with mock.patch.object(sys, "argv", ["chordzoo", *map(str, arguments)]), redirect_stdout(out), redirect_stderr(err):
+    argv = mock.patch.object(sys, "argv", ["chordzoo", *map(str, arguments)])
+    # Each run starts with no warning seen, and leaves their display as it found it.
+    with argv, redirect_stdout(out), redirect_stderr(err), warnings.catch_warnings():
         try:
             main()
         except SystemExit as stop:

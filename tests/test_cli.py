@@ -1,3 +1,4 @@
+import csv
 import json
 import os
 import shutil
@@ -119,6 +120,98 @@ def test_an_annotation_beside_its_recording_is_kept_unless_asked(song, tmp_path)
 )
 def test_wrong_usage_is_status_2(song, option):
     assert run("recognize", song, *option).status == 2
+
+
+@pytest.mark.parametrize(
+    ("options", "flag"),
+    [
+        (("--format", "lab", "--capo", 2), "--capo"),
+        (("--format", "json", "--key", "Eb"), "--key"),
+        (("--instrument", "organ"), "--instrument"),
+        (("--overwrite",), "--overwrite"),
+    ],
+)
+def test_an_option_that_the_format_lacks_is_not_passed_over_in_silence(song, options, flag):
+    result = run("recognize", song, *options)
+    assert (result.status, result.err.split()[1:3]) == (0, ["warning:", flag])
+
+
+@pytest.mark.parametrize(
+    ("command", "flag"),
+    [
+        ("evaluate . --estimates . --split test", "--split"),
+        ("evaluate . --estimates . --device cpu", "--device"),
+        ("evaluate . --estimates . --corpus made-up", "--corpus"),
+        ("evaluate . --model equichord-roman --audio-dir .", "--audio-dir"),
+        ("evaluate . --model equichord-roman --vocabulary majmin", "--vocabulary"),
+        ("evaluate . --model equichord equichord-roman", "compared"),
+        ("plot classes . --estimates . --device cpu -o a.png", "--device"),
+        ("train chordzoo/equichord-roman --data . --output-dir out --audio-dir .", "--audio-dir"),
+        ("train equichord --data . --output-dir out --set windows.hop=4", "windows.hop"),
+        ("train equichord --data . --output-dir out --set sources.typo.share=1", "sources.typo"),
+        ("publish equichord me/model --dry-run --terms cc0-1.0", "--terms"),
+        ("publish equichord me/model --dry-run --corpus rwc", "--corpus"),
+        ("publish . me/songs --dry-run --dataset --licence-allows", "--licence-allows"),
+        ("import btc --checkpoint a.pt --output-dir out --force", "--force"),
+        ("card equichord -o a.md --output-dir out", "--output"),
+        ("recognize a.wav -o a.lab --output-dir out", "--output"),
+    ],
+)
+def test_an_option_that_would_do_nothing_is_refused(command, flag, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    result = run(*command.split())
+    assert (result.status, flag in result.err, list(tmp_path.iterdir())) == (2, True, []), result.err
+
+
+@pytest.mark.parametrize(("name", "output_format"), [("a.TXT", "text"), ("a.lab", "lab"), ("a.mid", "midi")])
+def test_a_files_suffix_names_its_format(song, tmp_path, name, output_format):
+    result = run("recognize", song, "-o", tmp_path / name)
+    assert (result.status, result.data, result.err) == (0, b"", "")
+    assert (tmp_path / name).read_bytes() == run("recognize", song, "--format", output_format).data
+
+
+def test_one_file_takes_several_songs_and_a_named_format(labelled_folder, tmp_path):
+    arguments = ("recognize", labelled_folder, "-o", tmp_path / "chords.out")
+    assert run(*arguments).status == 2
+    assert run(*arguments, "--format", "json").status == 0
+    assert len(json.loads((tmp_path / "chords.out").read_bytes())) == 4
+
+
+def test_an_output_file_is_never_the_input_and_survives_a_failure(song, tmp_path):
+    run("recognize", song, "-o", tmp_path / "song.mid")
+    before = (tmp_path / "song.mid").read_bytes()
+    (tmp_path / "broken.wav").write_text("not audio")
+    assert run("recognize", tmp_path / "song.mid", "-o", tmp_path / "song.mid").status == 2
+    assert run("recognize", tmp_path / "broken.wav", "-o", tmp_path / "song.mid").status == 1
+    assert (tmp_path / "song.mid").read_bytes() == before
+
+
+def test_lists_and_cards_go_to_files_too(tmp_path):
+    assert run("list", "-o", tmp_path / "models.json").status == run("list", "-o", tmp_path / "models.csv").status == 0
+    with (tmp_path / "models.csv").open(encoding="utf-8") as table:
+        for rows in (json.loads((tmp_path / "models.json").read_bytes()), csv.DictReader(table)):
+            assert [row["id"] for row in rows] == chordzoo.list_models()
+    assert run("card", "equichord", "-o", tmp_path / "card.md").out == ""
+    assert (tmp_path / "card.md").read_bytes() == run("card", "equichord").data
+
+
+@pytest.mark.parametrize("code_page", ["cp1252", "cp1251"])
+def test_redirected_output_is_utf8_under_a_windows_code_page(tmp_path, code_page):
+    write_song(tmp_path / "Dvořák ø.wav", ["C"])
+    command = [sys.executable, "-m", "chordzoo", "recognize", tmp_path]
+    result = subprocess.run(command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": code_page})
+    assert (result.returncode, result.stderr) == (0, b"")
+    assert result.stdout.decode().splitlines()[0].endswith("Dvořák ø.wav")
+
+
+def test_what_a_folder_run_passes_over_is_counted_in_one_line(song, tmp_path):
+    for name in ("song.wav", "take.backup", ".hidden.wav"):
+        shutil.copy(song, tmp_path / name)
+    (tmp_path / "bought.m4p").write_bytes(b"protected")
+    (tmp_path / "notes.txt").write_text("not music")
+    for _ in range(2):  # The second run meets the first one's MIDI file.
+        result = run("recognize", tmp_path, "--format", "midi", "--output-dir", tmp_path / "out")
+        assert (result.status, result.err.count("\n"), result.err.count("passed over 3 ")) == (0, 1, 1)
 
 
 def test_an_unknown_model_is_one_line(song):

@@ -5,9 +5,9 @@ import json
 import mir_eval
 import numpy as np
 import pytest
-from support import run, timeline_of
+from support import run, timeline_of, write_song
 
-from chordzoo import Chord, InputWarning, Segment, Timeline, evaluate
+from chordzoo import Chord, InputWarning, Segment, Timeline, evaluate, load_corpus
 from chordzoo.io.formats import to_lab
 
 LABELS = ("N", "X", "C:maj", "C:maj/3", "C:7", "C:9", "A:min", "A:min7", "G:sus4", "B:dim", "F:5", "C:maj6")
@@ -88,6 +88,7 @@ def folders(tmp_path):
 
 
 def test_the_command_gives_json(folders):
+    (folders / "ref" / "metadata.csv").write_text("file_name,genre\na.wav,pop\n")
     result = run("evaluate", folders / "ref", "--estimates", folders / "good", "--format", "json")
     report = json.loads(result.out)
     assert (result.status, report["overall"]["majmin"], report["songs"]["a"]["majmin"]) == (0, 0.75, 0.5)
@@ -107,6 +108,41 @@ def test_the_command_reports_a_missing_estimate_and_compares(folders):
     other = json.loads(result.out)["others"][str(folders / "part")]
     assert (result.status, other["missing"], other["comparison"]["majmin"]["difference"]) == (1, ["x/=b"], -0.25)
     assert "x/=b: no estimate" in result.err
+
+
+def test_two_single_files_are_compared_whatever_their_names(folders):
+    files = (folders / "good" / "a.lab", (folders / "ref" / "a.lab").rename(folders / "other.lab"))
+    for arguments in (files, (files[0], "--estimates", files[1])):
+        result = run("evaluate", *arguments, "-o", folders / "scores.json")
+        assert (result.status, result.out, result.err) == (0, "", "")
+        assert json.loads((folders / "scores.json").read_bytes())["overall"]["majmin"] == 0.5
+
+
+def test_a_corpus_is_evaluated_in_its_own_layout(tmp_path):
+    write_song(tmp_path / "audio" / "0003.wav", ["C", "A:min"])
+    (tmp_path / "labels" / "0003").mkdir(parents=True)
+    (tmp_path / "audio" / "0003.lab").rename(tmp_path / "labels" / "0003" / "full.lab")
+    (tmp_path / "audio" / "metadata.csv").write_text("file_name,genre\n0003.wav,pop\n")
+    options = ("--audio-dir", tmp_path / "audio", "--corpus", "billboard", "--model", "equichord", "--format", "json")
+    result = run("evaluate", tmp_path / "labels", *options)
+    assert (result.status, result.err) == (0, "")
+    assert json.loads(result.out)["songs"]["0003"]["majmin"] > 0.9
+
+
+def test_labels_that_cannot_be_their_recordings_are_not_scored(tmp_path):
+    for name in ("fits", "milliseconds"):
+        write_song(tmp_path / f"{name}.wav", ["C", "G"])
+    (tmp_path / "milliseconds.lab").write_text("0 2000 C\n2000 4000 G\n")
+    result = run("evaluate", tmp_path, "--model", "equichord", "--format", "json")
+    assert (result.status, list(json.loads(result.out)["songs"])) == (1, ["fits"])
+    assert "milliseconds" in result.err
+
+
+def test_a_saved_dataset_scores_as_its_folder_does(labelled_folder, tmp_path):
+    load_corpus(labelled_folder).save_to_disk(tmp_path)
+    options = ("--model", "equichord", "--format", "csv")
+    assert run("evaluate", tmp_path, *options).out == run("evaluate", labelled_folder, *options).out != ""
+    assert run("evaluate", tmp_path, *options, "--corpus", "rwc").status == 2
 
 
 def test_csv_cells_cannot_become_formulas(folders):

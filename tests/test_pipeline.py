@@ -1,3 +1,5 @@
+import importlib
+import io
 import os
 import subprocess
 import sys
@@ -12,6 +14,7 @@ import soundfile
 import torch
 from support import held_chords, majmin
 from transformers import pipeline
+from transformers.pipelines.pt_utils import KeyDataset
 
 import chordzoo
 from chordzoo.testing import PROGRESSION, SAMPLING_RATE, play
@@ -73,6 +76,53 @@ def test_vocabulary_reduces_the_output(recognize, vocabulary, expected):
     source = (play(["G:7", "C:maj7", "B:dim"]), SAMPLING_RATE)
     assert held_chords(recognize(source, vocabulary=vocabulary)) == expected
     assert held_chords(pipeline("chord-recognition", vocabulary=vocabulary)(source)) == expected
+
+
+def test_the_default_audio_feature_works_as_a_row_a_column_a_dataset_and_a_stream(recognize, labelled_folder):
+    try:
+        importlib.import_module("torchcodec.decoders")
+    except (ImportError, RuntimeError, OSError):
+        pytest.skip("needs torchcodec, and FFmpeg's libraries for it")
+    files = sorted(map(str, labelled_folder.glob("*.wav")))
+    songs = datasets.Dataset.from_dict({"audio": files}).cast_column("audio", datasets.Audio())
+    expected = list(map(held_chords, recognize(files)))
+    assert type(songs[0]["audio"]).__name__ == "AudioDecoder"
+    for function in (recognize, chordzoo.recognize):
+        assert held_chords(function(songs[1])) == held_chords(function(songs[1]["audio"])) == expected[1]
+        for many in (songs, songs["audio"], songs[:]["audio"], KeyDataset(songs, "audio"), songs.to_iterable_dataset()):
+            assert list(map(held_chords, function(many))) == expected
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"local_files_only": True, "revision": "main", "token": False, "trust_remote_code": False, "use_fast": True},
+        {"device": -1, "dtype": "float32", "binary_output": False, "batch_size": 2, "num_workers": 2},
+        {"device_map": "cpu", "model_kwargs": {"cache_dir": None, "retune": False}},
+        {"config": "chordzoo/equichord", "feature_extractor": "chordzoo/equichord"},
+    ],
+)
+def test_the_documented_arguments_of_pipeline(song, arguments):
+    results = pipeline("chord-recognition", model="chordzoo/equichord", **arguments)([song] * 3)
+    assert list(map(held_chords, results)) == [list(PROGRESSION)] * 3
+
+
+def test_workers_read_ahead_in_other_threads(recognize, song):
+    readers = []
+
+    class Noting(io.BytesIO):
+        def read(self, *size):
+            readers.append(threading.current_thread())
+            return super().read(*size)
+
+    assert recognize([Noting(song.read_bytes()) for _ in range(2)], num_workers=2) == [recognize(song)] * 2
+    assert threading.current_thread() not in readers
+
+
+def test_a_mac_keeps_to_its_cpu_unless_asked(monkeypatch):
+    monkeypatch.setattr(torch.backends.mps, "is_available", lambda: True)
+    monkeypatch.setattr("transformers.pipelines.base.is_torch_mps_available", lambda: True)
+    assert pipeline("chord-recognition").device.type == "cpu"
 
 
 def test_an_unknown_vocabulary_lists_the_choices(recognize, song):

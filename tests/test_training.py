@@ -1,4 +1,5 @@
 import json
+import os
 import shutil
 import subprocess
 from pathlib import Path
@@ -9,7 +10,8 @@ import torch
 from support import accelerate_launch, run
 from transformers import Trainer
 
-from chordzoo import ChordModel, load_corpus
+from chordzoo import ChordModel, InputError, load_corpus
+from chordzoo.training.devices import device_type_for, reserve
 
 TINY = {
     "equichord": "model_type = 'equichord'\nhidden_size = 16\ndilations = [1, 2]",
@@ -135,6 +137,28 @@ def test_a_bad_recipe_is_one_line(labelled_folder, tmp_path, change, message):
     result = run("train", "equichord", "--data", labelled_folder, "--output-dir", tmp_path, "--set", change)
     assert (result.status, result.err.count("\n")) == (1, 1)
     assert message in result.err
+
+
+@pytest.mark.parametrize(
+    ("present", "wanted", "chosen"),
+    [("mps", None, "cpu"), ("mps", "mps", "mps"), ("cuda", None, "cuda"), ("cuda", "cpu", "cpu")],
+)
+def test_a_gpu_is_taken_unasked_but_not_apples(present, wanted, chosen, monkeypatch):
+    monkeypatch.setattr(torch.accelerator, "is_available", lambda: True)
+    monkeypatch.setattr(torch.accelerator, "current_accelerator", lambda: torch.device(present))
+    assert device_type_for(wanted) == chosen
+
+
+def test_a_numbered_gpu_is_counted_among_the_visible_ones(monkeypatch):
+    monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "4,7")
+    assert (reserve("cuda:1"), os.environ["CUDA_VISIBLE_DEVICES"]) == ("cuda", "7")
+    with pytest.raises(InputError, match="not among"):
+        reserve("cuda:1")
+
+
+def test_a_missing_device_is_wrong_usage(labelled_folder, tmp_path):
+    result = run("train", "equichord", "--data", labelled_folder, "--output-dir", tmp_path, "--device", "toaster")
+    assert (result.status, "toaster cannot be used" in result.err) == (2, True)
 
 
 def test_two_processes_give_the_gradients_and_the_model_of_one(labelled_folder, tmp_path):

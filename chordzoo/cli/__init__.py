@@ -8,7 +8,7 @@ import typer
 
 import chordzoo
 from chordzoo.cli import evaluate, label, listen, models, onnx, plot, publish, recognize, render, train
-from chordzoo.cli.console import report, show_warnings_plainly
+from chordzoo.cli.console import prepare_standard_output, report, show_warnings_plainly
 from chordzoo.errors import ChordzooError, UsageError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -43,6 +43,7 @@ def _root(
 
 def main() -> None:
     os.environ.setdefault("HF_HUB_DISABLE_PROGRESS_BARS", "1")
+    prepare_standard_output()
     show_warnings_plainly()
     try:
         app(prog_name="chordzoo")

@@ -1,5 +1,6 @@
 """Messages and progress, all on standard error."""
 
+import io
 import sys
 import warnings
 from collections.abc import Iterable, Iterator
@@ -7,7 +8,7 @@ from typing import Any, TypeVar
 
 import typer
 
-from chordzoo.errors import ChordzooError, InputWarning, PluginWarning
+from chordzoo.errors import ChordzooError
 
 Item = TypeVar("Item")
 
@@ -20,11 +21,17 @@ def report(message: object) -> None:
     print(f"chordzoo: {text}", file=sys.stderr)
 
 
+def prepare_standard_output() -> None:
+    """Redirected output is UTF-8 whatever the system's code page, and no name can make printing fail."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="backslashreplace")
+
+
 def show_warnings_plainly() -> None:
     default = warnings.showwarning
 
     def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
-        if issubclass(category, InputWarning | PluginWarning):
+        if category.__module__.startswith("chordzoo."):
             report(f"warning: {message}")
         else:
             default(message, category, *place, **more)

@@ -1,47 +1,61 @@
 """`chordzoo evaluate`."""
 
-from typing import Annotated, Literal
+from pathlib import Path
+from typing import Annotated, Literal, get_args
 
 import typer
 
-from chordzoo.cli.console import finish
-from chordzoo.cli.options import AudioDir, Device, EstimateDirs, Jobs, Models, ReferenceDir, VocabularyName
+from chordzoo.cli import options
+from chordzoo.cli.console import finish, progress
+from chordzoo.cli.options import refuse
+from chordzoo.cli.outputs import choose_format, write_result
+
+Format = Literal["text", "json", "csv"]
 
 
 def evaluate(
-    reference_dir: ReferenceDir,
-    more_models: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="")] = None,
-    estimates: EstimateDirs = None,
-    model: Models = None,
-    audio_dir: AudioDir = None,
-    output_format: Annotated[Literal["text", "json", "csv"], typer.Option("--format")] = "text",
-    vocabulary: VocabularyName = None,
-    device: Device = None,
-    jobs: Jobs = None,
-    corpus: Annotated[
-        str, typer.Option(help="For models that read notes: the layout, as `train` takes it.")
-    ] = "folder",
+    reference_dir: options.ReferenceDir,
+    more: Annotated[
+        list[str] | None, typer.Argument(metavar="[ESTIMATES]", help="Results to score, or after --model more models.")
+    ] = None,
+    estimates: options.EstimateDirs = None,
+    model: options.Models = None,
+    audio_dir: options.AudioDir = None,
+    output_format: Annotated[Format | None, typer.Option("--format", show_default="text")] = None,
+    output_file: options.OutputFile = None,
+    vocabulary: options.VocabularyName = None,
+    corpus: options.CorpusName = "folder",
+    annotator: options.Annotator = None,
     split: Annotated[
         str | None, typer.Option(help="For models that read notes: only test, fold-1 or the like.")
     ] = None,
+    track: options.Track = None,
+    device: options.Device = None,
+    jobs: options.Jobs = None,
 ) -> None:
     """Score results or models against reference annotations."""
-    if not (estimates or model) or (more_models and not model):
-        raise typer.BadParameter("give one folder of references, and --estimates DIR or --model ID")
+    models = [*model, *(more or ())] if model else []
+    results = [*(estimates or ()), *(() if model else map(Path, more or ()))]
+    if not (results or models):
+        raise typer.BadParameter("give the references, and then results to score or --model ID")
+    if not models:
+        refuse("needs --model", device=device, track=track)
+    chosen = choose_format(output_format, output_file, get_args(Format))
 
-    from chordzoo.inference.choosing import kind_read_by
+    from chordzoo.evaluation.references import PieceReferences, SongReferences, kind_read_by_all
+    from chordzoo.evaluation.reports import REPORTS, TABLES
+    from chordzoo.inference.recognizer import Recognizer
 
-    if model and kind_read_by(model[0]) == "notes":
-        from chordzoo.cli.pieces import score_models
-
-        if estimates:
-            raise typer.BadParameter("--estimates cannot be compared with a model that reads notes")
-        return score_models([*model, *(more_models or [])], reference_dir, corpus, split, device, output_format)
-
-    from chordzoo.cli.scoring import References
-    from chordzoo.evaluation.reports import REPORTS
-
-    songs = References(reference_dir, audio_dir, device, jobs)
-    results = songs.evaluate(estimates or [], [*(model or []), *(more_models or [])], vocabulary or "large")
-    print(REPORTS[output_format](results), end="")
+    if kind_read_by_all(models) == "notes":
+        reason = "does not apply to a model that reads notes"
+        refuse(
+            reason, estimates=estimates, audio_dir=audio_dir, vocabulary=vocabulary, annotator=annotator, track=track
+        )
+        pieces = PieceReferences(reference_dir, corpus, split)
+        write_result(TABLES[chosen](pieces.evaluate(models, device)), output_file)
+        return finish(pieces.problems)
+    refuse("needs a model that reads notes", split=split)
+    songs = SongReferences(reference_dir, corpus, audio_dir, annotator)
+    systems = songs.estimates(results, {name: Recognizer(name, device, track=track) for name in models}, jobs, progress)
+    write_result(REPORTS[chosen](songs.evaluate(systems, vocabulary)), output_file)
     finish(songs.problems)

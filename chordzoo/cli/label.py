@@ -28,7 +28,7 @@ def label(
     from chordzoo.inference.choosing import credit_for, load_model
     from chordzoo.inference.naming import name_recordings
     from chordzoo.models.base.model import for_audio
-    from chordzoo.parallel import attempt_each
+    from chordzoo.parallel import attempt_each, turn_on
 
     teachers = teacher or ["chordzoo/ensemble"]
     model = for_audio(load_model(teachers, device))
@@ -41,6 +41,8 @@ def label(
     files = [file for file, name in names.items() if re.search(only, name)]
 
     def work(file: Path) -> None:
-        label_recording(file, output_dir / f"{names[file]}{file.suffix or '.wav'}", model, teacher_name, names[file])
+        target = output_dir / f"{names[file]}{file.suffix or '.wav'}"
+        with turn_on(model.device):
+            label_recording(file, target, model, teacher_name, names[file])
 
     finish(chain(problems, progress(attempt_each(work, files, jobs), len(files), "Labelling")))

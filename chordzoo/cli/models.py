@@ -1,33 +1,25 @@
 """`chordzoo list` and `chordzoo import`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal, get_args
 
 import typer
 
 from chordzoo.catalogue import entries, find_entry
-from chordzoo.defaults import DEFAULT_MODEL, DEFAULT_NOTE_MODEL
+from chordzoo.catalogue.listing import LISTINGS
+from chordzoo.cli.options import OutputFile, refuse
+from chordzoo.cli.outputs import choose_format, write_result
+
+ListFormat = Literal["text", "json", "csv"]
 
 
-def list_models() -> None:
+def list_models(
+    output_format: Annotated[ListFormat | None, typer.Option("--format", show_default="text")] = None,
+    output_file: OutputFile = None,
+) -> None:
     """List the models that are known by name."""
-    rows = [("id", "reads", "chords", "weights", "licence", "")]
-    for entry in entries().values():
-        weights = ("imported" if entry.is_ready else "on first use") if entry.wheel else "bundled"
-        licence = entry.licence + ("" if entry.commercial_use else " (non-commercial)")
-        rows.append(
-            (
-                entry.id,
-                entry.reads,
-                entry.vocabulary,
-                weights,
-                licence,
-                "Default. " * (entry.id in (DEFAULT_MODEL, DEFAULT_NOTE_MODEL)) + entry.summary,
-            )
-        )
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+    chosen = choose_format(output_format, output_file, get_args(ListFormat))
+    write_result(LISTINGS[chosen](list(entries().values())), output_file)
 
 
 def import_weights(
@@ -43,6 +35,8 @@ def import_weights(
     if len({model == "btc", checkpoint is not None, output_dir is not None}) > 1:
         raise typer.BadParameter("btc, --checkpoint and --output-dir go together")
     if checkpoint and output_dir:
+        refuse("does not apply to btc", wheel=wheel, force=force or None)
+
         from chordzoo.models.audio.btc.conversion import convert_checkpoint
 
         convert_checkpoint(checkpoint).save_pretrained(output_dir)

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
+from chordzoo.cli.console import report
 from chordzoo.defaults import DEFAULT_MODEL, DEFAULT_NOTE_MODEL
 from chordzoo.errors import InputError
 
@@ -16,6 +17,22 @@ MUSICIANS, COLLECTIONS = "For musicians", "For collections"
 
 def option_in(panel: str, text: str, *names: str, **more: Any) -> Any:
     return typer.Option(*names, help=text, rich_help_panel=panel, **more)
+
+
+def refuse(reason: str, **options: object) -> None:
+    """Fail if any of these options was given, since it would do nothing. `reason` follows its flag."""
+    for flag in _given(options):
+        raise typer.BadParameter(f"{flag} {reason}")
+
+
+def warn_unused(reason: str, **options: object) -> None:
+    """Like `refuse`, for options that a script may well keep while it varies the format or the input."""
+    for flag in _given(options):
+        report(f"warning: {flag} {reason}")
+
+
+def _given(options: dict[str, object]) -> list[str]:
+    return [f"--{name.replace('_', '-')}" for name, value in options.items() if value is not None]
 
 
 def one_of(choices: Callable[[], Collection[str]]) -> Callable[[str | None], str | None]:
@@ -112,12 +129,24 @@ BeatsFile = Annotated[
 VocabularyName = Annotated[
     str | None, typer.Option(callback=one_of(_vocabularies), help="majmin, triads, sevenths, large or extended.")
 ]
-Jobs = Annotated[int | None, typer.Option(min=1, show_default="one per core", help="Songs to work on at once.")]
+Jobs = Annotated[
+    int | None, typer.Option(min=1, show_default="one per core", help="The most songs to work on at once.")
+]
 Device = Annotated[str | None, typer.Option(help="A PyTorch device, such as cpu or cuda:0.")]
-ReferenceDir = Annotated[Path, typer.Argument(help="Annotations, beside their recordings if a model is run.")]
-EstimateDirs = Annotated[list[Path] | None, typer.Option(help="A folder of results. Repeat it to compare.")]
+ReferenceDir = Annotated[
+    Path, typer.Argument(metavar="REFERENCES", help="Annotations: a folder, one file, or a saved dataset.")
+]
+EstimateDirs = Annotated[
+    list[Path] | None, typer.Option(help="A folder of results, or one file. Repeat it to compare.")
+]
 Models = Annotated[list[str] | None, typer.Option(help="A model to run. Give several to compare them.")]
 AudioDir = Annotated[Path | None, typer.Option(help="The recordings, if they lie elsewhere.")]
+Annotator = Annotated[
+    str | None, typer.Option(help="Whose labels to take from a JAMS file: a name, or a number from 1.")
+]
+Track = Annotated[
+    int | None, typer.Option(min=1, show_default="the default track", help="The sound track of a video, from 1.")
+]
 Only = Annotated[
     str, typer.Option(callback=_pattern, help="Take only the songs whose id holds this regular expression.")
 ]

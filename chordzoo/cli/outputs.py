@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 import typer
 
 from chordzoo.cli.console import finish, progress, report
+from chordzoo.cli.options import warn_unused
 from chordzoo.io.files import write_bytes
 
 if TYPE_CHECKING:
@@ -59,7 +60,7 @@ class Output:
         if self.skip_existing:
             raise typer.BadParameter("--skip-existing needs --output-dir")
         if self.overwrite and not self.file:
-            raise typer.BadParameter("--overwrite needs --output-dir")
+            warn_unused("does nothing without --output-dir or --output", overwrite=True)
         if self.several and self.output_format not in _JOINABLE:
             raise typer.BadParameter(f"several songs as {self.output_format} need --output-dir")
         if self.output_format in _NOT_FOR_READING and not self.file and sys.stdout.isatty():

@@ -6,9 +6,20 @@ from typing import Annotated, Any
 import typer
 
 import chordzoo
-from chordzoo.catalogue import DEFAULT_MODEL
-from chordzoo.cli.console import finish
-from chordzoo.cli.options import AudioDir, Device, EstimateDirs, Jobs, Models, ReferenceDir, VocabularyName
+from chordzoo.cli.console import finish, progress
+from chordzoo.cli.options import (
+    Annotator,
+    AudioDir,
+    CorpusName,
+    Device,
+    EstimateDirs,
+    Jobs,
+    Models,
+    ReferenceDir,
+    VocabularyName,
+    refuse,
+)
+from chordzoo.defaults import DEFAULT_MODEL
 from chordzoo.errors import require
 from chordzoo.io.files import atomic_path
 
@@ -32,6 +43,16 @@ def _load(model: str, device: str | None = None) -> Any:
     from chordzoo.inference.choosing import load_model
 
     return load_model([model], device)
+
+
+def _recognizers(models: list[str], estimates: list[Path], device: str | None) -> dict[str, Any]:
+    """The default model stands in where nothing is named."""
+    from chordzoo.inference.recognizer import Recognizer
+
+    if estimates and not models:
+        refuse("needs --model", device=device)
+        return {}
+    return {name: Recognizer(name, device) for name in models or [DEFAULT_MODEL]}
 
 
 def _save(figure: Any, path: Path) -> None:
@@ -60,6 +81,8 @@ def confusion(
     model: Annotated[str | None, typer.Option(show_default=DEFAULT_MODEL, help="A model to run.")] = None,
     estimates: Annotated[Path | None, typer.Option(help="A folder of results, in place of a model.")] = None,
     audio_dir: AudioDir = None,
+    corpus: CorpusName = "folder",
+    annotator: Annotator = None,
     vocabulary: VocabularyName = None,
     device: Device = None,
     jobs: Jobs = None,
@@ -68,10 +91,12 @@ def confusion(
     if model and estimates:
         raise typer.BadParameter("give --model or --estimates, not both")
 
-    from chordzoo.cli.scoring import References
+    from chordzoo.evaluation.references import SongReferences
 
-    songs = References(reference_dir, audio_dir, device, jobs)
-    [found] = songs.estimates(*(([estimates], []) if estimates else ([], [model or DEFAULT_MODEL]))).values()
+    results = [estimates] if estimates else []
+    recognizers = _recognizers([model] if model else [], results, device)
+    songs = SongReferences(reference_dir, corpus, audio_dir, annotator)
+    [found] = songs.estimates(results, recognizers, jobs, progress).values()
     if found:
         references = {song: songs.timelines[song] for song in found}
         _save(chordzoo.plot_confusion(references, found, vocabulary or "large"), output)
@@ -85,15 +110,18 @@ def classes(
     model: Models = None,
     estimates: EstimateDirs = None,
     audio_dir: AudioDir = None,
+    corpus: CorpusName = "folder",
+    annotator: Annotator = None,
     vocabulary: VocabularyName = None,
     device: Device = None,
     jobs: Jobs = None,
 ) -> None:
     """The accuracy on each quality, for one system or several."""
-    from chordzoo.cli.scoring import References
+    from chordzoo.evaluation.references import SongReferences
 
-    songs = References(reference_dir, audio_dir, device, jobs)
-    results = songs.evaluate(estimates or [], model or ([] if estimates else [DEFAULT_MODEL]), vocabulary or "large")
+    recognizers = _recognizers(model or [], estimates or [], device)
+    songs = SongReferences(reference_dir, corpus, audio_dir, annotator)
+    results = songs.evaluate(songs.estimates(estimates or [], recognizers, jobs, progress), vocabulary)
     _save(chordzoo.plot_class_accuracy(results), output)
     finish(songs.problems)
 
@@ -110,14 +138,13 @@ def embeddings(
     output: Output,
     model: Model = "chordzoo/seq2seq-split",
     audio_dir: AudioDir = None,
+    corpus: CorpusName = "folder",
+    annotator: Annotator = None,
     device: Device = None,
 ) -> None:
     """A 2-D map of the encoder's output, with a point for each annotated chord."""
-    from chordzoo.data.audio.corpora import read_corpus
+    from chordzoo.evaluation.references import SongReferences
 
-    corpus = read_corpus("folder", reference_dir, audio_dir)
-    songs = [song for song in corpus.songs if song.audio]
-    _save(chordzoo.plot_embeddings(_load(model, device), songs), output)
-    finish(
-        [*corpus.problems, *(f"{song.id}: no recording is paired with it" for song in corpus.songs if not song.audio)]
-    )
+    songs = SongReferences(reference_dir, corpus, audio_dir, annotator)
+    _save(chordzoo.plot_embeddings(_load(model, device), songs.recorded_songs()), output)
+    finish(songs.problems)

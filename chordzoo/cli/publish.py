@@ -9,12 +9,12 @@ import typer
 
 from chordzoo.catalogue import entries, find_entry, is_local_model
 from chordzoo.cli.console import finish, report
-from chordzoo.cli.options import AudioDir, CorpusName
-from chordzoo.errors import ChordzooError, require
+from chordzoo.cli.options import AudioDir, CorpusName, refuse
+from chordzoo.cli.outputs import write_result
+from chordzoo.errors import ChordzooError
 from chordzoo.io.files import write_text
 
 if TYPE_CHECKING:
-    from chordzoo.hub.facts import Scores
     from chordzoo.hub.publishing import Parcel
     from chordzoo.hub.uploading import Destination
 
@@ -27,42 +27,26 @@ def card(
         list[Path] | None, typer.Option(help="Score on this folder of labelled songs that it never saw. Repeatable.")
     ] = None,
     output_dir: Annotated[Path | None, typer.Option(help="Write NAME.md here, not to standard output.")] = None,
+    output_file: Annotated[Path | None, typer.Option("--output", "-o", help="Write one card to this file.")] = None,
 ) -> None:
     """Write a model's card: its use, training data, scores and limits."""
     from chordzoo.hub.cards import model_card
     from chordzoo.hub.facts import facts_of
+    from chordzoo.hub.measuring import measure
 
-    if output_dir is None and len(models or ()) != 1:
+    if output_dir:
+        refuse("and --output-dir do not go together", output=output_file)
+    elif len(models or ()) != 1:
         raise typer.BadParameter("name one model, or pass --output-dir")
     for name in models or entries().own:
         facts = facts_of(name)
-        facts = replace(facts, scores=[*facts.scores, *(_score(name, folder) for folder in test or ())])
+        facts = replace(facts, scores=[*facts.scores, *(measure(name, folder) for folder in test or ())])
         entry = None if is_local_model(name) else find_entry(name)
         text = model_card(facts, entry.id if entry else facts.name)
         if output_dir is None:
-            print(text, end="")
+            write_result(text, output_file)
         else:
             write_text(output_dir / f"{facts.name}.md", text)
-
-
-def _score(model: str, folder: Path) -> "Scores":
-    from chordzoo.cli.scoring import References
-    from chordzoo.data.audio.corpora import read_corpus
-    from chordzoo.hub.facts import Scores
-    from chordzoo.inference.choosing import kind_read_by, load_model
-
-    if kind_read_by(model) == "notes":
-        from chordzoo.cli.pieces import read_labelled_notes
-        from chordzoo.evaluation.note_metrics import evaluate_notes
-
-        pieces = read_labelled_notes(folder, "folder")
-        description = f"{len(pieces)} pieces; labels: {'; '.join(sorted({piece.labelled_by for piece in pieces}))}"
-        return Scores.of(folder.resolve().name, description, dict(evaluate_notes(load_model([model], None), pieces)))
-    references = References(folder, None, None, None)
-    [result] = references.evaluate([], [model], "large").values()
-    finish(references.problems)
-    labellers = "; ".join(sorted({song.labelled_by for song in read_corpus("folder", folder).songs}))
-    return Scores.of(folder.resolve().name, f"{len(result.songs)} songs; labels: {labellers}", result.overall)
 
 
 def publish(
@@ -83,23 +67,23 @@ def publish(
     audio_dir: AudioDir = None,
 ) -> None:
     """Upload a model, the registry or a dataset to the Hub, with the token of `hf auth login` or $HF_TOKEN."""
-    from chordzoo.data.datasets import is_saved_dataset
+    from chordzoo.data.opening import open_dataset
     from chordzoo.hub.publishing import parquet_dataset, saved_model
     from chordzoo.hub.uploading import Destination
 
     if everything == (repo_id is not None) or (everything and dataset):
         raise typer.BadParameter("give MODEL REPO_ID, or --dataset FOLDER REPO_ID, or --all NAMESPACE")
+    if dataset:
+        refuse("is for models, not for --dataset", licence_allows=licence_allows or None)
+    else:
+        refuse("needs --dataset", terms=terms, audio_dir=audio_dir, corpus=None if corpus == "folder" else corpus)
     if repo_id is None:
         return finish(_publish_registry(source, private, dry_run, licence_allows))
     destination = Destination(repo_id, private or None, repo_type="dataset" if dataset else "model")
-    if not dataset:
-        packing = saved_model(source, licence_allows)
-    elif is_saved_dataset(Path(source)):
-        packing = parquet_dataset(require("datasets").load_from_disk(source), terms)
+    if dataset:
+        packing = parquet_dataset(open_dataset(Path(source), corpus, audio_dir), terms)
     else:
-        from chordzoo import load_corpus
-
-        packing = parquet_dataset(load_corpus(source, corpus, audio_dir), terms)
+        packing = saved_model(source, licence_allows)
     with packing as parcel:
         _send(parcel, destination, dry_run)
 
@@ -124,6 +108,6 @@ def _send(parcel: "Parcel", destination: "Destination", dry_run: bool) -> None:
     if not dry_run:
         print(parcel.send(destination), flush=True)
         return
-    print(f"would upload to {destination.repo_id}{' (private)' * bool(destination.private)}:")
+    print(f"would upload to {destination.repo_id}{' (private)' if destination.private else ''}:")
     for name, file in parcel.files(destination.repo_id).items():
         print(f"  {name}  {file.stat().st_size:,} bytes")

@@ -5,10 +5,11 @@ from typing import Annotated, Literal, get_args
 import typer
 
 from chordzoo.cli import options
-from chordzoo.cli.options import MUSICIANS, option_in
+from chordzoo.cli.options import MUSICIANS, option_in, warn_unused
 from chordzoo.cli.outputs import Output, choose_format
 
 _ONLY_FOR = {"html": "audio", "rntxt": "notes", "romantext": "notes", "musicxml": "notes"}
+_CHARTS = ("text", "html", "png")
 
 Format = Literal["text", "lab", "json", "jams", "csv", "midi", "html", "png", "rntxt", "romantext", "musicxml"]
 
@@ -28,6 +29,7 @@ def recognize(
     output_dir: options.OutputDir = None,
     vocabulary: options.VocabularyName = None,
     retune: options.Retune = None,
+    track: options.Track = None,
     key: options.KeyName = None,
     transpose: options.Transpose = 0,
     capo: Annotated[int, option_in(MUSICIANS, "Charts show the shapes for a capo on this fret.", min=0, max=11)] = 0,
@@ -45,9 +47,19 @@ def recognize(
     from chordzoo.inference.sheets import SheetRenderer, beats_from
 
     chosen = choose_format(output_format, output_file, get_args(Format))
+    if chosen not in _CHARTS:
+        warn_unused(f"changes only the shapes on a chart, so {chosen} keeps the chords that sound", capo=capo or None)
+    if chosen != "midi":
+        warn_unused(f"is for MIDI, and does nothing to {chosen}", instrument=instrument)
     output = Output(inputs, chosen, output_file, output_dir, skip_existing, overwrite)
-    recognizer = Recognizer(model, device or Share.from_environment().device(), retune, vocabulary=vocabulary)
+    recognizer = Recognizer(
+        model, device or Share.from_environment().device(), retune, vocabulary=vocabulary, track=track
+    )
     batch = output.plan((_ONLY_FOR[chosen],) if chosen in _ONLY_FOR and not model else recognizer.kinds())
+    if "audio" not in (kinds := batch.kinds()):
+        warn_unused("is for recordings, and does nothing to notes", retune=retune, track=track)
+    if "notes" not in kinds and chosen not in _CHARTS:
+        warn_unused(f"spells the chords of a chart, and does nothing to {chosen}", key=key)
     given_beats = beats_from(beats_file, batch.names) if beats_file else None
     recognizer.load_for(batch.files)
     render = SheetRenderer(recognizer, chosen, key, transpose, capo, instrument, beats, given_beats)

@@ -42,6 +42,6 @@ def render(
     for song in found.songs:
         if not (song.midi or arrange):
             report(f"left out: {song.id}: no aligned MIDI file")
-    takes = [(song, variation) for variation in range(variations) for song in songs]
-    results = attempt_each(lambda take: render_song(*take, output_dir, settings), takes, jobs)
-    finish(progress(results, len(takes), "Rendering"))
+    renderings = [(song, variation) for variation in range(variations) for song in songs]
+    results = attempt_each(lambda rendering: render_song(*rendering, output_dir, settings), renderings, jobs)
+    finish(progress(results, len(renderings), "Rendering"))

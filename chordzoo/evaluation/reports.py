@@ -3,10 +3,13 @@
 import csv
 import io
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from chordzoo.evaluation.metrics import METRICS, Evaluation
 from chordzoo.io.formats import as_cell
+
+Table = Mapping[str, Mapping[str, float]]
+"""Scores from 0 to 1 by system and metric, as models for notes get them."""
 
 _PER_SONG_COLUMNS = ("root", "majmin", "sevenths", "mirex", "seg")
 
@@ -22,7 +25,8 @@ def to_text(results: dict[str, Evaluation]) -> str:
         lines += [name, "", f"{'song':<{width}}" + "".join(f" {metric:>8}" for metric in _PER_SONG_COLUMNS)]
         for song, scores in result.songs.items():
             cells = "".join(f" {_percent(scores[metric])}" for metric in _PER_SONG_COLUMNS)
-            lines.append(f"{song:<{width}}{cells}{'  (no estimate)' * (song in result.missing)}")
+            remark = "  (no estimate)" if song in result.missing else ""
+            lines.append(f"{song:<{width}}{cells}{remark}")
         lines += ["", f"{'overall':<{width}} {'score':>8}   95% interval over {len(result.tallies)} songs"]
         for (metric, score), interval in zip(result.overall.items(), result.intervals().values(), strict=True):
             span = f"{100 * interval[0]:.1f} to {100 * interval[1]:.1f}" if interval else ""
@@ -61,4 +65,30 @@ def to_csv(results: dict[str, Evaluation]) -> str:
     return table.getvalue()
 
 
+def table_to_text(table: Table) -> str:
+    metrics = _metrics_in(table)
+    width = max(map(len, [*metrics, ""]))
+    lines = [" " * width + "".join(f"  {name:>6}" for name in table)]
+    for metric in metrics:
+        cells = {name: f"{100 * scores[metric]:.2f}" if metric in scores else "-" for name, scores in table.items()}
+        lines.append(f"{metric:<{width}}" + "".join(f"  {cell:>{max(6, len(name))}}" for name, cell in cells.items()))
+    return "\n".join([*lines, ""])
+
+
+def table_to_json(table: Table) -> str:
+    return json.dumps(table, indent=2) + "\n"
+
+
+def table_to_csv(table: Table) -> str:
+    metrics, text = _metrics_in(table), io.StringIO()
+    rows = [[as_cell(name), *(scores.get(metric, "") for metric in metrics)] for name, scores in table.items()]
+    csv.writer(text, lineterminator="\n").writerows([["model", *metrics], *rows])
+    return text.getvalue()
+
+
+def _metrics_in(table: Table) -> list[str]:
+    return list(dict.fromkeys(metric for scores in table.values() for metric in scores))
+
+
+TABLES: dict[str, Callable[[Table], str]] = {"text": table_to_text, "json": table_to_json, "csv": table_to_csv}
 REPORTS: dict[str, Callable[[dict[str, Evaluation]], str]] = {"text": to_text, "json": to_json, "csv": to_csv}

@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from pathlib import Path
 
 from chordzoo.errors import InputError
+from chordzoo.inference.choosing import kind_of
 from chordzoo.inference.naming import Results, name_recordings
 from chordzoo.inference.processes import Share
 from chordzoo.io.files import write_bytes
@@ -54,6 +55,10 @@ class Batch:
         if results and not overwrite:
             annotations = (f"{file.parent / file.stem}{results.suffix}" for file in self.names)
             self._never_replaced = {*map(os.path.realpath, self.names), *map(os.path.realpath, annotations)}
+
+    def kinds(self) -> set[str]:
+        """Which of "audio" and "notes" the files may hold. A pipe cannot be looked into, so it may hold either."""
+        return {kind for file in self.names for kind in ((kind_of(file),) if file.is_file() else ("audio", "notes"))}
 
     def run(self, render: Render, jobs: int | None = None) -> Iterator[bytes | Exception | None]:
         """For each of `files` in order: its content, or None once that is written, or the error that stopped it."""

@@ -3,12 +3,10 @@
 import json
 import os
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import chordzoo
-from chordzoo.catalogue import find_entry, is_local_model
+from chordzoo.catalogue import find_entry, is_local_model, not_found
 from chordzoo.defaults import DEFAULT_MODEL, DEFAULT_NOTE_MODEL
 from chordzoo.errors import ModelError, UsageError
 from chordzoo.inference.engines import Engine, NumpyEngine, engine_of
@@ -39,10 +37,13 @@ def kind_read_by(name: str) -> str:
 
     from chordzoo.models.base.auto import ARCHITECTURES
 
-    # A model that cannot be found is reported when it is needed, which it is not if every result exists.
-    with suppress(OSError, ValueError, KeyError):
-        return str(ARCHITECTURES[PreTrainedConfig.get_config_dict(name)[0]["model_type"]].input_modalities)
-    return "audio"
+    try:
+        config = PreTrainedConfig.get_config_dict(name)[0]
+    except (OSError, ValueError) as error:
+        raise not_found(name, error) from error
+    architecture = ARCHITECTURES.get(str(config.get("model_type")))
+    # Loading says best what is wrong with a model of no known type.
+    return str((architecture or load_model([name])).input_modalities)
 
 
 def credit_for(names: Sequence[str]) -> str:
@@ -52,10 +53,10 @@ def credit_for(names: Sequence[str]) -> str:
 
 def load_model(names: Sequence[str], device: Any = None, retune: bool | None = None) -> "ChordModel":
     """One model, or several as an ensemble with equal weights."""
-    if len(names) == 1:
-        model = chordzoo.ChordModel.from_pretrained(names[0])
-    else:
-        model = chordzoo.EnsembleModel.from_members(names)
+    from chordzoo.models.audio.ensemble.modeling import EnsembleModel
+    from chordzoo.models.base.model import ChordModel
+
+    model = ChordModel.from_pretrained(names[0]) if len(names) == 1 else EnsembleModel.from_members(names)
     if retune is not None:
         model.feature_extractor.retune = retune
     return move_model(model, device or "cpu")

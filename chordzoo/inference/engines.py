@@ -3,19 +3,21 @@
 An engine is one loaded model. It prepares each source, scores several at once, and finishes each as a timeline.
 """
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, fields
 from itertools import islice
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 
 from chordzoo.decoding.decoder import Decoder, FrameScores, is_silent, silence
+from chordzoo.errors import UsageError
 from chordzoo.harmony import Timeline, Vocabulary
 from chordzoo.harmony.score import Score
-from chordzoo.io.audio import load_audio
+from chordzoo.io.audio import load_audio, with_track
 from chordzoo.io.mixing import Audio
 from chordzoo.io.sources import with_rate
+from chordzoo.parallel import map_ahead, turn_on
 
 if TYPE_CHECKING:
     from chordzoo.inference.numpy_equichord import StandaloneEquichord
@@ -26,6 +28,8 @@ if TYPE_CHECKING:
 Prepared = TypeVar("Prepared")
 Scored = TypeVar("Scored")
 
+_ALIASES = {"sr": "sampling_rate", "sample_rate": "sampling_rate"}
+
 
 @dataclass(frozen=True)
 class Options:
@@ -33,10 +37,24 @@ class Options:
 
     vocabulary: str | None = None
     sampling_rate: int | None = None
+    track: int | None = None
 
     def __post_init__(self) -> None:
         if self.vocabulary is not None:
             Vocabulary.named(self.vocabulary)
+
+    @staticmethod
+    def given_in(options: Mapping[str, Any]) -> dict[str, Any]:
+        """The keyword arguments that are set, checked, and under their own names where other libraries' were used."""
+        given: dict[str, Any] = {}
+        known = [field.name for field in fields(Options)]
+        for name, value in options.items():
+            if (own_name := _ALIASES.get(name, name)) not in known:
+                raise TypeError(f"there is no option {name!r}; choose from {', '.join(known)}")
+            if value is not None and given.setdefault(own_name, value) != value:
+                raise UsageError(f"{name} contradicts {own_name}={given[own_name]}")
+        Options(**given)
+        return given
 
 
 @dataclass(frozen=True)
@@ -72,9 +90,12 @@ class Engine(Generic[Prepared, Scored]):
     def finish(self, scored: Scored, options: Options) -> Timeline:
         raise NotImplementedError
 
-    def timelines(self, sources: Iterable[Any], options: Options, batch_size: int = 1) -> Iterator[Timeline]:
-        remaining = iter(sources)
-        while scored := self.score([self.prepare(source, options) for source in islice(remaining, batch_size)]):
+    def timelines(
+        self, sources: Iterable[Any], options: Options, batch_size: int = 1, readers: int = 1
+    ) -> Iterator[Timeline]:
+        """`readers` is the number of threads that prepare sources."""
+        prepared = map_ahead(lambda source: self.prepare(source, options), sources, readers)
+        while scored := self.score(list(islice(prepared, batch_size))):
             yield from (self.finish(each, options) for each in scored)
 
 
@@ -99,7 +120,8 @@ class AudioEngine(Engine[Features, Frames]):
         """Mono samples at `sampling_rate`. An `Audio` that this returned passes through."""
         if isinstance(source, Audio):
             return source
-        return load_audio(with_rate(source, options.sampling_rate), self.sampling_rate, self.reads_slices)
+        source = with_track(with_rate(source, options.sampling_rate), options.track)
+        return load_audio(source, self.sampling_rate, self.reads_slices)
 
     def prepare(self, source: Any, options: Options) -> Features:
         audio = self.read(source, options)
@@ -141,13 +163,16 @@ class TorchEngine(AudioEngine):
 
     @property
     def decoder(self) -> Decoder:
-        return self.model.chord_decoder
+        with turn_on(self.model.device):
+            return self.model.chord_decoder
 
     def extract(self, samples: np.ndarray, options: Options) -> np.ndarray:
-        return self.extractor.extract(samples)
+        with turn_on(self.model.device):  # An ensemble's extractor runs networks.
+            return self.extractor.extract(samples)
 
     def run_network(self, songs: list[np.ndarray]) -> list[FrameScores]:
-        return self.model.score_songs(songs)
+        with turn_on(self.model.device):
+            return self.model.score_songs(songs)
 
 
 class NoteEngine(Engine[Score, Score]):
@@ -165,7 +190,8 @@ class NoteEngine(Engine[Score, Score]):
         return batch
 
     def finish(self, scored: Score, options: Options) -> Timeline:
-        return self.model.analyse(scored, options.vocabulary)
+        with turn_on(self.model.device):
+            return self.model.analyse(scored, options.vocabulary)
 
 
 def engine_of(model: Any, extractor: "ChordFeatureExtractor | None" = None) -> Engine[Any, Any]:

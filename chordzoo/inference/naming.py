@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from chordzoo.errors import InputError
-from chordzoo.io.audio import AUDIO_SUFFIXES
 from chordzoo.io.files import find_files, song_id
+from chordzoo.io.folders import find_recordings, warn_of_passed_over
 from chordzoo.io.kinds import SCORE_SUFFIXES, is_other_xml
 
 _FILES = {"audio": "audio files", "notes": "scores or MIDI files"}
@@ -57,10 +57,13 @@ def name_recordings(
 
 def _music_in(folder: Path, kinds: Collection[str], results: Results | None) -> list[Path]:
     """Recordings come first, so that one keeps its name beside its MIDI file."""
-    files = find_files(folder, AUDIO_SUFFIXES) if "audio" in kinds else []
-    files += [file for file in find_files(folder, SCORE_SUFFIXES) if not is_other_xml(file)] if "notes" in kinds else []
+    files = find_recordings(folder) if "audio" in kinds else []
+    if "notes" in kinds:
+        files += [file for file in find_files(folder, SCORE_SUFFIXES) if not is_other_xml(file)]
     if results is None:
+        warn_of_passed_over(folder, files)
         return files
+    warn_of_passed_over(folder, [*files, *_written_before(results)])
     is_apart = not folder.resolve().is_relative_to(results.folder.resolve())
     sources = {name for file in files if file.suffix != results.suffix for name in (file, file.with_suffix(""))}
 
@@ -70,6 +73,10 @@ def _music_in(folder: Path, kinds: Collection[str], results: Results | None) -> 
         return is_apart or (file.suffix == results.suffix and file.with_suffix("") in sources)
 
     return [file for file in files if not is_result(file)]
+
+
+def _written_before(results: Results) -> list[Path]:
+    return find_files(results.folder, [results.suffix]) if results.folder.is_dir() else []
 
 
 def _folded(name: str) -> str:

@@ -3,6 +3,7 @@
 import copy
 from typing import Any
 
+import torch
 from transformers import Pipeline
 
 from chordzoo.errors import ModelError
@@ -18,15 +19,17 @@ TASK = "chord-recognition"
 class ChordRecognitionPipeline(Pipeline):
     """Music in, segments out: `[{"start": 0.0, "end": 2.6, "chord": "C:maj", "score": 0.97}, ...]`.
 
-    An input is a path, a file's bytes, {"raw" or "array", "sampling_rate"}, or a dataset row. A list gives a list of
-    results, and a dataset or a generator gives an iterator of them.
+    Make one with `transformers.pipeline("chord-recognition")`. It takes the sources that `chordzoo.recognize` takes,
+    and gives the same results. A list gives a list of results, and a dataset or a generator gives an iterator of them.
 
-    A model for notes takes MusicXML, MIDI, kern, or notes as (start, end, pitch), and adds "key" and "roman".
-
-    Options, when the pipeline is made or called:
-        vocabulary: Reduce the chords to "majmin", "triads" or "sevenths".
-        sampling_rate: The rate of inputs that are bare arrays.
-        batch_size: Songs per pass through the network. It changes no result.
+    Args:
+        model: The loaded model, for audio or for notes.
+        feature_extractor: An extractor, or where to load one from, in place of the model's own.
+        task: The pipeline's name in transformers.
+        **kwargs: `device`, and options that a call may give too. `batch_size` is the number of songs in a pass
+            through the network, and `num_workers` that of the threads that read songs ahead; neither changes a result.
+            The others are those of `chordzoo.recognize`, such as `vocabulary` and `sampling_rate`, but for `retune`,
+            which goes in `model_kwargs`.
     """
 
     # The model brings its own extractor.
@@ -41,7 +44,12 @@ class ChordRecognitionPipeline(Pipeline):
             raise ModelError(f"a {type(model).__name__} is not a chord recognizer")
         if not isinstance(feature_extractor, ChordFeatureExtractor | None):
             feature_extractor = model.feature_extractor_class.from_pretrained(feature_extractor)
-        kwargs.pop("dtype", None)
+        # `pipeline` has used these to load the model, and hands them on all the same.
+        for name in ("dtype", "local_files_only"):
+            kwargs.pop(name, None)
+        # transformers would move the model to Apple's MPS unasked, where none of ours has been tried.
+        if kwargs.get("device") is None and torch.backends.mps.is_available() and not hasattr(model, "hf_device_map"):
+            kwargs["device"] = model.device
         super().__init__(
             model.eval(), feature_extractor=feature_extractor or model.feature_extractor, task=task, **kwargs
         )
@@ -53,8 +61,8 @@ class ChordRecognitionPipeline(Pipeline):
         chosen = Options(**self._preprocess_params | self._sanitize_parameters(**options)[0])
         if not is_collection(inputs):
             return next(self._engine.timelines([inputs], chosen)).to_dicts()
-        timelines = self._engine.timelines(inputs, chosen, batch_size or self._batch_size or 1)
-        results = (timeline.to_dicts() for timeline in timelines)
+        batch_size, readers = batch_size or self._batch_size or 1, num_workers or self._num_workers or 1
+        results = (timeline.to_dicts() for timeline in self._engine.timelines(inputs, chosen, batch_size, readers))
         return list(results) if isinstance(inputs, list | tuple) else results
 
     @property
@@ -62,8 +70,7 @@ class ChordRecognitionPipeline(Pipeline):
         return engine_of(self.model, self.feature_extractor)
 
     def _sanitize_parameters(self, **options: Any) -> tuple[dict[str, Any], dict[str, Any], dict[str, Any]]:
-        Options(**options)
-        given = {name: value for name, value in options.items() if value is not None}
+        given = Options.given_in(options)
         return given, {}, given
 
     def preprocess(self, source: Any, sampling_rate: int | None = None, **options: Any) -> dict[str, Any]:

@@ -34,7 +34,7 @@ class Recognizer:
     def __init__(
         self, model: ModelChoice = None, device: Any = None, retune: bool | None = None, **options: Any
     ) -> None:
-        self.device, self.retune, self.options = device, retune, Options(**options)
+        self.device, self.retune, self.options = device, retune, Options(**Options.given_in(options))
         self._engines: dict[tuple[str, ...], Engine[Any, Any]] = {}
         self._lock = threading.Lock()
         self.names: tuple[str, ...] = ()
@@ -58,7 +58,10 @@ class Recognizer:
         """Which of "audio" and "notes" it reads."""
         if self.names in self._engines:
             return ("audio" if isinstance(self._engines[self.names], AudioEngine) else "notes",)
-        return (choosing.kind_read_by(self.names[0]),) if self.names else ("audio", "notes")
+        try:
+            return (choosing.kind_read_by(self.names[0]),) if self.names else ("audio", "notes")
+        except ModelError:  # It is reported if the model is needed, which it is not when every result exists.
+            return ("audio",)
 
     def models_for(self, source: Any) -> tuple[str, ...]:
         return self.names or (choosing.default_model_for(source),)
@@ -114,7 +117,9 @@ def recognize(
     vocabulary: str | None = None,
     sampling_rate: int | None = None,
     retune: bool | None = None,
+    track: int | None = None,
     device: Any = None,
+    **aliases: int,
 ) -> Any:
     """The chords of a recording, a score or a MIDI file.
 
@@ -128,7 +133,9 @@ def recognize(
         vocabulary: Reduce the chords to "majmin", "triads", "sevenths" or "large".
         sampling_rate: The rate in Hz of a source that is a bare array of samples.
         retune: Whether to correct a recording's tuning. By default the model decides.
+        track: Which sound track of a video to read, from 1. By default, the one that a player would play.
         device: A PyTorch device, such as "cuda:0". The default is the CPU.
+        **aliases: `sr` or `sample_rate`, in place of `sampling_rate`.
 
     Returns:
         Segments such as `{"start": 0.0, "end": 2.6, "chord": "C:maj", "score": 0.97}`, in order and without gaps.
@@ -140,7 +147,9 @@ def recognize(
         InputError: A source or an option cannot be used.
         ModelError: The model cannot be found or loaded.
     """
-    recognizer = Recognizer(model, device, retune, vocabulary=vocabulary, sampling_rate=sampling_rate)
+    recognizer = Recognizer(
+        model, device, retune, vocabulary=vocabulary, sampling_rate=sampling_rate, track=track, **aliases
+    )
     if not is_collection(source):
         return recognizer.timeline(source).to_dicts()
     results = (recognizer.timeline(each).to_dicts() for each in source)

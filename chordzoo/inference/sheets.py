@@ -10,6 +10,7 @@ from chordzoo.exports import Sheet, render
 from chordzoo.harmony.key import Key
 from chordzoo.inference.recognizer import Recognizer
 from chordzoo.io.annotations import read_times
+from chordzoo.io.audio import with_track
 from chordzoo.io.files import find_files, song_id
 from chordzoo.io.kinds import holds_notes
 
@@ -33,7 +34,8 @@ class SheetRenderer:
 
     def __call__(self, file: Path, source: Path | bytes) -> bytes:
         timeline = self.recognizer.timeline(source)
-        audio, notes = (None, source) if holds_notes(source) else (source, None)
+        notes = source if holds_notes(source) else None
+        audio = None if notes else with_track(source, self.recognizer.options.track)
         sheet = Sheet(
             list(timeline),
             file.stem,
@@ -50,7 +52,7 @@ class SheetRenderer:
         elif self.on_beats and notes:
             sheet = replace(sheet, segments=split_at_written_beats(timeline, sheet.score))
         elif self.on_beats:
-            sheet = replace(sheet, segments=split_at_beats(timeline, track_beats(source)))
+            sheet = replace(sheet, segments=split_at_beats(timeline, track_beats(audio)))
         with naming(file):
             return render(sheet, self.output_format)
 

@@ -3,7 +3,7 @@
 import copy
 import json
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from itertools import accumulate
 from pathlib import Path
@@ -12,11 +12,13 @@ from typing import Any
 from chordzoo.catalogue import REGISTRY, is_local_model
 from chordzoo.data.audio.augmentation.settings import Augmentation
 from chordzoo.data.notes.augmentation import NoteAugmentation
-from chordzoo.errors import InputError, cause_of
+from chordzoo.errors import InputError, UsageError, cause_of
 
 _HERE = Path(__file__).parent
 _OPTIMIZERS = ("adamw", "muon")
 _SOURCE_FACTS = ("share", "terms", "corpus", "only")
+_ONLY_FOR = dict.fromkeys(("augmentation", "training.clip_seconds", "training.distillation"), "audio")
+_ONLY_FOR |= dict.fromkeys(("windows", "notes"), "notes")
 
 
 @dataclass(frozen=True)
@@ -139,6 +141,16 @@ def load_recipe(name: str, changes: Sequence[str] = ()) -> Recipe:
     if not (recipe.start_from or "model_type" in recipe.model):
         raise InputError(f"{name}: a recipe needs start_from, or a model_type under [model]")
     return recipe
+
+
+def refuse_unused(changes: Sequence[str], kind: str, sources: Collection[str]) -> None:
+    """Fail on a change that would do nothing for a model of this kind, "audio" or "notes", on these sources."""
+    for path in (change.partition("=")[0].strip() for change in changes):
+        table, _, rest = path.partition(".")
+        if _ONLY_FOR.get(path, _ONLY_FOR.get(table, kind)) != kind:
+            raise UsageError(f"{path} does not apply to a model that reads {kind}")
+        if table == "sources" and rest and rest.partition(".")[0] not in sources:
+            raise UsageError(f"{path} names none of the folders of --data: {', '.join(sources)}")
 
 
 def _read(file: Path, including: tuple[Path, ...] = ()) -> dict[str, Any]:

@@ -7,7 +7,6 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import torch
 from transformers import PrinterCallback, Trainer, TrainerCallback, TrainingArguments, set_seed
 
 from chordzoo.data.audio.songs import Song
@@ -18,8 +17,10 @@ from chordzoo.hub.facts import RUN_FILE, facts_of_folder
 from chordzoo.io.files import write_text
 from chordzoo.models.base.model import ChordModel
 from chordzoo.models.base.note_model import NoteModel
+from chordzoo.training.audio.building import build_clips, calibrate
 from chordzoo.training.audio.clips import collate
-from chordzoo.training.building import build_clips, build_model, build_optimizer, calibrate, uses_bfloat16
+from chordzoo.training.building import build_model, build_optimizer, uses_bfloat16
+from chordzoo.training.devices import device_type_for
 from chordzoo.training.notes.building import build_note_clips, divide
 from chordzoo.training.notes.validation import Validation
 from chordzoo.training.recipe import Recipe, with_later_settings
@@ -30,43 +31,23 @@ Sources = Mapping[str, Sequence[Any]]
 _COMPLETE = ".complete"
 
 
-def train(recipe: Recipe, sources: Sources, folder: Path, resume: bool) -> ChordModel:
+def train(recipe: Recipe, sources: Sources, folder: Path, resume: bool, device: str | None = None) -> ChordModel:
     """Save the model in `folder`, and earlier stages below it. The last step is the result: no checkpoint is picked."""
     require("accelerate")
+    device_type = device_type_for(device)
     *earlier, last = recipe.stages
     if earlier:
         _check_folder(folder, None, resume)
     model = None
     for number, stage in enumerate(earlier, 1):
-        model = _train_stage(stage, sources, folder / f"stage-{number}", resume, model)
-    return _train_stage(last, sources, folder, resume, model)
+        model = _train_stage(stage, sources, folder / f"stage-{number}", resume, model, device_type)
+    return _train_stage(last, sources, folder, resume, model, device_type)
 
 
 def _train_stage(
-    recipe: Recipe, sources: Sources, folder: Path, resume: bool, previous: ChordModel | None
+    recipe: Recipe, sources: Sources, folder: Path, resume: bool, previous: ChordModel | None, device_type: str
 ) -> ChordModel:
-    schedule = recipe.training
-    arguments = TrainingArguments(
-        output_dir=str(folder),
-        max_steps=schedule.max_steps,
-        per_device_train_batch_size=schedule.batch_size,
-        learning_rate=schedule.learning_rate,
-        warmup_steps=min(schedule.warmup_steps, schedule.max_steps // 2),
-        weight_decay=schedule.weight_decay,
-        adam_beta2=0.98,
-        lr_scheduler_type=schedule.decay,
-        max_grad_norm=schedule.max_grad_norm,
-        save_steps=schedule.save_steps,
-        save_total_limit=2,
-        logging_steps=max(1, schedule.max_steps // 40),
-        seed=schedule.seed,
-        remove_unused_columns=False,
-        use_cpu=not torch.accelerator.is_available(),
-        bf16=uses_bfloat16(recipe),
-        ddp_find_unused_parameters=False,
-        dataloader_pin_memory=False,
-        disable_tqdm=True,
-    )
+    schedule, arguments = recipe.training, _arguments(recipe, folder, device_type)
     set_seed(schedule.seed)
     model = build_model(recipe, previous)
     callbacks: list[TrainerCallback] = []
@@ -89,7 +70,7 @@ def _train_stage(
         collate,
         clips,
         callbacks=[_Bookkeeper(run), *callbacks],
-        optimizers=(build_optimizer(recipe, model), None),
+        optimizers=(build_optimizer(recipe, model, device_type), None),
     )
     trainer.remove_callback(PrinterCallback)
     complete = sorted((marker.parent for marker in folder.glob(f"checkpoint-*/{_COMPLETE}")), key=_step)
@@ -110,6 +91,34 @@ def _train_stage(
             facts = facts_of_folder(folder)
             write_text(folder / CARD_FILE, model_card(facts, facts.name))
     return trainer.accelerator.unwrap_model(model, keep_fp32_wrapper=False).eval()
+
+
+def _arguments(recipe: Recipe, folder: Path, device_type: str) -> TrainingArguments:
+    schedule = recipe.training
+    arguments = TrainingArguments(
+        output_dir=str(folder),
+        max_steps=schedule.max_steps,
+        per_device_train_batch_size=schedule.batch_size,
+        learning_rate=schedule.learning_rate,
+        warmup_steps=min(schedule.warmup_steps, schedule.max_steps // 2),
+        weight_decay=schedule.weight_decay,
+        adam_beta2=0.98,
+        lr_scheduler_type=schedule.decay,
+        max_grad_norm=schedule.max_grad_norm,
+        save_steps=schedule.save_steps,
+        save_total_limit=2,
+        logging_steps=max(1, schedule.max_steps // 40),
+        seed=schedule.seed,
+        remove_unused_columns=False,
+        use_cpu=device_type == "cpu",
+        bf16=uses_bfloat16(recipe, device_type),
+        ddp_find_unused_parameters=False,
+        dataloader_pin_memory=False,
+        disable_tqdm=True,
+    )
+    # Trainer would spread one process over every GPU, and so multiply the recipe's batch size.
+    arguments._n_gpu = min(arguments.n_gpu, 1)
+    return arguments
 
 
 def _remove_unfinished_checkpoints(folder: Path) -> None:

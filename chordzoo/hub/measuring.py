@@ -1,0 +1,24 @@
+"""A model's accuracy on a folder of labelled music, for its card."""
+
+from pathlib import Path
+
+from chordzoo.errors import InputError
+from chordzoo.evaluation.references import PieceReferences, SongReferences
+from chordzoo.hub.facts import Scores
+from chordzoo.inference.choosing import kind_read_by
+from chordzoo.inference.recognizer import Recognizer
+
+
+def measure(model: str, folder: Path) -> Scores:
+    """Fails if any file cannot be scored, since a card could not say so."""
+    references: PieceReferences | SongReferences
+    overall: dict[str, float | None]
+    if kind_read_by(model) == "notes":
+        references = PieceReferences(folder)
+        overall = dict(references.evaluate([model])[model])
+    else:
+        references = SongReferences(folder)
+        overall = references.evaluate(references.estimates([], {model: Recognizer(model)}))[model].overall
+    if references.problems:
+        raise InputError(f"{folder}: cannot be scored whole: {'; '.join(references.problems)}")
+    return Scores.of(folder.resolve().name, references.description, overall)

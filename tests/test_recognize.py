@@ -1,0 +1,83 @@
+import contextlib
+import io
+import json
+import shutil
+import subprocess
+import sys
+import threading
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+import soundfile
+from support import held_chords
+from transformers import pipeline
+from written_music import hymn_musicxml
+
+import chordzoo
+from chordzoo.catalogue import resolve
+from chordzoo.inference.engines import NumpyEngine, Options, TorchEngine
+from chordzoo.inference.recognizer import Recognizer
+from chordzoo.parallel import map_ahead
+from chordzoo.testing import PROGRESSION, SAMPLING_RATE, play
+
+
+def test_a_script_gets_a_songs_chords_without_pytorch(song):
+    script = f"import chordzoo, json, sys; print(json.dumps([chordzoo.recognize({str(song)!r}), list(sys.modules)]))"
+    segments, modules = json.loads(subprocess.check_output([sys.executable, "-c", script]))
+    assert segments == [pytest.approx(segment, abs=2e-4) for segment in pipeline("chord-recognition")(song)]
+    assert not {"torch", "transformers", "typer"} & set(modules)
+
+
+def test_each_source_gets_the_default_model_of_its_kind(song, tmp_path):
+    (tmp_path / "hymn.musicxml").write_bytes(hymn_musicxml())
+    notes = [str(tmp_path / "hymn.musicxml"), hymn_musicxml(), io.BytesIO(hymn_musicxml()), {"bytes": hymn_musicxml()}]
+    heard, *analyses = chordzoo.recognize([song, *notes])
+    assert held_chords(heard) == list(PROGRESSION)
+    assert analyses == [pipeline("chord-recognition", model=chordzoo.defaults.DEFAULT_NOTE_MODEL)(notes[0])] * 4
+    assert held_chords(chordzoo.recognize([(0, 4, 57), (0, 4, 60), (0, 4, 64)])) == ["A:min"]
+
+
+def test_samples_come_with_their_rate_in_any_librarys_way(song):
+    samples, rate = soundfile.read(song, dtype="float32")
+    expected = chordzoo.recognize(song)
+    for recognize in (chordzoo.recognize, pipeline("chord-recognition")):
+        results = [recognize(samples, **{name: rate}) for name in ("sampling_rate", "sr", "sample_rate")]
+        for found in (*results, recognize((rate, samples)), next(recognize(iter([(samples, rate)])))):
+            assert found == [pytest.approx(segment, abs=2e-4) for segment in expected]
+        with pytest.raises(chordzoo.InputError, match="sr contradicts sampling_rate"):
+            recognize(samples, sampling_rate=rate, sr=8000)
+        with pytest.raises(TypeError, match="no option 'rate'; choose from vocabulary, sampling_rate"):
+            recognize(samples, rate=rate)
+
+
+def test_a_model_is_an_id_a_folder_a_loaded_model_or_several(tmp_path):
+    source = (play(["G:7", "C:maj7"]), SAMPLING_RATE)
+    folder = shutil.copytree(resolve("equichord"), tmp_path / "copy")
+    for model in ("equichord", folder, chordzoo.ChordModel.from_pretrained(folder), ["equichord", "btc-majmin"]):
+        assert held_chords(chordzoo.recognize(source, model, vocabulary="majmin")) == ["G:maj", "C:maj"]
+    with pytest.raises(chordzoo.ModelError, match="a dict is not a chord recognizer"):
+        chordzoo.recognize(source, {})
+
+
+def test_frames_decode_to_the_timeline_from_a_file_or_from_decoded_audio(song):
+    recognizer = Recognizer()
+    frames = recognizer.frames(recognizer.read(song))
+    assert isinstance(recognizer.audio_engine(), NumpyEngine)
+    assert frames.timeline() == recognizer.timeline(song)
+    assert len(frames.scores.chords) == pytest.approx(frames.duration * frames.frame_rate, abs=1)
+    assert recognizer.frames((np.zeros(8000), 8000)).timeline().to_dicts()[0]["chord"] == "N"
+
+
+@pytest.mark.parametrize(("device", "most_at_once"), [("mps:0", 1), ("cpu", 2)])
+def test_threads_take_turns_on_mps_alone(device, most_at_once):
+    meeting, met = threading.Barrier(2, timeout=0.3 if most_at_once == 1 else 60), []
+
+    def extract(samples):
+        with contextlib.suppress(threading.BrokenBarrierError):
+            met.append(meeting.wait())
+
+    extractor = SimpleNamespace(extract=extract, sampling_rate=8000, frame_rate=10, reads_slices=False)
+    engine = TorchEngine(SimpleNamespace(device=device), extractor)
+    list(map_ahead(lambda samples: engine.extract(samples, Options()), [np.ones(8)] * 2, 2))
+    assert max(1, len(met)) == most_at_once
