@@ -4,9 +4,11 @@ import av
 import numpy as np
 import pytest
 import soundfile
+import soxr
 import torch
 
 from chordzoo import InputError, InputWarning
+from chordzoo.io import mixing, spool
 from chordzoo.io.audio import load_audio
 from chordzoo.io.files import atomic_path
 
@@ -104,6 +106,33 @@ def test_a_tag_that_is_not_utf_8_does_no_harm(tmp_path):
 
 def test_a_constant_offset_is_removed():
     np.testing.assert_allclose(load_audio((tone(11025) / 50 + 0.4, 11025), 11025).samples, tone(11025) / 50, atol=1e-4)
+
+
+@pytest.mark.parametrize("rate", [16000, 22050, 32000, 44100, 48000, 96000, 44101])
+def test_quick_resampling_keeps_what_is_heard_and_lets_nothing_fold_onto_it(rate):
+    def sines(pitches, rate):
+        return sum(np.sin(2 * np.pi * hertz * np.arange(round(3.21 * rate)) / rate) for hertz in pitches)
+
+    heard, too_high = (33, 440, 4200), (6800, 7900)
+    samples = load_audio((sines(heard + too_high, rate), rate), 11025, quick=True).samples
+    assert len(samples) == round(3.21 * 11025)
+    np.testing.assert_allclose(samples[200:-200], sines(heard, 11025)[200:-200], atol=0.002)
+
+
+@pytest.mark.parametrize("channels", [1, 2, 3])
+@pytest.mark.parametrize("threaded", [False, True])
+def test_a_long_file_is_the_resampled_mean_of_its_channels(channels, threaded, monkeypatch):
+    monkeypatch.setattr(mixing, "cores_for_one_song", lambda: 2 if threaded else 1)
+    monkeypatch.setattr(spool, "_IN_MEMORY_BYTES", 1 << 18)
+    frames = np.random.default_rng(0).integers(-(2**15), 2**15, (900_000, channels), np.int16)
+    soundfile.write(file := io.BytesIO(), frames, 44100, format="WAV")
+    expected = soxr.resample((frames.mean(axis=1) / 2**15).astype(np.float32), 44100, 11025)
+    for spooled in (False, True):
+        np.testing.assert_allclose(load_audio(file.getvalue(), 11025, spooled).samples[:], expected, atol=1e-6)
+    broken = frames.astype(np.float32)
+    broken[800_000] = np.inf
+    with pytest.raises(InputError, match="NaN or infinite"):
+        load_audio((broken, 44100), 11025, quick=threaded)
 
 
 def test_the_callers_array_is_not_shared():

@@ -53,7 +53,7 @@ class _Samples:
         return ((self.frames[at : at + BLOCK_FRAMES], self.rate) for at in range(0, len(self.frames), BLOCK_FRAMES))
 
 
-def load_audio(source: Any, sampling_rate: int, spooled: bool = False) -> Audio:
+def load_audio(source: Any, sampling_rate: int, spooled: bool = False, quick: bool = False) -> Audio:
     """Decode, mix down and resample. Times are those that a player shows, so a late start or a dropout is silence.
 
     Args:
@@ -61,8 +61,9 @@ def load_audio(source: Any, sampling_rate: int, spooled: bool = False) -> Audio:
             (rate, samples), {"bytes", "path"}, a torchcodec decoder, or a dataset row with one of these under "audio".
         sampling_rate: The rate of the result.
         spooled: Keep long sound in a temporary file, for a caller that reads it a slice at a time.
+        quick: Resample with a shorter filter, for a caller that ignores the top 23% of the band.
     """
-    return decode(source, partial(mix_down, sampling_rate=sampling_rate, spooled=spooled))
+    return decode(source, partial(mix_down, sampling_rate=sampling_rate, spooled=spooled, quick=quick), integers=True)
 
 
 def decode(source: Any, consume: Consumer[Result], integers: bool = False) -> Result:

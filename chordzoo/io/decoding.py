@@ -40,7 +40,7 @@ def decode_file(
             return consume(lambda: in_first_form(chain.from_iterable(map(read_part, parts))), name)
 
         try:
-            return read(lambda part: _libsndfile_blocks(part, name, track, integers))
+            return read(lambda part: _libsndfile_blocks(part, name, track, integers and len(parts) == 1))
         except soundfile.SoundFileError:
             from chordzoo.io.ffmpeg import ffmpeg_blocks  # Importing PyAV takes as long as recognizing a song.
 

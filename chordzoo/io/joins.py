@@ -12,7 +12,7 @@ _ID3_HEADER = re.compile(rb"ID3[\x02-\x04]\0(?P<flags>.)(?P<size>[\0-\x7f]{4})",
 # Within sound, a tag must also show the name of its first field, so that chance cannot make one.
 _INNER_ID3 = re.compile(rb"ID3[\x02-\x04]\0[\0\x10\x40\x80][\0-\x7f]{4}(?:[A-Z]{2}[A-Z0-9]|\0{4})")
 _ID3V1_BYTES = 128
-_MP3_INDEX = re.compile(rb"(?:Xing|Info)\0{3}(?P<flags>.)(?P<frames>.{4})", re.DOTALL)
+_MP3_INDEX = re.compile(rb"(?:Xing|Info)\0{3}(?P<flags>.)(?P<frames>.{4})(?P<bytes>.{4})", re.DOTALL)
 _OGG_START = re.compile(rb"OggS\0\x02")
 _LONGEST_MARK = 16
 _SIGNATURES = (b"RIFF", b"RF64", b"FORM", b"fLaC", b"OggS", b"caff", b"wvpk", b"MAC ", b"\x1aE\xdf\xa3")
@@ -33,7 +33,7 @@ def parts_of(file: BinaryIO) -> list[BinaryIO]:
         return [_view(file, [(start, size)])]
     if start and head.startswith(_SIGNATURES):
         return [_view(file, [(start + len(padded) - len(head), size)])]
-    if start or is_mpeg(head):
+    if (start or is_mpeg(head)) and size - start - _index(file)[1] > _ID3V1_BYTES:
         spans = list(_between_tags(file, start, size))
         if len(spans) > 1:
             return [_view(file, spans)]
@@ -47,8 +47,14 @@ def is_mpeg(head: bytes) -> bool:
 
 def indexed_frames(file: BinaryIO) -> int:
     """How many frames an MP3's index says that it has, or 0 if it has none."""
+    return _index(file)[0]
+
+
+def _index(file: BinaryIO) -> tuple[int, int]:
     index = _MP3_INDEX.search(_read_at(file, _after_tags(file), 64))
-    return int.from_bytes(index["frames"]) if index and index["flags"][0] & 1 else 0
+    if index is None or index["flags"][0] & 3 != 3:
+        return 0, 0
+    return int.from_bytes(index["frames"]), int.from_bytes(index["bytes"])
 
 
 def _after_tags(file: BinaryIO) -> int:

@@ -2,6 +2,7 @@
 
 import tempfile
 import weakref
+from typing import Any
 
 import numpy as np
 
@@ -9,11 +10,44 @@ _IN_MEMORY_BYTES = 1 << 25
 _SAMPLE_BYTES = 4
 
 
+class Collector:
+    """Gathers samples in place, so that those of a song are written once and never copied."""
+
+    def __init__(self, spooled: bool) -> None:
+        self._spooled = spooled
+        self._full: Any = None
+        # The system gives an array memory only where it is written.
+        self._slab, self._count = np.empty(_IN_MEMORY_BYTES // _SAMPLE_BYTES, np.float32), 0
+
+    def append(self, samples: np.ndarray, scale: float) -> None:
+        while len(samples):
+            if self._count == len(self._slab):
+                self._put_away()
+            room = self._slab[self._count :][: len(samples)]
+            np.multiply(samples[: len(room)], np.float32(scale), out=room)
+            samples, self._count = samples[len(room) :], self._count + len(room)
+
+    def finish(self) -> "np.ndarray | Spool":
+        """An array, unless the samples are many and were to be spooled."""
+        if self._full is None:
+            self._slab.resize(self._count, refcheck=False)
+            return self._slab
+        self._put_away()
+        return self._full if self._spooled else np.concatenate(self._full)
+
+    def _put_away(self) -> None:
+        if self._full is None:
+            self._full = Spool() if self._spooled else []
+        filled = self._slab[: self._count]
+        self._full.append(filled if self._spooled else filled.copy())
+        self._count = 0
+
+
 class Spool:
-    """Has the `len`, slices, `min`, `max`, `mean` and `-=` of a float32 array. One thread may use it."""
+    """Samples on disk, with the `len`, slices, `min`, `max`, `mean` and `-=` of an array. One thread may use it."""
 
     def __init__(self) -> None:
-        self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES)  # noqa: SIM115
+        self._file = tempfile.TemporaryFile()  # noqa: SIM115
         weakref.finalize(self, self._file.close)
         self._count, self._sum, self._offset = 0, 0.0, np.float32(0)
         self._lowest, self._highest = np.float32(np.inf), np.float32(-np.inf)
