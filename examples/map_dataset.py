@@ -20,7 +20,7 @@ def add_chords(songs: Dataset) -> Dataset:
             print(error, file=sys.stderr)
             return {"chords": None}
 
-    # Undecoded, the column needs no torchcodec: the pipeline reads a row's path or bytes itself.
+    # Decoded rows work too, but an undecoded column needs no torchcodec.
     return songs.cast_column("audio", Audio(decode=False)).map(chords_of)
 
 

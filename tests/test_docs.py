@@ -1,3 +1,4 @@
+import inspect
 import re
 import runpy
 import sys
@@ -8,6 +9,7 @@ from fine_tune import fine_tune, make_organ_clips
 from support import run
 from tables import with_current_tables
 
+import chordzoo
 from chordzoo.training.building import build_model
 from chordzoo.training.recipe import load_recipe
 
@@ -37,9 +39,9 @@ def test_the_readmes_commands_give_what_it_shows(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "argv", ["make_song.py", "song.wav"])
     runpy.run_module("make_song")
-    chart, page = (run(*line.split()) for line in re.findall(r"chordzoo (recognize song.wav[^>\n]*)", readme))
+    chart, page = (run(*line.split()) for line in re.findall(r"chordzoo (recognize song.wav.*)", readme))
     assert "".join(chart.out.splitlines(keepends=True)[:5]) in readme
-    assert page.out.startswith("<!DOCTYPE html>")
+    assert (page.status, (tmp_path / "song.html").read_bytes()[:15]) == (0, b"<!DOCTYPE html>")
 
 
 def test_the_readmes_analysis_is_what_the_command_gives(analysed_folder):
@@ -58,6 +60,29 @@ def test_the_documented_recipe_loads(tmp_path):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_readme_lists_every_page():
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    assert [page.name for page in PAGES[1:] if f"]({page.relative_to(ROOT).as_posix()})" not in readme] == []
+
+
+def test_every_public_name_describes_each_of_its_arguments():
+    undescribed = {}
+    for name in chordzoo.__all__:
+        public = getattr(chordzoo, name)
+        own = vars(public).get("__init__") if inspect.isclass(public) else public
+        parameters = inspect.signature(own).parameters.values() if own else []
+        text = f"{public.__doc__} {own.__doc__}" if public.__doc__ and own else public.__doc__
+        assert text, name
+        names = [each.name for each in parameters if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)]
+        if missing := [each for each in names if each != "self" and not re.search(rf"\b{each}\b", text)]:
+            undescribed[name] = missing
+    assert undescribed == {}
+
+
+def test_the_citation_is_of_this_version():
+    assert f"\nversion: {chordzoo.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
