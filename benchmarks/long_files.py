@@ -14,7 +14,7 @@ from itertools import cycle
 from multiprocessing import Process
 from pathlib import Path
 
-from chordzoo.catalogue import DEFAULT_MODEL, entries
+from chordzoo.catalogue import DEFAULT_MODEL, entries, list_models
 
 RATE = 44100
 PIPELINE = """
@@ -62,7 +62,7 @@ def measure(name: str, *arguments: object) -> list[tuple[float, str]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--model", nargs="*", default=list(entries()))
+    parser.add_argument("--model", nargs="*", default=list_models())
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
 

@@ -190,7 +190,7 @@ def test_lists_and_cards_go_to_files_too(tmp_path):
     assert run("list", "-o", tmp_path / "models.json").status == run("list", "-o", tmp_path / "models.csv").status == 0
     with (tmp_path / "models.csv").open(encoding="utf-8") as table:
         for rows in (json.loads((tmp_path / "models.json").read_bytes()), csv.DictReader(table)):
-            assert [row["id"] for row in rows] == chordzoo.list_models()
+            assert [row["id"] for row in rows if row["finds"] == "chords"] == chordzoo.list_models()
     assert run("card", "equichord", "-o", tmp_path / "card.md").out == ""
     assert (tmp_path / "card.md").read_bytes() == run("card", "equichord").data
 

@@ -5,18 +5,20 @@ import shutil
 import subprocess
 import sys
 import threading
+import warnings
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import soundfile
-from support import held_chords
+from support import held_chords, run
 from transformers import pipeline
 from written_music import hymn_musicxml
 
 import chordzoo
 from chordzoo.catalogue import resolve
-from chordzoo.inference.engines import NumpyEngine, Options, TorchEngine
+from chordzoo.inference.engines import NumpyEngine, TorchEngine
+from chordzoo.inference.options import Options
 from chordzoo.inference.recognizer import Recognizer
 from chordzoo.parallel import map_ahead
 from chordzoo.testing import PROGRESSION, SAMPLING_RATE, play
@@ -69,6 +71,34 @@ def test_frames_decode_to_the_timeline_from_a_file_or_from_decoded_audio(song):
     assert recognizer.frames((np.zeros(8000), 8000)).timeline().to_dicts()[0]["chord"] == "N"
 
 
+@pytest.mark.parametrize(
+    ("cents", "advice", "tuning", "chords"),
+    [
+        (45, "sharp .* too low.* -5", -55, ["C#:maj", "Ab:maj"]),
+        (-45, r"flat .* too high.* \+5", 454.2, ["B:maj", "F#:maj"]),
+    ],
+)
+def test_a_tuning_near_a_quarter_tone_is_told_and_can_be_settled(tmp_path, cents, advice, tuning, chords):
+    soundfile.write(file := tmp_path / "between.wav", play(["C", "G"], cents), SAMPLING_RATE)
+    for recognize in (chordzoo.recognize, pipeline("chord-recognition")):
+        with pytest.warns(chordzoo.InputWarning, match=f"between.wav: tuned about 4. cents {advice}"):
+            assert held_chords(recognize(file)) == ["C:maj", "G:maj"]
+    with warnings.catch_warnings(action="error", category=chordzoo.InputWarning):
+        for model in (None, "btc-majmin"):
+            assert held_chords(chordzoo.recognize(file, model, tuning=tuning)) == chords
+    result = run("recognize", file, "--tuning", tuning, "--format", "json")
+    assert (held_chords(json.loads(result.out)), result.err) == (chords, "")
+
+
+def test_a_tuning_that_cannot_apply_is_wrong_usage(song, tmp_path):
+    (tmp_path / "hymn.musicxml").write_bytes(hymn_musicxml())
+    assert run("recognize", song, "--tuning", 200).status == 2
+    assert run("recognize", song, "--tuning", 432, "--no-retune").status == 2
+    assert run("recognize", tmp_path / "hymn.musicxml", "--tuning", 432).status == 2
+    with pytest.raises(chordzoo.InputError, match="tuning does not apply"):
+        chordzoo.recognize(hymn_musicxml(), "equichord-roman", tuning=432)
+
+
 @pytest.mark.parametrize(("device", "most_at_once"), [("mps:0", 1), ("cpu", 2)])
 def test_threads_take_turns_on_mps_alone(device, most_at_once):
     meeting, met = threading.Barrier(2, timeout=0.3 if most_at_once == 1 else 60), []
@@ -77,7 +107,7 @@ def test_threads_take_turns_on_mps_alone(device, most_at_once):
         with contextlib.suppress(threading.BrokenBarrierError):
             met.append(meeting.wait())
 
-    extractor = SimpleNamespace(extract=extract, sampling_rate=8000, frame_rate=10, reads_slices=False)
+    extractor = SimpleNamespace(extract=extract, sampling_rate=8000, frame_rate=10, reads_slices=False, tuning=None)
     engine = TorchEngine(SimpleNamespace(device=device), extractor)
     list(map_ahead(lambda samples: engine.extract(samples, Options()), [np.ones(8)] * 2, 2))
     assert max(1, len(met)) == most_at_once

@@ -17,6 +17,7 @@ def _row(entry: Entry) -> dict[str, Any]:
     return {
         "id": entry.id,
         "reads": entry.reads,
+        "finds": entry.finds,
         "chords": entry.vocabulary,
         "weights": weights,
         "licence": entry.licence,
@@ -31,7 +32,7 @@ def _to_text(entries: Sequence[Entry]) -> str:
     for row in map(_row, entries):
         licence = row["licence"] if row["commercial_use"] else f"{row['licence']} (non-commercial)"
         summary = f"Default. {row['summary']}" if row["default"] else row["summary"]
-        lines.append((row["id"], row["reads"], row["chords"], row["weights"], licence, summary))
+        lines.append((row["id"], row["reads"], row["chords"] or f"({row['finds']})", row["weights"], licence, summary))
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     return "".join("  ".join(map(str.ljust, line, widths)).rstrip() + "\n" for line in lines)
 

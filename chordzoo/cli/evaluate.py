@@ -56,6 +56,7 @@ def evaluate(
         return finish(pieces.problems)
     refuse("needs a model that reads notes", split=split)
     songs = SongReferences(reference_dir, corpus, audio_dir, annotator)
-    systems = songs.estimates(results, {name: Recognizer(name, device, track=track) for name in models}, jobs, progress)
+    recognizers = {name: Recognizer(name, device, track=track) for name in models}
+    systems = songs.estimates(results, recognizers, jobs, progress, vocabulary)
     write_result(REPORTS[chosen](songs.evaluate(systems, vocabulary)), output_file)
     finish(songs.problems)

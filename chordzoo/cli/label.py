@@ -9,7 +9,7 @@ import typer
 
 from chordzoo.catalogue import find_entry
 from chordzoo.cli.console import finish, progress, report
-from chordzoo.cli.options import Device, Jobs, Only
+from chordzoo.cli.options import Device, Jobs, Only, Tuning
 
 
 def label(
@@ -20,6 +20,7 @@ def label(
         typer.Option("--teacher", "--model", show_default="chordzoo/ensemble", help="A model. Several are combined."),
     ] = None,
     only: Only = "",
+    tuning: Tuning = None,
     device: Device = None,
     jobs: Jobs = None,
 ) -> None:
@@ -27,11 +28,14 @@ def label(
     from chordzoo.data.audio.teaching import label_recording
     from chordzoo.inference.choosing import credit_for, load_model
     from chordzoo.inference.naming import name_recordings
+    from chordzoo.inference.tuning import cents_of
     from chordzoo.models.base.model import for_audio
     from chordzoo.parallel import attempt_each, turn_on
 
     teachers = teacher or ["chordzoo/ensemble"]
     model = for_audio(load_model(teachers, device))
+    if tuning is not None:
+        model.feature_extractor.tuning = cents_of(tuning)
     members = getattr(model.feature_extractor, "members", teachers)
     for entry in filter(None, map(find_entry, members)):
         if not entry.commercial_use:

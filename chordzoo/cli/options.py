@@ -103,6 +103,10 @@ Overwrite = Annotated[bool, option_in(COLLECTIONS, "Replace annotations beside t
 Retune = Annotated[
     bool | None, typer.Option(show_default="the model's", help="Correct the tuning over the whole semitone.")
 ]
+Tuning = Annotated[
+    float | None,
+    typer.Option(show_default="estimated", help="The recording's tuning: cents from -100 to 100, or the hertz of A."),
+]
 KeyName = Annotated[
     str | None,
     option_in(
@@ -127,7 +131,7 @@ BeatsFile = Annotated[
     option_in(MUSICIANS, "Take the beats from this file, or a folder of files named as the songs are."),
 ]
 VocabularyName = Annotated[
-    str | None, typer.Option(callback=one_of(_vocabularies), help="majmin, triads, sevenths, large or extended.")
+    str | None, typer.Option(callback=one_of(_vocabularies), help="majmin, triads, sevenths, large, extended or full.")
 ]
 Jobs = Annotated[
     int | None, typer.Option(min=1, show_default="one per core", help="The most songs to work on at once.")

@@ -96,7 +96,7 @@ def confusion(
     results = [estimates] if estimates else []
     recognizers = _recognizers([model] if model else [], results, device)
     songs = SongReferences(reference_dir, corpus, audio_dir, annotator)
-    [found] = songs.estimates(results, recognizers, jobs, progress).values()
+    [found] = songs.estimates(results, recognizers, jobs, progress, vocabulary).values()
     if found:
         references = {song: songs.timelines[song] for song in found}
         _save(chordzoo.plot_confusion(references, found, vocabulary or "large"), output)
@@ -121,7 +121,7 @@ def classes(
 
     recognizers = _recognizers(model or [], estimates or [], device)
     songs = SongReferences(reference_dir, corpus, audio_dir, annotator)
-    results = songs.evaluate(songs.estimates(estimates or [], recognizers, jobs, progress), vocabulary)
+    results = songs.evaluate(songs.estimates(estimates or [], recognizers, jobs, progress, vocabulary), vocabulary)
     _save(chordzoo.plot_class_accuracy(results), output)
     finish(songs.problems)
 

@@ -65,25 +65,28 @@ def publish(
     terms: Annotated[str | None, typer.Option(help="For a dataset's card: its licence, such as cc-by-4.0.")] = None,
     corpus: CorpusName = "folder",
     audio_dir: AudioDir = None,
+    space: Annotated[bool, typer.Option("--space", help="Publish the built web page as a static Space.")] = False,
 ) -> None:
-    """Upload a model, the registry or a dataset to the Hub, with the token of `hf auth login` or $HF_TOKEN."""
+    """Upload a model, the registry, a dataset or the web page, with the token of `hf auth login` or $HF_TOKEN."""
     from chordzoo.data.opening import open_dataset
-    from chordzoo.hub.publishing import parquet_dataset, saved_model
+    from chordzoo.hub.publishing import parquet_dataset, saved_model, static_space
     from chordzoo.hub.uploading import Destination
 
-    if everything == (repo_id is not None) or (everything and dataset):
-        raise typer.BadParameter("give MODEL REPO_ID, or --dataset FOLDER REPO_ID, or --all NAMESPACE")
-    if dataset:
-        refuse("is for models, not for --dataset", licence_allows=licence_allows or None)
-    else:
+    if everything == (repo_id is not None) or sum((everything, dataset, space)) > 1:
+        raise typer.BadParameter("give MODEL REPO_ID, or --dataset or --space FOLDER REPO_ID, or --all NAMESPACE")
+    if dataset or space:
+        refuse("is for models alone", licence_allows=licence_allows or None)
+    if not dataset:
         refuse("needs --dataset", terms=terms, audio_dir=audio_dir, corpus=None if corpus == "folder" else corpus)
     if repo_id is None:
         return finish(_publish_registry(source, private, dry_run, licence_allows))
-    destination = Destination(repo_id, private or None, repo_type="dataset" if dataset else "model")
     if dataset:
-        packing = parquet_dataset(open_dataset(Path(source), corpus, audio_dir), terms)
+        repo_type, packing = "dataset", parquet_dataset(open_dataset(Path(source), corpus, audio_dir), terms)
+    elif space:
+        repo_type, packing = "space", static_space(Path(source))
     else:
-        packing = saved_model(source, licence_allows)
+        repo_type, packing = "model", saved_model(source, licence_allows)
+    destination = Destination(repo_id, private or None, repo_type=repo_type)
     with packing as parcel:
         _send(parcel, destination, dry_run)
 

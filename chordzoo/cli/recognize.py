@@ -5,7 +5,7 @@ from typing import Annotated, Literal, get_args
 import typer
 
 from chordzoo.cli import options
-from chordzoo.cli.options import MUSICIANS, option_in, warn_unused
+from chordzoo.cli.options import MUSICIANS, option_in, refuse, warn_unused
 from chordzoo.cli.outputs import Output, choose_format
 
 _ONLY_FOR = {"html": "audio", "rntxt": "notes", "romantext": "notes", "musicxml": "notes"}
@@ -29,6 +29,7 @@ def recognize(
     output_dir: options.OutputDir = None,
     vocabulary: options.VocabularyName = None,
     retune: options.Retune = None,
+    tuning: options.Tuning = None,
     track: options.Track = None,
     key: options.KeyName = None,
     transpose: options.Transpose = 0,
@@ -53,11 +54,12 @@ def recognize(
         warn_unused(f"is for MIDI, and does nothing to {chosen}", instrument=instrument)
     output = Output(inputs, chosen, output_file, output_dir, skip_existing, overwrite)
     recognizer = Recognizer(
-        model, device or Share.from_environment().device(), retune, vocabulary=vocabulary, track=track
+        model, device or Share.from_environment().device(), retune, vocabulary=vocabulary, track=track, tuning=tuning
     )
     batch = output.plan((_ONLY_FOR[chosen],) if chosen in _ONLY_FOR and not model else recognizer.kinds())
     if "audio" not in (kinds := batch.kinds()):
-        warn_unused("is for recordings, and does nothing to notes", retune=retune, track=track)
+        warn_unused("is for recordings, and does nothing to notes", retune=retune)
+        refuse("is for recordings, and these are notes", track=track, tuning=tuning)
     if "notes" not in kinds and chosen not in _CHARTS:
         warn_unused(f"spells the chords of a chart, and does nothing to {chosen}", key=key)
     given_beats = beats_from(beats_file, batch.names) if beats_file else None

@@ -1,12 +1,13 @@
 """`chordzoo render`."""
 
+import pkgutil
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from chordzoo.cli.console import finish, progress, report
-from chordzoo.cli.options import CorpusName, Jobs, Only
+from chordzoo.cli.options import CorpusName, Jobs, Only, one_of
 from chordzoo.errors import InputError
 
 
@@ -20,6 +21,13 @@ def render(
     variations: Annotated[int, typer.Option(min=1, help="Renderings of each song.")] = 1,
     seconds: Annotated[float | None, typer.Option(min=1, help="Render a random excerpt of this length.")] = None,
     arrange: Annotated[bool, typer.Option("--arrange", help="Invent a band for chords that have no MIDI.")] = False,
+    style: Annotated[
+        str | None,
+        typer.Option(
+            callback=one_of(lambda: pkgutil.resolve_name("chordzoo.data.audio.rendering.styles:STYLES")),
+            help="Arrange every song from its chords, as plain, pop, jazz, rock, fast, solo, single or empty-room.",
+        ),
+    ] = None,
     vary: Annotated[bool, typer.Option(help="Redraw instruments, mix and tempo.")] = True,
     only: Only = "",
     sampling_rate: Annotated[int, typer.Option(min=8000, max=96000)] = 22050,
@@ -32,7 +40,8 @@ def render(
     from chordzoo.data.audio.rendering.synthesizer import check_synthesizer
     from chordzoo.parallel import attempt_each
 
-    settings = RenderSettings(check_synthesizer(soundfont or []), sampling_rate, seconds, vary, seed)
+    settings = RenderSettings(check_synthesizer(soundfont or []), sampling_rate, seconds, vary, seed, style)
+    arrange = arrange or style is not None
     found = read_corpus(corpus, source, only=only)
     for problem in found.problems:
         report(f"left out: {problem}")

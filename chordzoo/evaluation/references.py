@@ -64,11 +64,14 @@ class SongReferences:
         recognizers: Mapping[str, Recognizer],
         jobs: int | None = None,
         progress: Progress | None = None,
+        vocabulary: str | None = None,
     ) -> dict[str, Estimates]:
         """For each file or folder of results and then each model, its timelines by song."""
         systems = {str(path): self._read(path) for path in results}
         recorded = self.recorded_songs("scored as wrong") if recognizers else []
-        systems |= {name: self._recognize(recorded, each, jobs, progress) for name, each in recognizers.items()}
+        systems |= {
+            name: self._recognize(recorded, each, vocabulary, jobs, progress) for name, each in recognizers.items()
+        }
         return {
             name: {song.id: labelled_part(found[song.id], song) for song in self.songs if song.id in found}
             for name, found in systems.items()
@@ -85,10 +88,16 @@ class SongReferences:
         return found
 
     def _recognize(
-        self, songs: list[Song], recognizer: Recognizer, jobs: int | None, progress: Progress | None
+        self,
+        songs: list[Song],
+        recognizer: Recognizer,
+        vocabulary: str | None,
+        jobs: int | None,
+        progress: Progress | None,
     ) -> Estimates:
-        recognizer.audio_engine()  # A model that cannot be loaded is one error, not one for each song.
-        results = attempt_each(recognizer.timeline, [song.audio for song in songs], jobs)
+        # Scoring reduces the chords by itself. Only a model that reduces before it decodes would answer otherwise.
+        reduce_to = vocabulary if recognizer.audio_engine().decoder.reduces_first else None
+        results = attempt_each(lambda song: recognizer.frames(song.audio).timeline(reduce_to), songs, jobs)
         found = {}
         for song, result in zip(songs, progress(results, len(songs), "Scoring") if progress else results, strict=True):
             if isinstance(result, Exception):

@@ -3,17 +3,20 @@
 An engine is one loaded model. It prepares each source, scores several at once, and finishes each as a timeline.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, fields
+import copy
+import os
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from itertools import islice
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 
 from chordzoo.decoding.decoder import Decoder, FrameScores, is_silent, silence
-from chordzoo.errors import UsageError
 from chordzoo.harmony import Timeline, Vocabulary
 from chordzoo.harmony.score import Score
+from chordzoo.inference.options import Options
+from chordzoo.inference.tuning import warn_if_doubtful
 from chordzoo.io.audio import load_audio, with_track
 from chordzoo.io.mixing import Audio
 from chordzoo.io.sources import with_rate
@@ -28,41 +31,28 @@ if TYPE_CHECKING:
 Prepared = TypeVar("Prepared")
 Scored = TypeVar("Scored")
 
-_ALIASES = {"sr": "sampling_rate", "sample_rate": "sampling_rate"}
+_UNNAMED = "the recording"
+
+
+Extracted = tuple[np.ndarray, np.ndarray | None]
+"""A recording's features, and each frame's tuning in cents if the extractor tells it."""
 
 
 @dataclass(frozen=True)
-class Options:
-    """How a source is read and its result is named, whatever the model. `chordzoo.recognize` describes each."""
+class Recording(Audio):
+    """Decoded sound that still knows what to be called in a warning."""
 
-    vocabulary: str | None = None
-    sampling_rate: int | None = None
-    track: int | None = None
-
-    def __post_init__(self) -> None:
-        if self.vocabulary is not None:
-            Vocabulary.named(self.vocabulary)
-
-    @staticmethod
-    def given_in(options: Mapping[str, Any]) -> dict[str, Any]:
-        """The keyword arguments that are set, checked, and under their own names where other libraries' were used."""
-        given: dict[str, Any] = {}
-        known = [field.name for field in fields(Options)]
-        for name, value in options.items():
-            if (own_name := _ALIASES.get(name, name)) not in known:
-                raise TypeError(f"there is no option {name!r}; choose from {', '.join(known)}")
-            if value is not None and given.setdefault(own_name, value) != value:
-                raise UsageError(f"{name} contradicts {own_name}={given[own_name]}")
-        Options(**given)
-        return given
+    name: str
 
 
 @dataclass(frozen=True)
 class Features:
-    """One recording as a network reads it. `values` is None for silence."""
+    """One recording as a network reads it. `values` is None for silence, and `cents` for an unknown tuning."""
 
     values: np.ndarray | None
     duration: float
+    name: str
+    cents: np.ndarray | None = None
 
 
 @dataclass(frozen=True)
@@ -73,6 +63,13 @@ class Frames:
     decoder: Decoder
     frame_rate: float
     duration: float
+    name: str = _UNNAMED
+    cents: np.ndarray | None = None
+
+    def warn_of_tuning(self) -> None:
+        if self.scores is not None and self.cents is not None:
+            is_pitched = np.array([chord.root is not None for chord in Vocabulary.named(self.decoder.vocabulary)])
+            warn_if_doubtful(self.name, self.cents[is_pitched[self.scores.chords.argmax(axis=1)]])
 
     def timeline(self, vocabulary: str | None = None) -> Timeline:
         if self.scores is None:
@@ -81,6 +78,8 @@ class Frames:
 
 
 class Engine(Generic[Prepared, Scored]):
+    kind: ClassVar[str]
+
     def prepare(self, source: Any, options: Options) -> Prepared:
         raise NotImplementedError
 
@@ -94,6 +93,7 @@ class Engine(Generic[Prepared, Scored]):
         self, sources: Iterable[Any], options: Options, batch_size: int = 1, readers: int = 1
     ) -> Iterator[Timeline]:
         """`readers` is the number of threads that prepare sources."""
+        options.check_kind(self.kind)
         prepared = map_ahead(lambda source: self.prepare(source, options), sources, readers)
         while scored := self.score(list(islice(prepared, batch_size))):
             yield from (self.finish(each, options) for each in scored)
@@ -102,6 +102,7 @@ class Engine(Generic[Prepared, Scored]):
 class AudioEngine(Engine[Features, Frames]):
     """A subclass brings the network."""
 
+    kind = "audio"
     sampling_rate: int
     frame_rate: float
     reads_slices: bool
@@ -110,7 +111,7 @@ class AudioEngine(Engine[Features, Frames]):
     def decoder(self) -> Decoder:
         raise NotImplementedError
 
-    def extract(self, samples: np.ndarray, options: Options) -> np.ndarray:
+    def extract(self, samples: np.ndarray, options: Options) -> Extracted:
         raise NotImplementedError
 
     def run_network(self, songs: list[np.ndarray]) -> list[FrameScores]:
@@ -120,22 +121,27 @@ class AudioEngine(Engine[Features, Frames]):
         """Mono samples at `sampling_rate`. An `Audio` that this returned passes through."""
         if isinstance(source, Audio):
             return source
-        source = with_track(with_rate(source, options.sampling_rate), options.track)
-        return load_audio(source, self.sampling_rate, self.reads_slices)
+        chosen = with_track(with_rate(source, options.sampling_rate), options.track)
+        audio = load_audio(chosen, self.sampling_rate, self.reads_slices)
+        name = os.fspath(source) if isinstance(source, str | os.PathLike) else _UNNAMED
+        return Recording(**vars(audio), name=name)
 
     def prepare(self, source: Any, options: Options) -> Features:
         audio = self.read(source, options)
-        return Features(None if is_silent(audio.samples) else self.extract(audio.samples, options), audio.duration)
+        values, cents = (None, None) if is_silent(audio.samples) else self.extract(audio.samples, options)
+        return Features(values, audio.duration, getattr(audio, "name", _UNNAMED), cents)
 
     def score(self, batch: list[Features]) -> list[Frames]:
         audible = [song.values for song in batch if song.values is not None]
-        scores = iter(self.run_network(audible) if audible else ())
+        remaining = iter(self.run_network(audible) if audible else ())
+        scores = [None if song.values is None else next(remaining) for song in batch]
         return [
-            Frames(None if song.values is None else next(scores), self.decoder, self.frame_rate, song.duration)
-            for song in batch
+            Frames(found, self.decoder, self.frame_rate, song.duration, song.name, song.cents)
+            for song, found in zip(batch, scores, strict=True)
         ]
 
     def finish(self, scored: Frames, options: Options) -> Timeline:
+        scored.warn_of_tuning()
         return scored.timeline(options.vocabulary)
 
 
@@ -149,8 +155,9 @@ class NumpyEngine(AudioEngine):
     def decoder(self) -> Decoder:
         return self.network.decoder
 
-    def extract(self, samples: np.ndarray, options: Options) -> np.ndarray:
-        return self.network.extract(samples)
+    def extract(self, samples: np.ndarray, options: Options) -> Extracted:
+        features, cents = self.network.extract_tuned(samples, options.cents)
+        return features, cents if options.cents is None else None
 
     def run_network(self, songs: list[np.ndarray]) -> list[FrameScores]:
         return [self.network.score(features) for features in songs]
@@ -166,9 +173,15 @@ class TorchEngine(AudioEngine):
         with turn_on(self.model.device):
             return self.model.chord_decoder
 
-    def extract(self, samples: np.ndarray, options: Options) -> np.ndarray:
+    def extract(self, samples: np.ndarray, options: Options) -> Extracted:
+        extractor = self.extractor
+        if options.cents is not None:
+            extractor = copy.copy(extractor)
+            extractor.tuning = options.cents
         with turn_on(self.model.device):  # An ensemble's extractor runs networks.
-            return self.extractor.extract(samples)
+            if extractor.tuning is None and hasattr(extractor, "extract_tuned"):
+                return extractor.extract_tuned(samples, None)
+            return extractor.extract(samples), None
 
     def run_network(self, songs: list[np.ndarray]) -> list[FrameScores]:
         with turn_on(self.model.device):
@@ -177,6 +190,8 @@ class TorchEngine(AudioEngine):
 
 class NoteEngine(Engine[Score, Score]):
     """Models for notes decode one piece at a time, so all their work is in `finish`."""
+
+    kind = "notes"
 
     def __init__(self, model: "NoteModel") -> None:
         self.model = model

@@ -7,7 +7,8 @@ import torch
 from transformers import Pipeline
 
 from chordzoo.errors import ModelError
-from chordzoo.inference.engines import Engine, Options, engine_of
+from chordzoo.inference.engines import Engine, engine_of
+from chordzoo.inference.options import Options
 from chordzoo.io.files import PathLike
 from chordzoo.io.sources import is_collection
 from chordzoo.models.base.feature_extraction import ChordFeatureExtractor
@@ -45,7 +46,7 @@ class ChordRecognitionPipeline(Pipeline):
         if not isinstance(feature_extractor, ChordFeatureExtractor | None):
             feature_extractor = model.feature_extractor_class.from_pretrained(feature_extractor)
         # `pipeline` has used these to load the model, and hands them on all the same.
-        for name in ("dtype", "local_files_only"):
+        for name in ("dtype", "torch_dtype", "local_files_only"):
             kwargs.pop(name, None)
         # transformers would move the model to Apple's MPS unasked, where none of ours has been tried.
         if kwargs.get("device") is None and torch.backends.mps.is_available() and not hasattr(model, "hf_device_map"):

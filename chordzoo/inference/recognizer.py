@@ -11,7 +11,8 @@ from chordzoo.defaults import DEFAULT_MODEL
 from chordzoo.errors import ModelError, UsageError
 from chordzoo.harmony import Timeline
 from chordzoo.inference import choosing
-from chordzoo.inference.engines import AudioEngine, Engine, Frames, Options, engine_of
+from chordzoo.inference.engines import AudioEngine, Engine, Frames, engine_of
+from chordzoo.inference.options import Options
 from chordzoo.io.files import PathLike
 from chordzoo.io.mixing import Audio
 from chordzoo.io.sources import is_collection
@@ -35,6 +36,8 @@ class Recognizer:
         self, model: ModelChoice = None, device: Any = None, retune: bool | None = None, **options: Any
     ) -> None:
         self.device, self.retune, self.options = device, retune, Options(**Options.given_in(options))
+        if retune is False and self.options.tuning is not None:
+            raise UsageError("a tuning cannot be given while retuning is turned off")
         self._engines: dict[tuple[str, ...], Engine[Any, Any]] = {}
         self._lock = threading.Lock()
         self.names: tuple[str, ...] = ()
@@ -57,7 +60,7 @@ class Recognizer:
     def kinds(self) -> tuple[str, ...]:
         """Which of "audio" and "notes" it reads."""
         if self.names in self._engines:
-            return ("audio" if isinstance(self._engines[self.names], AudioEngine) else "notes",)
+            return (self._engines[self.names].kind,)
         try:
             return (choosing.kind_read_by(self.names[0]),) if self.names else ("audio", "notes")
         except ModelError:  # It is reported if the model is needed, which it is not when every result exists.
@@ -87,7 +90,8 @@ class Recognizer:
         """The chords of one source, which may also be what `read` returned."""
         if not self.names and hasattr(source, "read"):
             source = source.read()  # Its kind shows only in its bytes, and it may not be able to rewind.
-        return next(self.engine_for(source).timelines([source], self.options))
+        engine = self.engine_for(source)
+        return next(engine.timelines([source], self._options_for(engine)))
 
     def read(self, source: Any) -> Any:
         """An `Audio` at the model's rate, or a `Score`, for a caller that needs the music as well as its chords."""
@@ -100,6 +104,10 @@ class Recognizer:
         """The network's scores for each frame of a recording, or of an `Audio` at `audio_engine().sampling_rate`."""
         engine = self.audio_engine()
         return engine.score([engine.prepare(source, self.options)])[0]
+
+    def _options_for(self, engine: Engine[Any, Any]) -> Options:
+        """Without a named model the sources may be of both kinds, and each takes the options that apply to it."""
+        return self.options if self.names else self.options.for_kind(engine.kind)
 
     def _engine(self, names: tuple[str, ...]) -> Engine[Any, Any]:
         with self._lock:
@@ -118,6 +126,7 @@ def recognize(
     sampling_rate: int | None = None,
     retune: bool | None = None,
     track: int | None = None,
+    tuning: float | None = None,
     device: Any = None,
     **aliases: int,
 ) -> Any:
@@ -134,6 +143,8 @@ def recognize(
         sampling_rate: The rate in Hz of a source that is a bare array of samples.
         retune: Whether to correct a recording's tuning. By default the model decides.
         track: Which sound track of a video to read, from 1. By default, the one that a player would play.
+        tuning: A recording's tuning, in place of the estimate: cents above A = 440 Hz from -100 to 100, or the hertz
+            of A from 410 to 470.
         device: A PyTorch device, such as "cuda:0". The default is the CPU.
         **aliases: `sr` or `sample_rate`, in place of `sampling_rate`.
 
@@ -148,7 +159,7 @@ def recognize(
         ModelError: The model cannot be found or loaded.
     """
     recognizer = Recognizer(
-        model, device, retune, vocabulary=vocabulary, sampling_rate=sampling_rate, track=track, **aliases
+        model, device, retune, vocabulary=vocabulary, sampling_rate=sampling_rate, track=track, tuning=tuning, **aliases
     )
     if not is_collection(source):
         return recognizer.timeline(source).to_dicts()

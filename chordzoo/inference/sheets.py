@@ -7,14 +7,15 @@ from pathlib import Path
 from chordzoo.charts.on_beats import split_at_beats, split_at_written_beats, track_beats
 from chordzoo.errors import InputError, UsageError, naming
 from chordzoo.exports import Sheet, render
+from chordzoo.harmony.beats import Beats
 from chordzoo.harmony.key import Key
 from chordzoo.inference.recognizer import Recognizer
-from chordzoo.io.annotations import read_times
 from chordzoo.io.audio import with_track
+from chordzoo.io.beats import read_beats
 from chordzoo.io.files import find_files, song_id
 from chordzoo.io.kinds import holds_notes
 
-BeatFinder = Callable[[Path, Path | bytes], list[float]]
+BeatFinder = Callable[[Path, Path | bytes], Beats]
 
 _BEAT_SUFFIXES = (".lab", ".txt", ".csv", ".beats")  # The last that exists wins.
 
@@ -48,7 +49,7 @@ class SheetRenderer:
             notes,
         )
         if self.given_beats:
-            sheet = replace(sheet, segments=split_at_beats(timeline, self.given_beats(file, source)))
+            sheet = replace(sheet, segments=split_at_beats(timeline, self.given_beats(file, source).times))
         elif self.on_beats and notes:
             sheet = replace(sheet, segments=split_at_written_beats(timeline, sheet.score))
         elif self.on_beats:
@@ -57,18 +58,18 @@ class SheetRenderer:
             return render(sheet, self.output_format)
 
 
-def beats_from(given: Path, names: Mapping[Path, str]) -> BeatFinder:
+def beats_from(given: Path, names: Mapping[Path, str], metre: str | None = None) -> BeatFinder:
     """Each recording's beats, from one file or from the file of its name in a folder."""
     if not given.is_dir():
         if len(names) > 1:
             raise UsageError("several songs need a folder of files for --beats-file")
-        times = read_times(given)
-        return lambda *_: times
+        beats = read_beats(given, metre)
+        return lambda *_: beats
     files = {song_id(file, given): file for suffix in _BEAT_SUFFIXES for file in find_files(given, [suffix])}
 
-    def find(recording: Path, _: Path | bytes) -> list[float]:
+    def find(recording: Path, _: Path | bytes) -> Beats:
         if names[recording] not in files:
             raise InputError(f"{recording}: {given} holds no beats for it")
-        return read_times(files[names[recording]])
+        return read_beats(files[names[recording]], metre)
 
     return find
