@@ -187,8 +187,8 @@ def test_corrections_unfold_a_repeat_survive_a_reload_and_train(visit, charted, 
     assert page.locator(".choice").all_text_contents() == ["Em40%", "C/E35%", "G610%"]
     page.locator(".choice").nth(1).click()
     press(page, "+", "+")
-    correct(page, 1, "<b>H7")
-    assert page.locator("#complaint").text_content().startswith("“<b>H7” is not a chord")
+    correct(page, 1, "<b>J7")
+    assert page.locator("#complaint").text_content().startswith("“<b>J7” is not a chord")
     page.get_by_label("Another chord").fill("bm7 E/g#")
     press(page, "Enter", "-", "-", "Shift+ArrowRight", "ArrowLeft", "e")
     page.get_by_label("Where to correct it").select_option("Only here")
@@ -279,13 +279,13 @@ def test_the_script_reads_chords_as_python_does(script):
             return None
 
     parts = (
-        ["C", "F#", "Bb", "H"],
-        ["", "m", "-", "dim", "o", "ø", "+", "aug", "M", "maj", "Δ", "mM", ":", ":min", " min"],
-        ["", "5", "6", "6/9", "7", "9", "13"],
-        ["", "sus", "sus2", "b5", "(#9,b13)", "add9", "(9)", "no3", "(*5)", "alt"],
+        ["C", "F#", "Bb", "H", "Es", "Cis", "I"],
+        ["", "m", "-", "dim", "o", "ø", "+", "aug", "M", "maj", "^", "h", "mM", ":", ":min", " min"],
+        ["", "5", "6", "6/9", "7", "7M", "9", "13"],
+        ["", "sus", "sus2", "+", "b5", "(b9,#9)", "add9", "(9)", "no3", "(*5)", "alt"],
         ["", "/E♭", "/b7"],
     )
-    typed = ["".join(symbol) for symbol in product(*parts)][::5]
+    typed = ["".join(symbol) for symbol in product(*parts)][::17]
     typed += ["N", "N.C.", "X", "", "C:(1,b3)", *map(str, NAMED)]
     assert script("(text) => all.readChord(text) && all.labelOf(all.readChord(text))", typed) == list(map(label, typed))
 

@@ -5,8 +5,11 @@ import re
 from collections.abc import Mapping
 from functools import cache
 from importlib import resources
+from types import ModuleType
+from typing import Any
 
 from chordzoo.charts.chart import HIGHEST_CAPO, SURE
+from chordzoo.harmony import lead_sheet
 from chordzoo.harmony.chord import QUALITIES, ROOT_NAMES
 from chordzoo.harmony.symbols import ADDED, FLATTEST_ROOT, ROMAN_DEGREES, ROMAN_SUFFIXES, SUFFIXES
 
@@ -18,6 +21,15 @@ _COMMENT = re.compile(r"^ */\*\*.*?\*/\n", re.MULTILINE | re.DOTALL)
 
 def read_asset(name: str) -> str:
     return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
+
+
+def constants_of(module: ModuleType, names: str) -> dict[str, Any]:
+    """Some of a module's constants, private or not, for its port to JavaScript. A pattern becomes its source there."""
+    own = {name.lstrip("_"): value for name, value in vars(module).items()}
+    return {
+        name: own[name].pattern.replace("(?P<", "(?<") if isinstance(own[name], re.Pattern) else own[name]
+        for name in names.split()
+    }
 
 
 def constants_module(constants: Mapping[str, object]) -> str:
@@ -35,6 +47,7 @@ def tables() -> str:
             "ROMAN_SUFFIXES": ROMAN_SUFFIXES,
             "ROMAN_DEGREES": ROMAN_DEGREES,
             "FLATTEST_ROOT": FLATTEST_ROOT,
+            "LEAD_SHEET": constants_of(lead_sheet, "SIGNS SYNONYMS GERMAN_NOTE SYMBOL SUFFIX EDIT"),
             "HIGHEST_CAPO": HIGHEST_CAPO,
             "SURE": SURE,
         }

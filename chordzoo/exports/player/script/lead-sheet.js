@@ -1,31 +1,41 @@
-/** Respell lead-sheet symbols in Harte syntax, as in chordzoo/harmony/lead_sheet.py. */
+/** Respell lead-sheet symbols in Harte syntax, as in chordzoo/harmony/lead_sheet.py, and with its patterns. */
 
-/** @type {Record<string, string>} */
-const SIGNS = { "♭": "b", "♯": "#", "∆": "Δ", "△": "Δ", Ø: "ø", º: "°", "−": "-", "–": "-", " ": "" };
-const SYMBOL = /^([A-G](?:b+|#+)?):?(.*?)(\/(?:[A-G](?:b*|#*)|[b#]*\d+))?$/;
-const TRIAD = "(min|mi|m(?!a(?!dd))|-|dim|°|o(?!m)|aug|\\+|ø)?";
-const EDITS = "((?:sus[24]?|(?:add[b#]?|no|omit|[b#+-])(?:1[13]|[2-9]))*)";
-const SUFFIX = new RegExp(`^${TRIAD}(maj|Maj|ma|M|Δ)?(69|13|11|9|7|6|5)?${EDITS}$`);
-const EDIT = /(sus|add|no|omit)?([b#+-]?)(1[13]|[2-9])?/g;
+import { LEAD_SHEET } from "./tables.js";
+
+const [SYMBOL, SUFFIX] = [LEAD_SHEET.SYMBOL, LEAD_SHEET.SUFFIX].map((pattern) => new RegExp(`^${pattern}$`));
+const [EDIT, GERMAN_NOTE] = [LEAD_SHEET.EDIT, LEAD_SHEET.GERMAN_NOTE].map((pattern) => new RegExp(pattern, "g"));
+
+/** @type {(note: string, letter?: string, sign?: string, vowel?: string) => string} */
+const englishNote = (note, letter, sign, vowel) =>
+  note === "H" ? "B" : `${letter ?? vowel}${sign === "is" ? "#" : "b"}`.replace("H", "B");
 
 /**
  * The Harte spelling of a symbol such as "F#m7b5". Anything else comes back as it is.
  * @param {string} symbol
  */
 export function toHarte(symbol) {
-  const text = [...symbol.trim()].map((letter) => SIGNS[letter] ?? letter).join("");
-  if (["N", "NC", "NOCHORD"].includes(text.toUpperCase().replaceAll(".", ""))) return "N";
-  const parts = SYMBOL.exec(text.replaceAll("6/9", "69"));
-  if (!parts || `${parts[1]}:` === text) return text;
-  const suffix = SUFFIX.exec(parts[2].replace(/[(,](?=9|11|13)/g, "add").replace(/[(),]/g, ""));
-  if (!suffix) return text;
-  const degrees = stack(suffix[1], suffix[2], suffix[3]);
-  for (const [, action, sign, number] of suffix[4].matchAll(EDIT)) {
-    if (action === "sus") degrees.set(3, number ?? "4");
-    else if (action === "no" || action === "omit") degrees.delete(Number(number));
-    else if (number) degrees.set(Number(number), sign.replace("+", "#").replace("-", "b") + number);
+  const text = symbol.trim().replace(/./g, (letter) => LEAD_SHEET.SIGNS[letter.charCodeAt(0)] ?? letter);
+  if (["N", "NC", "NOCHORD"].includes(text.toUpperCase().replace(/[./]/g, ""))) return "N";
+  const parts = SYMBOL.exec(text.replace(GERMAN_NOTE, englishNote))?.groups;
+  if (!parts || (!parts.suffix && text.includes(":"))) return text;
+  let written = parts.suffix;
+  for (const [pattern, usual] of LEAD_SHEET.SYNONYMS) {
+    written = written.replace(new RegExp(pattern, "g"), usual.replaceAll("\\", "$"));
   }
-  return `${parts[1]}:(${[...degrees.values()].join(",")})${parts[3] ?? ""}`;
+  const suffix = SUFFIX.exec(written)?.groups;
+  if (!suffix) return text;
+  const plain = stack(suffix.triad, suffix.major, suffix.size);
+  const edited = [];
+  for (const [, action, sign, number] of suffix.edits.matchAll(EDIT)) {
+    if (action === "sus") {
+      plain.delete(3);
+      edited.push(number ?? "4");
+    } else if (number) {
+      if (action !== "add") plain.delete(Number(number));
+      if (action !== "no" && action !== "omit") edited.push(sign.replace("+", "#").replace("-", "b") + number);
+    }
+  }
+  return `${parts.root}:(${[...plain.values(), ...edited].join(",")})${parts.bass ?? ""}`;
 }
 
 /**

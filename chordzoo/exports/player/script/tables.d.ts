@@ -10,6 +10,11 @@ export const ROMAN_SUFFIXES: Record<string, string>;
 export const ROMAN_DEGREES: string[];
 /** How many fifths below the signature's major tonic the root of each triad may lie. */
 export const FLATTEST_ROOT: Record<"maj" | "min" | "dim", number>;
+/** The patterns by which lead-sheet symbols are read. `SIGNS` is by character code. */
+export const LEAD_SHEET: Record<"SYMBOL" | "SUFFIX" | "EDIT" | "GERMAN_NOTE", string> & {
+  SIGNS: Record<number, string>;
+  SYNONYMS: [pattern: string, replacement: string][];
+};
 export const HIGHEST_CAPO: number;
 /** A chord whose score is lower than this is doubtful. */
 export const SURE: number;

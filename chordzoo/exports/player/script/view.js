@@ -55,7 +55,7 @@ export class View {
    * @param {string} typed
    */
   labelFor(typed) {
-    const capitalized = typed.replace(/^[a-gnx]|\/[a-g](?!\d)/g, (start) => start.toUpperCase());
+    const capitalized = typed.replace(/^[a-hnx]|\/[a-h](?!\d)/g, (start) => start.toUpperCase());
     const chord = readChord(typed) ?? readChord(typed === "?" ? "X" : capitalized);
     return chord && labelOf(transposeChord(chord, -this.shift));
   }
