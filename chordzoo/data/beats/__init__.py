@@ -1,0 +1,1 @@
+"""Music with beats and bars, for the beat tracker to learn from."""

@@ -1,0 +1,1 @@
+"""Tactus, our tracker of beats and downbeats."""
