@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from chordzoo.charts.chart import BarChord, ChartBar, Metre
+from chordzoo.charts.parts import BarChord, ChartBar, Metre
 from chordzoo.data.splits import fold_numbers
 from chordzoo.harmony import Chord, Segment
 from chordzoo.harmony.key import Key
@@ -26,9 +26,7 @@ class Song:
     @property
     def segments(self) -> list[Segment]:
         return [
-            Segment(part.start, end, part.chord, key=str(bar.key))
-            for bar in self.bars
-            for part, end in zip(bar.chords, [*(part.start for part in bar.chords[1:]), bar.end], strict=True)
+            Segment(part.start, end, part.chord, key=str(bar.key)) for bar in self.bars for part, end in bar.spans()
         ]
 
 

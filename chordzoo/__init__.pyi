@@ -1,5 +1,6 @@
 # The public names. __init__.py reads these imports, and runs each when its name is first used.
 from .catalogue import list_models
+from .charts.chart import Chart
 from .charts.on_beats import chords_on_beats
 from .data.audio.augmentation.settings import Augmentation
 from .data.datasets import folds_by_song, load_corpus, load_scores, split_by_song
@@ -43,6 +44,7 @@ __version__: str
 __all__ = [
     "Augmentation",
     "AutoModelForChordRecognition",
+    "Chart",
     "Chord",
     "ChordClips",
     "ChordConfig",

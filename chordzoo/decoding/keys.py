@@ -27,6 +27,8 @@ _LONGEST_CHORD = 4.0
 
 # Fewer chords than these hold less evidence, so a change of key costs less, down to this share.
 _CHORDS_IN_A_SONG, _LEAST_COST = 32, 0.35
+# Evidence for each chord. Charts often leave the signature out, so an empty one says less.
+_SIGNATURE, _EMPTY_SIGNATURE = 0.4, 0.15
 
 
 class KeyTables(NamedTuple):
@@ -61,14 +63,22 @@ def estimate_key(segments: Iterable[Segment]) -> Key | None:
     return longest_key(zip(find_keys(parts), (part.duration for part in parts), strict=True))
 
 
-def find_keys(segments: Sequence[Segment], tables: KeyTables | None = None) -> list[Key | None]:
-    """The key of each segment, or None for all if there are no chords. Times may be in any unit."""
+def find_keys(
+    segments: Sequence[Segment], tables: KeyTables | None = None, signature: int | None = None
+) -> list[Key | None]:
+    """The key of each segment, or None for all if there are no chords. Times may be in any unit.
+
+    `signature` is the number of sharps in a printed key signature, which speaks for its two keys.
+    """
     heard, tables = heard_in(segments), tables or learned_tables()
     if not len(heard.roots):
         return [None] * len(segments)
-    free = np.zeros(len(KEYS))
+    evidence, free = key_evidence(heard, tables), np.zeros(len(KEYS))
+    if signature is not None:
+        matching = [(key.sharps - signature) % 12 == 0 for key in KEYS]
+        evidence[:, matching] += (_SIGNATURE if signature else _EMPTY_SIGNATURE) * heard.weights[:, None]
     costs = np.append(tables.changes, 0)[_relations()] * np.clip(len(heard.roots) / _CHORDS_IN_A_SONG, _LEAST_COST, 1)
-    path = crf_path(key_evidence(heard, tables), Transitions(free, -costs, free))
+    path = crf_path(evidence, Transitions(free, -costs, free))
     latest = np.searchsorted(heard.firsts, np.arange(len(segments)), side="right") - 1
     return [KEYS[index] for index in path[np.maximum(latest, 0)]]
 

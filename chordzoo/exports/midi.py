@@ -12,7 +12,7 @@ INSTRUMENTS = {
     **{"choir": 52, "brass": 61, "pad": 89},
 }
 _TICKS_PER_BEAT, _BEATS_PER_SECOND = 960, 2  # 120 beats a minute, which is MIDI's default.
-_LOWEST_BASS, _LOWEST_UPPER_NOTE, _VELOCITY = 36, 55, 80
+_LOWEST_BASS, _LOWEST_UPPER_NOTE, VELOCITY = 36, 55, 80
 
 
 def program_of(instrument: str | int) -> int:
@@ -44,7 +44,7 @@ def to_midi(sheet: Sheet) -> bytes:
             continue
         track.append(mido.MetaMessage("marker", text=str(segment.chord), time=start - reached))
         reached, notes = start, voicing(segment.chord)
-        track += [mido.Message("note_on", note=note, velocity=_VELOCITY) for note in notes]
+        track += [mido.Message("note_on", note=note, velocity=VELOCITY) for note in notes]
         for note in notes:
             track.append(mido.Message("note_off", note=note, time=end - reached))
             reached = end

@@ -16,11 +16,16 @@ from chordzoo.io.files import PathLike
 from chordzoo.io.scores import load_score
 
 
+def printable(name: str) -> str:
+    """A file's name as a title, which any format can hold."""
+    return "".join(char if char.isprintable() else "\ufffd" for char in name)
+
+
 @dataclass(frozen=True)
 class Sheet:
     """A song's chords as they were heard, and how to present them. Neighbours are equal where segments are beats.
 
-    `audio` or `notes` is the file that they came from.
+    `audio` or `notes` is the file that they came from, and `parsed` is `notes` if that has been read already.
     """
 
     segments: Sequence[Segment]
@@ -32,6 +37,7 @@ class Sheet:
     instrument: str | int = "piano"
     model: str = ""
     notes: PathLike | bytes | None = None
+    parsed: Score | None = None
 
     def __post_init__(self) -> None:
         if not self.segments:
@@ -40,7 +46,7 @@ class Sheet:
 
     @property
     def title(self) -> str:
-        return "".join(char if char.isprintable() else "\ufffd" for char in self.name)
+        return printable(self.name)
 
     @property
     def duration(self) -> float:
@@ -72,6 +78,8 @@ class Sheet:
 
     @cached_property
     def score(self) -> Score:
+        if self.parsed is not None:
+            return self.parsed
         if self.notes is None:
             raise InputError("this format needs the score or MIDI file that was analysed")
         return load_score(self.notes)

@@ -11,8 +11,11 @@ SUFFIXES = {
         **{name: name for name in ("7", "maj7", "sus4", "sus2", "dim", "aug", "dim7", "9", "maj9", "11", "13")},
         **{"maj13": "maj13", "5": "5"},
     }.items()
-} | {frozenset({0, 5, 7, 10}): "7sus4", frozenset({0, 5, 7, 10, 14}): "9sus4", frozenset({0, 4, 7, 14}): "add9"}
-ROMAN_SUFFIXES = {"dim": "o", "dim7": "o7", "m7b5": "ø7", "aug": "+", "6": "add6", "m6": "add6"}
+} | {
+    Chord.parse(f"C{suffix}").tones: suffix
+    for suffix in ("7sus4", "9sus4", "13sus4", "add9", "6/9", "m6/9", "7b9", "7#9", "9#11", "maj7#11", "aug7")
+}
+ROMAN_SUFFIXES = {"dim": "o", "dim7": "o7", "m7b5": "ø7", "aug": "+", "aug7": "+7", "6": "add6", "m6": "add6"}
 ROMAN_DEGREES = ("I", "II", "III", "IV", "V", "VI", "VII")
 ADDED = {2: "2", 5: "4", 9: "6", 13: "b9", 14: "9", 15: "#9", 17: "11", 18: "#11", 20: "b13", 21: "13"}
 

@@ -1,0 +1,66 @@
+"""A chord symbol as MusicXML writes it."""
+
+from xml.etree.ElementTree import Element, SubElement
+
+from chordzoo.harmony import Chord
+from chordzoo.harmony.chord import QUALITIES
+from chordzoo.harmony.key import Key, note_name
+from chordzoo.harmony.symbols import chord_places, suffix_of
+
+_KINDS = {
+    **{"maj": "major", "min": "minor", "aug": "augmented", "dim": "diminished", "5": "power", "1": "pedal"},
+    **{"sus4": "suspended-fourth", "sus2": "suspended-second", "7": "dominant", "maj7": "major-seventh"},
+    **{"min7": "minor-seventh", "dim7": "diminished-seventh", "hdim7": "half-diminished", "minmaj7": "major-minor"},
+    **{"maj6": "major-sixth", "min6": "minor-sixth", "9": "dominant-ninth", "maj9": "major-ninth"},
+    **{"min9": "minor-ninth", "11": "dominant-11th", "min11": "minor-11th", "13": "dominant-13th"},
+    **{"maj13": "major-13th", "min13": "minor-13th"},
+}
+# Semitones above the root, as a degree and its alteration from a dominant chord's, which is how MusicXML counts.
+_DEGREES = {
+    **{0: (1, 0), 1: (2, -1), 2: (2, 0), 3: (3, -1), 4: (3, 0), 5: (4, 0), 6: (5, -1), 7: (5, 0), 8: (5, 1), 9: (6, 0)},
+    **{10: (7, 0), 11: (7, 1), 12: (8, 0), 13: (9, -1), 14: (9, 0), 15: (9, 1), 16: (10, 0), 17: (11, 0), 18: (11, 1)},
+    **{19: (12, 0), 20: (13, -1), 21: (13, 0), 22: (13, 1), 23: (13, 2)},
+}
+
+
+def add(parent: Element, tag: str, text: object = None, **attributes: str) -> Element:
+    """A new last child. An underscore in an attribute's name stands for a hyphen."""
+    child = SubElement(parent, tag, {name.replace("_", "-"): value for name, value in attributes.items()})
+    child.text = None if text is None else str(text)
+    return child
+
+
+def harmony_element(chord: Chord, key: Key | None, fifths: int = 0) -> Element:
+    """Spelled for the key, and then moved by `fifths` for a transposing part."""
+    harmony = Element("harmony")
+    if chord.root is None:
+        SubElement(add(harmony, "root"), "root-step", text="").text = "C"
+        SubElement(harmony, "kind", text="N.C.").text = "none"
+        return harmony
+    root, bass = chord_places(chord, key, [0, chord.bass])
+    _spell(add(harmony, "root"), root + fifths)
+    quality = min(_KINDS, key=lambda name: _distance(QUALITIES[name], chord.tones))
+    suffix, kind = suffix_of(chord), add(harmony, "kind", _KINDS[quality])
+    if has_name := not suffix.startswith(":"):
+        kind.set("text", suffix)
+    if chord.bass:
+        _spell(add(harmony, "bass"), bass + fifths)
+    edits = chord.tones ^ QUALITIES[quality]
+    altered = min(edits & chord.tones & {6, 8}, default=None) if 7 in edits - chord.tones else None
+    for tone in sorted(edits - {7} if altered else edits):
+        degree, is_added = add(harmony, "degree", print_object="no" if has_name else "yes"), tone in chord.tones
+        add(degree, "degree-value", _DEGREES[tone][0])
+        add(degree, "degree-alter", _DEGREES[tone][1] if is_added else 0)
+        add(degree, "degree-type", "alter" if tone == altered else "add" if is_added else "subtract")
+    return harmony
+
+
+def _distance(kind: frozenset[int], tones: frozenset[int]) -> int:
+    """An omission counts as two additions. Programs disagree on which seventh an added one is, so that counts more."""
+    return sum(4 if tone in (10, 11) else 1 for tone in tones - kind) + 2 * len(kind - tones)
+
+
+def _spell(note: Element, place: int) -> None:
+    add(note, f"{note.tag}-step", note_name(place)[0])
+    if sharps := (place + 1) // 7:
+        add(note, f"{note.tag}-alter", sharps)
