@@ -62,7 +62,7 @@ class Chord:
 
     Attributes:
         root: Pitch class, with C as 0. None for no chord (N) and for an unknown one (X).
-        tones: Semitones above the root.
+        tones: Semitones above the root. Ninths and beyond lie above the octave, so a ninth is 14.
         bass: Semitones from the root up to the bass, 0 to 11.
         unknown: True for X alone.
     """
@@ -74,12 +74,23 @@ class Chord:
 
     @staticmethod
     def parse(label: str) -> "Chord":
-        """Read Harte syntax ("Bb:min7/b3") or a lead-sheet symbol ("Bbm7/Db")."""
+        """Read a chord's name.
+
+        Args:
+            label: Harte syntax ("Bb:min7/b3"), a lead-sheet symbol ("Bbm7/Db"), "N" for no chord, or "X".
+
+        Raises:
+            InputError: The label is not a chord.
+        """
         return _parse(label)
 
     @staticmethod
     def from_pitches(pitches: Iterable[int]) -> "Chord":
-        """Name the chord that MIDI pitches spell, the lowest being the bass. X if they spell no common chord."""
+        """Name the chord that notes spell: N if there are none, and X if they spell no common chord.
+
+        Args:
+            pitches: MIDI numbers in any order, with middle C as 60. The lowest is the bass.
+        """
         ordered = sorted(pitches)
         if not ordered:
             return NO_CHORD
@@ -100,9 +111,11 @@ class Chord:
 
     @property
     def bass_pitch_class(self) -> int | None:
+        """The bass from 0 to 11, with C as 0. None for N and X."""
         return None if self.root is None else (self.root + self.bass) % 12
 
     def transpose(self, semitones: int) -> "Chord":
+        """The chord so many semitones higher, or lower if `semitones` is negative. N and X stay as they are."""
         return self if self.root is None else replace(self, root=(self.root + semitones) % 12)
 
     def __str__(self) -> str:

@@ -30,6 +30,8 @@ _UNITS = {
     "seconds": {"s", "sec", "secs", "second", "seconds"},
 }
 _BARS_OR_TIMECODE = re.compile(r"\d+\.\d+\.\d+|\d+:\d+:\d+[:;]\d+")
+# Audacity puts a label's frequencies after a backslash. REAPER's header and a spreadsheet's errors are no comments.
+_COMMENT = re.compile(r"\\|```|#(?!\s*[,;\t]\s*Name|N/A|[A-Z/0]+[!?][,;\t])")
 _LINES_TO_GLANCE_AT = 30
 _RECORDING_NAME = re.compile(r'^"[^"]*\.[A-Za-z]\w{1,3}",(?=\d)')
 
@@ -61,9 +63,9 @@ def seconds_in(cell: str) -> float | None:
 
 
 def filled_lines(text: str) -> Iterator[tuple[int, str]]:
-    """Audacity puts a label's frequencies on a line that begins with a backslash."""
-    lines = enumerate(text.splitlines(), 1)
-    return ((at, line.strip()) for at, line in lines if line.strip().strip(',;"\t ') and line.strip()[0] not in "#\\")
+    """Each line that is neither blank nor a comment, with its number."""
+    lines = ((at, line.strip()) for at, line in enumerate(text.splitlines(), 1))
+    return ((at, line) for at, line in lines if line.strip(',;"\t ') and not _COMMENT.match(line))
 
 
 def cells_of(line: str) -> list[str]:
@@ -101,8 +103,12 @@ def read_rows(text: str, sampling_rate: Callable[[], float]) -> list[Row]:
     if header.columns == {"start": 0, "chord": 1}:
         first = next((position for position, (_, line) in enumerate(body) if _is_row(line)), len(body))
         rows, scale = _plain_rows(body[first:], body[:first]), per_second["start"]
-        return [replace(row, start=row.start / scale, end=row.end / scale) for row in rows]
-    return [_named_row(*numbered, header, per_second) for numbered in body]
+        rows = [replace(row, start=row.start / scale, end=row.end / scale) for row in rows]
+    else:
+        rows = [_named_row(*numbered, header, per_second) for numbered in body]
+    if per_second["start"] > 1 and len(rows) > 1 and all(row.end < 1 for row in rows):
+        raise InputError(f"as {header.units['start']}, its times span under a second; remove any thousands separators")
+    return rows
 
 
 def resembles_table(text: str) -> bool:
@@ -149,10 +155,8 @@ def _is_row(line: str) -> bool:
 
 
 def _commented_header(text: str, first_filled: int) -> _Header | None:
-    """REAPER calls its first column "#", and NumPy writes a header as a comment, which matters if it gives a unit."""
+    """NumPy writes a header as a comment, which matters if it gives a unit."""
     for line in (line.strip() for line in text.splitlines()[: first_filled - 1]):
-        if line.startswith(("#,", "#;", "#\tName")) and (header := _header(line)):
-            return header
         if (header := _header(line.lstrip("# "))) and header.units["start"] in ("milliseconds", "samples"):
             return header
     return None
@@ -210,9 +214,11 @@ def _plain_rows(lines: list[tuple[int, str]], preamble: list[tuple[int, str]]) -
             raise InputError(f"line {number}: expected a start and an end in every row or in none, not {line[:60]!r}")
         rows.append(Row(f"line {number}", times[0], times[:2][-1], cells[len(times)]))
         thirds.append(times[-1])
-    if widths <= {1}:  # Among rows with one time, a line that begins with a number is more likely a faulty row.
-        for number, line in (numbered for numbered in preamble if numbered[1][0].isdigit()):
+    for number, line in preamble:
+        # Among rows with one time, a line that begins with a number is more likely a faulty row than a title.
+        if (widths <= {1} and line[0].isdigit()) or (rows and _ends_as_a_row(line)):
             raise InputError(f"line {number}: expected a start, an end and a chord, not {line[:60]!r}")
+    if widths <= {1}:
         return rows
     # Sonic Visualiser's regions are a start, a value and a duration, and Sonic Annotator's a start and a duration.
     lasting = [replace(row, end=row.start + length) for row, length in zip(rows, thirds, strict=True)]
@@ -223,6 +229,12 @@ def _plain_rows(lines: list[tuple[int, str]], preamble: list[tuple[int, str]]) -
         if _joins(lasting) == len(rows) - 1 > _joins(rows) and any(row.start != row.end for row in rows)
         else rows
     )
+
+
+def _ends_as_a_row(line: str) -> bool:
+    """With a time and a chord, as a row does whose start is spoiled."""
+    *earlier, last = re.split(r"[\t;, ]+", line)
+    return len(earlier) > 1 and _TIME.fullmatch(earlier[-1]) is not None and is_chord(last)
 
 
 def _joins(rows: list[Row]) -> int:
