@@ -31,7 +31,7 @@ _UNITS = {
 }
 _BARS_OR_TIMECODE = re.compile(r"\d+\.\d+\.\d+|\d+:\d+:\d+[:;]\d+")
 # Audacity puts a label's frequencies after a backslash. REAPER's header and a spreadsheet's errors are no comments.
-_COMMENT = re.compile(r"\\|```|#(?!\s*[,;\t]\s*Name|N/A|[A-Z/0]+[!?][,;\t])")
+_COMMENT = re.compile(r"\\|```|#(?!\s*[,;\t]\s*(?i:name)|N/A|[A-Z/0]+[!?][,;\t])")
 _LINES_TO_GLANCE_AT = 30
 _RECORDING_NAME = re.compile(r'^"[^"]*\.[A-Za-z]\w{1,3}",(?=\d)')
 
