@@ -158,7 +158,9 @@ def _as_pair(source: Any) -> tuple[Any, Any] | None:
     """Samples and their rate. soundfile and librosa give the samples first; SciPy and Gradio give the rate first."""
     if isinstance(source, tuple | list) and len(source) == 2:
         for samples, rate in (source, source[::-1]):
-            if isinstance(rate, int | float | np.number) and (isinstance(samples, list) or getattr(samples, "ndim", 0)):
+            if isinstance(rate, int | float | np.number) and (
+                isinstance(samples, list) or getattr(samples, "ndim", 0) > 0
+            ):
                 return samples, rate
     return None
 

@@ -120,7 +120,7 @@ class _Signal:
             raise InputError(f"{self._name}: there are no samples")
         if self._resampler:
             self._keep(self._resampler.resample_chunk(np.zeros(0, np.float32), last=True))
-        samples = self._collector.finish()
+        samples: Any = self._collector.finish()
         # A constant offset would pass for loudness, and for a click at each end.
         if len(samples) >= self._rate / 4 and _may_be_offset(samples):
             offset = np.float32(samples.mean(dtype=np.float64))
