@@ -49,9 +49,12 @@ def train(
     changes = [*(changes or ()), *(f"{key}={value}" for key, value in shorthands.items() if value is not None)]
     recipe = load_recipe(recipe_or_model, changes)
     kind = kind_trained_by(recipe)
-    refuse_unused(changes, kind, list(map(name_of, data)))
+    refuse_unused(changes, "notes" if kind == "notes" else "audio", list(map(name_of, data)))
     if kind == "notes":
         refuse("does not apply to a model that reads notes", audio_dir=audio_dir, annotator=annotator)
+    if kind == "beats":
+        layout = None if corpus == "folder" else corpus
+        refuse("does not apply to a beat tracker", vocabulary=vocabulary, corpus=layout, annotator=annotator)
     sources = read_sources(recipe, kind, data, report, corpus, audio_dir, annotator)
     if folds:
         print(cross_validate(recipe, sources, folds, output_dir, resume, device), end="", flush=True)

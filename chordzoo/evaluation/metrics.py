@@ -44,23 +44,40 @@ class Evaluation:
 
     @property
     def songs(self) -> dict[str, dict[str, float | None]]:
+        """Every metric for each song, by the song's id."""
         return {song: _named(METRICS, _scores(tally)) for song, tally in self.tallies.items()}
 
     @property
     def by_quality(self) -> dict[str, float | None]:
+        """For each quality, such as "min7", the share of its time on which root and quality are both right."""
         return _named(self.qualities, _ratios(np.sum(list(self.tallies.values()), axis=0))[_POOLED:])
 
     @property
     def seconds_by_quality(self) -> dict[str, float]:
-        """How much of each quality the references hold."""
+        """How many seconds of each quality the references hold."""
         return dict(zip(self.qualities, np.sum(list(self.tallies.values()), axis=0)[_POOLED:, 1].tolist(), strict=True))
 
     def intervals(self, seed: int = 0) -> dict[str, list[float] | None]:
-        """95% bootstrap intervals over songs."""
+        """95% bootstrap intervals over songs.
+
+        Args:
+            seed: Of the 2,000 resamplings.
+
+        Returns:
+            For each metric, its lower and upper bound, or None if it has nothing to compare.
+        """
         return dict(zip(METRICS, map(_interval, self._resampled(list(self.tallies), seed).T), strict=True))
 
     def compare(self, other: "Evaluation", seed: int = 0) -> dict[str, dict[str, Any]]:
-        """This less `other`, with a 95% interval and a two-sided p-value from resampling the same songs for both."""
+        """Test whether this system differs from another, by resampling the same songs for both.
+
+        Args:
+            other: An evaluation of the same songs.
+            seed: Of the 2,000 resamplings.
+
+        Returns:
+            For each metric, the "difference" of this less `other`, its 95% "interval", and a two-sided "p_value".
+        """
         if set(self.tallies) != set(other.tallies):
             raise InputError("a paired comparison needs the same songs on both sides")
         songs, ours, theirs = list(self.tallies), self.overall, other.overall
@@ -77,6 +94,7 @@ class Evaluation:
         return result
 
     def to_dict(self) -> dict[str, Any]:
+        """What `chordzoo evaluate --format json` writes: overall, intervals, by_quality, songs and missing."""
         return {
             "overall": self.overall,
             "intervals": self.intervals(),
@@ -91,10 +109,18 @@ class Evaluation:
 
 
 def evaluate(references: Mapping[str, Any], estimates: Mapping[str, Any], vocabulary: str = "large") -> Evaluation:
-    """Score estimates against references, both by song: each a `Timeline` or the pipeline's list of segments.
+    """Score estimates against references with mir_eval's chord metrics.
 
-    As in mir_eval, an estimate is cut or padded with N to its reference's length. `vocabulary` sets the chords of
-    `frame_accuracy`, and the qualities over which `class_accuracy` is the mean.
+    As in mir_eval, an estimate is cut or padded with N to its reference's length. A song without an estimate gives an
+    `InputWarning`, and counts as wholly wrong.
+
+    Args:
+        references: For each song's id, a `Timeline` or a list of segments, with times in seconds and Harte labels.
+        estimates: The same for the system, such as the results of `recognize`.
+        vocabulary: The chords of `frame_accuracy`, and the qualities over which `class_accuracy` is the mean.
+
+    Returns:
+        Scores from 0 to 1, overall and by song.
     """
     if not references:
         raise InputError("there is nothing to evaluate: no references were given")

@@ -84,10 +84,21 @@ class ChordRecognitionPipeline(Pipeline):
         return self._engine.finish(song["scored"], Options(vocabulary=vocabulary, **options)).to_dicts()
 
     def save_pretrained(self, save_directory: PathLike, **kwargs: Any) -> None:
-        """Save the model and its extractor. The base class would also copy this file and demand remote code."""
+        """Save the model and this pipeline's extractor, as a folder that loads without remote code.
+
+        Args:
+            save_directory: The folder, which is made if need be.
+            **kwargs: Those of `ChordModel.save_pretrained`.
+        """
         self._whole_model().save_pretrained(save_directory, **kwargs)
 
     def push_to_hub(self, repo_id: str, **kwargs: Any) -> str:
+        """Upload the model and this pipeline's extractor, and give the commit's URL.
+
+        Args:
+            repo_id: NAME or NAMESPACE/NAME.
+            **kwargs: Those of `ChordModel.push_to_hub`.
+        """
         return self._whole_model().push_to_hub(repo_id, **kwargs)
 
     def _whole_model(self) -> ChordModel:

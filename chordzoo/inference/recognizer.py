@@ -44,7 +44,7 @@ class Recognizer:
         if isinstance(model, str | os.PathLike):
             self.names = (os.fspath(model),)
         elif isinstance(model, Sequence):
-            self.names = tuple(map(os.fspath, model))
+            self.names = tuple(os.fspath(name) for name in model)
         elif model is not None:
             self._adopt(model)
 

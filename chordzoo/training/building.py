@@ -1,29 +1,33 @@
 """What a recipe's tables become: a model and an optimizer."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import torch
-from transformers import AutoConfig
+from transformers import AutoConfig, AutoModel, PreTrainedConfig
 
+from chordzoo.catalogue import resolve
 from chordzoo.errors import InputError
 from chordzoo.inference.choosing import kind_read_by
-from chordzoo.models.base.auto import ARCHITECTURES, AutoModelForChordRecognition
+from chordzoo.models.base.auto import ARCHITECTURES
 from chordzoo.models.base.model import ChordModel
+from chordzoo.models.base.pretrained import MusicModel
 from chordzoo.training.muon import Muon
 from chordzoo.training.recipe import Recipe
 
 _MAY_BE_NEW = ("crf.", "token_decoder.", "classifier_", "seen_numerals")
 
 
-def build_model(recipe: Recipe, previous: ChordModel | None = None) -> ChordModel:
+def build_model(recipe: Recipe, previous: MusicModel | None = None) -> Any:
     """A fresh model, or one with the weights of `previous` or `start_from`. A CRF or head that they lack is new."""
     settings = dict(recipe.model)
     model_type = settings.pop("model_type", None)
     if previous is None and recipe.start_from:
-        previous = ChordModel.from_pretrained(recipe.start_from)
+        previous = MusicModel.from_pretrained(recipe.start_from)
     if previous is not None:
-        if (vocabulary := settings.get("vocabulary")) not in (None, previous.config.vocabulary):
+        vocabulary = settings.get("vocabulary")
+        if isinstance(previous, ChordModel) and vocabulary not in (None, previous.config.vocabulary):
             previous = previous.with_vocabulary(vocabulary)
         config, extractor = previous.config, previous.feature_extractor
     else:
@@ -34,23 +38,29 @@ def build_model(recipe: Recipe, previous: ChordModel | None = None) -> ChordMode
     extractor = type(extractor).from_dict(extractor.to_dict() | recipe.features)
     if hasattr(config, "feature_size"):
         settings["feature_size"] = extractor.feature_size
-    model = AutoModelForChordRecognition.from_config(type(config).from_dict(config.to_diff_dict() | settings))
+    model = AutoModel.from_config(type(config).from_dict(config.to_diff_dict() | settings))
     model.feature_extractor = extractor
     if previous is not None:
         _inherit_weights(model, previous)
     if recipe.training.freeze_encoder:
+        if not isinstance(model, ChordModel):
+            raise InputError("training.freeze_encoder does not apply to a beat tracker")
         model.freeze_encoder()
     return model
 
 
 def kind_trained_by(recipe: Recipe) -> str:
-    """What the recipe's model reads: "audio" or "notes"."""
+    """For a chord model what it reads, "audio" or "notes", and for a beat tracker "beats"."""
     if recipe.start_from:
+        with suppress(OSError, ValueError):  # Loading the model meets the same fault, and says it better.
+            if PreTrainedConfig.get_config_dict(resolve(recipe.start_from))[0].get("finds") == "beats":
+                return "beats"
         return kind_read_by(recipe.start_from)
-    return str(_architecture(recipe.model["model_type"]).input_modalities)
+    architecture = _architecture(recipe.model["model_type"])
+    return "beats" if architecture.finds == "beats" else str(architecture.input_modalities)
 
 
-def _architecture(model_type: Any) -> type[ChordModel]:
+def _architecture(model_type: Any) -> type[MusicModel]:
     if model_type not in ARCHITECTURES:
         raise InputError(f"there is no model_type {model_type!r}; choose from {', '.join(ARCHITECTURES.names())}")
     return ARCHITECTURES[model_type]
@@ -61,7 +71,7 @@ def _check_known(settings: Mapping[str, Any], owner: object, table: str) -> None
         raise InputError(f"[{table}] has no setting {', '.join(sorted(unknown))}")
 
 
-def _inherit_weights(model: ChordModel, previous: ChordModel) -> None:
+def _inherit_weights(model: MusicModel, previous: MusicModel) -> None:
     ours, theirs = model.state_dict(), previous.state_dict()
     misfits = [key for key in ours if key in theirs and ours[key].shape != theirs[key].shape]
     misfits += [key for key in ours if key not in theirs and not key.startswith(_MAY_BE_NEW)]
@@ -70,7 +80,7 @@ def _inherit_weights(model: ChordModel, previous: ChordModel) -> None:
     model.load_state_dict(theirs, strict=False)
 
 
-def build_optimizer(recipe: Recipe, model: ChordModel, device_type: str = "cpu") -> Muon | None:
+def build_optimizer(recipe: Recipe, model: MusicModel, device_type: str = "cpu") -> Muon | None:
     """None leaves it to `Trainer`, which makes an AdamW."""
     schedule = recipe.training
     if schedule.optimizer != "muon":

@@ -21,6 +21,7 @@ from chordzoo.inference.processes import Share
 from chordzoo.inference.recognizer import Recognizer
 from chordzoo.io.files import write_text
 from chordzoo.models.base.model import ChordModel
+from chordzoo.training.beats.folds import BeatFolds
 from chordzoo.training.building import kind_trained_by
 from chordzoo.training.recipe import Recipe
 from chordzoo.training.run import Sources, train
@@ -32,10 +33,16 @@ def cross_validate(
     recipe: Recipe, sources: Sources, folds: int, folder: Path, resume: bool, device: str | None = None
 ) -> str:
     """Train each fold below `folder`, record the scores there, and give them as text. Only the main process scores."""
-    division = (_PieceFolds if kind_trained_by(recipe) == "notes" else _SongFolds)(recipe, sources, folds)
+    division: BeatFolds | _PieceFolds | _SongFolds
+    if (kind := kind_trained_by(recipe)) == "beats":
+        songs = (song for songs in sources.values() for song in songs)
+        division = BeatFolds(recipe, sources, _folds_by_group(songs, folds, recipe.training.seed))
+    else:
+        division = (_PieceFolds if kind == "notes" else _SongFolds)(recipe, sources, folds)
     is_main = Share.from_environment().rank == 0
     for number in range(1, folds + 1):
-        model = train(*division.without(number), folder / _name(number), resume, device)
+        fold_recipe, seen = division.without(number)
+        model = train(fold_recipe, seen, folder / _name(number), resume, device)
         if is_main:
             division.score(model, number)
     if not is_main:

@@ -12,14 +12,23 @@ from chordzoo.harmony import UNKNOWN_CHORD, Segment, Timeline
 from chordzoo.harmony.frame_labels import Column
 from chordzoo.models.base.model import ChordModel
 from chordzoo.models.base.note_model import NoteModel
+from chordzoo.training.beats.metrics import clip_f_measures
 
 
 def make_compute_metrics(model: ChordModel) -> Callable[[Any], dict[str, float]]:
-    """A `compute_metrics` that decodes each clip and scores it against its frame labels, under mir_eval's names.
+    """Make a `compute_metrics` for `Trainer`, which decodes each clip and scores it against its frame labels.
 
-    Those labels are already reduced to the model's vocabulary. For figures to publish, use `evaluate` on whole songs.
-    For a model that reads notes it gives the frame accuracy of `logits`; `evaluate_notes` gives the figures to publish.
+    Those labels are already reduced to the model's vocabulary, so for figures to publish, use `evaluate` or
+    `evaluate_notes` on whole songs.
+
+    Args:
+        model: The model that is being trained.
+
+    Returns:
+        A function that gives scores from 0 to 1: mir_eval's for audio, and for notes the frames' "accuracy".
     """
+    if model.finds == "beats":
+        return partial(clip_f_measures, model.config)
     if isinstance(model, NoteModel):
         return partial(_frame_accuracy, model.logits_column)
 

@@ -10,15 +10,17 @@ from typing import Any
 from transformers import PrinterCallback, Trainer, TrainerCallback, TrainingArguments, set_seed
 
 from chordzoo.data.audio.songs import Song
+from chordzoo.data.beats.corpus import BeatSong
 from chordzoo.data.notes.pieces import Piece
 from chordzoo.errors import InputError, ModelError, require
 from chordzoo.hub.cards import CARD_FILE, model_card
 from chordzoo.hub.facts import RUN_FILE, facts_of_folder
 from chordzoo.io.files import write_text
-from chordzoo.models.base.model import ChordModel
 from chordzoo.models.base.note_model import NoteModel
+from chordzoo.models.base.pretrained import MusicModel
 from chordzoo.training.audio.building import build_clips, calibrate
 from chordzoo.training.audio.clips import collate
+from chordzoo.training.beats.clips import build_beat_clips
 from chordzoo.training.building import build_model, build_optimizer, uses_bfloat16
 from chordzoo.training.devices import device_type_for
 from chordzoo.training.notes.building import build_note_clips, divide
@@ -31,7 +33,7 @@ Sources = Mapping[str, Sequence[Any]]
 _COMPLETE = ".complete"
 
 
-def train(recipe: Recipe, sources: Sources, folder: Path, resume: bool, device: str | None = None) -> ChordModel:
+def train(recipe: Recipe, sources: Sources, folder: Path, resume: bool, device: str | None = None) -> Any:
     """Save the model in `folder`, and earlier stages below it. The last step is the result: no checkpoint is picked."""
     require("accelerate")
     device_type = device_type_for(device)
@@ -45,8 +47,8 @@ def train(recipe: Recipe, sources: Sources, folder: Path, resume: bool, device: 
 
 
 def _train_stage(
-    recipe: Recipe, sources: Sources, folder: Path, resume: bool, previous: ChordModel | None, device_type: str
-) -> ChordModel:
+    recipe: Recipe, sources: Sources, folder: Path, resume: bool, previous: MusicModel | None, device_type: str
+) -> Any:
     schedule, arguments = recipe.training, _arguments(recipe, folder, device_type)
     set_seed(schedule.seed)
     model = build_model(recipe, previous)
@@ -57,12 +59,15 @@ def _train_stage(
     run = {"recipe": recipe.to_dict(), "processes": arguments.world_size, "data": _describe(sources)}
     _check_folder(folder, run, resume)
     if (folder / "config.json").exists():
-        return ChordModel.from_pretrained(folder)
+        return type(model).from_pretrained(folder)
     if isinstance(model, NoteModel):
         clips: Any = build_note_clips(recipe, sources, model, arguments.world_size)
     else:
         with arguments.main_process_first(desc="features"):
-            clips = build_clips(recipe, sources, model, arguments.world_size)
+            if model.finds == "beats":
+                clips = build_beat_clips(recipe, sources, arguments.world_size)
+            else:
+                clips = build_clips(recipe, sources, model, arguments.world_size)
         calibrate(model, clips, standardize=not (previous or recipe.start_from or "feature_mean" in recipe.model))
     trainer = Trainer(
         model,
@@ -131,17 +136,19 @@ def _step(checkpoint: Path) -> int:
     return int(checkpoint.name.rpartition("-")[2])
 
 
-def _describe(sources: Mapping[str, Sequence[Song | Piece]]) -> dict[str, Any]:
+def _describe(sources: Mapping[str, Sequence[Song | Piece | BeatSong]]) -> dict[str, Any]:
     return {
         name: {
             "songs": len(songs),
-            "quarters" if isinstance(songs[0], Piece) else "seconds": round(
-                sum(song.timeline.duration for song in songs)
-            ),
+            "quarters" if isinstance(songs[0], Piece) else "seconds": round(sum(map(_duration, songs))),
             "labelled_by": sorted({song.labelled_by for song in songs}),
         }
         for name, songs in sources.items()
     }
+
+
+def _duration(song: Song | Piece | BeatSong) -> float:
+    return song.duration if isinstance(song, BeatSong) else song.timeline.duration
 
 
 def _check_folder(folder: Path, run: dict[str, Any] | None, resume: bool) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
+from chordzoo.data.beats.corpus import read_beat_songs
 from chordzoo.data.datasets import is_saved_dataset
 from chordzoo.data.opening import open_pieces, open_songs
 from chordzoo.errors import InputError
@@ -34,6 +35,8 @@ def read_sources(
         music: list[Any]
         if kind == "notes":
             music, left_out = open_pieces(folder, layout)
+        elif kind == "beats":
+            music, left_out = read_beat_songs(folder, audio_dir)
         else:
             found = open_songs(folder, layout, audio_dir, annotator)
             music, left_out = [song for song in found.songs if song.audio], found.left_out

@@ -15,7 +15,13 @@ if TYPE_CHECKING:
 
 
 def plot_confusion(references: Mapping[str, Any], estimates: Mapping[str, Any], vocabulary: str = "large") -> "Figure":
-    """What each quality is taken for where the root is right. The arguments are those of `evaluate`."""
+    """Draw what each quality is taken for where the root is right, in percent of that quality's time.
+
+    Args:
+        references: For each song's id, a `Timeline` or a list of segments.
+        estimates: The same for the system. Every song needs one.
+        vocabulary: Both sides are reduced to its qualities.
+    """
     qualities, seconds = quality_confusion(references, estimates, vocabulary)
     if not qualities:
         raise InputError("no estimate has its reference's root, so there are no qualities to compare")
@@ -36,7 +42,11 @@ def plot_confusion(references: Mapping[str, Any], estimates: Mapping[str, Any], 
 
 
 def plot_class_accuracy(evaluations: Evaluation | Mapping[str, Evaluation]) -> "Figure":
-    """Each quality's accuracy below how common it is, for one result of `evaluate` or for several by name."""
+    """Draw the accuracy on each quality, below how many seconds of it the references hold.
+
+    Args:
+        evaluations: A result of `evaluate`, or several for the same songs, by the names to show in the legend.
+    """
     named = {"mean": evaluations} if isinstance(evaluations, Evaluation) else evaluations
     seconds = next(iter(named.values())).seconds_by_quality if named else {}
     qualities = sorted((quality for quality in seconds if seconds[quality]), key=lambda quality: -seconds[quality])

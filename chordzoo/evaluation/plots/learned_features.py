@@ -20,9 +20,15 @@ _MARKERS = {"major third": "o", "minor third": "v", "no third": "s"}
 
 
 def plot_attention(model: ChordModel, audio: Any, start: float = 0.0, reference: Any = None) -> "Figure":
-    """Each layer's attention over the window that begins `start` seconds in. A row is a frame, and what it looks at.
+    """Draw each layer's attention over one window of a song, averaged over the heads.
 
-    Columns are named by the recognized chords. Rows are named by `reference`, a song's segments, or else by time.
+    A row is a frame, and shows what it looks at. Columns are named by the recognized chords.
+
+    Args:
+        model: A model with attention, such as BTC or ChordFormer.
+        audio: One recording, in any form that `recognize` takes.
+        start: Where the window begins, in seconds.
+        reference: The song's `Timeline` or segments, whose chords name the rows. Without it, times name them.
     """
     colours = require("matplotlib.colors", "plots")
     weights, start, end, chords = analysis.attention_maps(for_audio(model), audio, start)
@@ -53,7 +59,11 @@ def _mark_chords(axis: Any, chords: Timeline, start: float, rotation: float) -> 
 
 
 def plot_weight_correlations(model: ChordModel) -> "Figure":
-    """How alike the output layer's weights are for each pair of triads, along the circle of fifths."""
+    """Draw how alike the output layer's weights are for each pair of triads, along the circle of fifths.
+
+    Args:
+        model: A model with a weight vector for each chord, such as chordzoo/cnn-crf-majmin.
+    """
     correlations, figure = analysis.weight_correlations(for_audio(model)), new_figure(7.5, 6.5)
     axes = figure.subplots()
     figure.colorbar(axes.imshow(correlations, cmap="RdBu_r", vmin=-1, vmax=1), label="Correlation", shrink=0.8)
@@ -67,7 +77,13 @@ def plot_weight_correlations(model: ChordModel) -> "Figure":
 
 
 def plot_embeddings(model: ChordModel, songs: Iterable[Any], seed: int = 0) -> "Figure":
-    """A t-SNE map of the encoder's output, with a point for each labelled chord of `songs`, from `load_corpus`."""
+    """Draw a t-SNE map of the encoder's output, with a point for each labelled chord of a second or more.
+
+    Args:
+        model: A model that gives embeddings, such as chordzoo/seq2seq-split.
+        songs: Rows of `load_corpus`.
+        seed: Of t-SNE.
+    """
     manifold, hues = require("sklearn.manifold", "plots"), require("matplotlib", "plots").colormaps["hsv"]
     embeddings, chords = analysis.chord_embeddings(for_audio(model), songs)
     if len(chords) < _FEWEST_POINTS:
