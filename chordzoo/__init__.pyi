@@ -24,6 +24,7 @@ from .exports import export
 from .harmony import Chord, Numeral, Segment, Timeline, Vocabulary
 from .harmony.key import Key
 from .harmony.score import Score
+from .inference.chart import chart
 from .inference.live.listener import Listener
 from .inference.pipeline import ChordRecognitionPipeline
 from .inference.recognizer import recognize
@@ -75,6 +76,7 @@ __all__ = [
     "Segment",
     "Timeline",
     "Vocabulary",
+    "chart",
     "chords_on_beats",
     "collate",
     "evaluate",

@@ -7,12 +7,13 @@ from typing import Annotated
 import typer
 
 import chordzoo
-from chordzoo.cli import evaluate, label, listen, models, onnx, plot, publish, recognize, render, train
+from chordzoo.cli import chart, evaluate, label, listen, models, onnx, plot, publish, recognize, render, train
 from chordzoo.cli.console import prepare_standard_output, report, show_warnings_plainly
 from chordzoo.errors import ChordzooError, UsageError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.command()(recognize.recognize)
+app.command()(chart.chart)
 app.command()(listen.listen)
 app.command("onnx")(onnx.export)
 app.command("list")(models.list_models)
