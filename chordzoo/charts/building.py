@@ -97,7 +97,7 @@ def _with_keys(timeline: Timeline, named: Key | None) -> Timeline:
     else:
         keys = find_keys(timeline.segments)
     return Timeline(
-        replace(part, key=key and str(key), roman=_roman(part.chord, part.roman, part.named_key, key))
+        replace(part, key=str(key) if key else None, roman=_roman(part.chord, part.roman, part.named_key, key))
         for part, key in zip(timeline, keys, strict=True)
     )
 

@@ -36,8 +36,9 @@ def to_midi(chart: Chart, instrument: str | int = "piano") -> bytes:
     def track(events: list[tuple[float, Any]]) -> Any:
         places = np.interp([time for time, _ in events], times, ticks).round().astype(int).tolist()
         ordered = sorted(zip(places, (message for _, message in events), strict=True), key=lambda event: event[0])
-        for (before, _), (tick, message) in pairwise([(0, None), *ordered]):
-            message.time = tick - before
+        reached = 0
+        for tick, message in ordered:
+            message.time, reached = tick - reached, tick
         return mido.MidiTrack(message for _, message in ordered)
 
     meta, conductor = mido.MetaMessage, []
