@@ -1,6 +1,6 @@
 """Fill the docs' tables from what the other benchmarks recorded in the registry: python benchmarks/tables.py
 
-It writes the two tables of models and the README's headline table, and in any other table each row that begins
+It writes the two tables of models, and in any other table each row that begins
 "ours: `MODEL` on SET", under the metrics that the table's header names.
 """
 
@@ -14,16 +14,8 @@ from chordzoo.io.files import write_text
 
 SETS = ("dev", "worn", "rwc-test", "pop909-test")
 HEADER = ["Model", "Parameters", "Chords", *SETS, "Speed", "Licence"]
-HEADLINE = ["Model", "Real songs", "Rendered band songs", "Times real time"]
 NOTE_SETS = ("bps-fh", "bach-preludes", "when-in-rome-test", "when-in-rome-songs", "pop909-cl-test", "rwc-midi-test")
 NOTE_HEADER = ["Model", "Parameters", *NOTE_SETS, "A movement", "Licence"]
-HEADLINERS = ("equichord", "ensemble", "lv-chordia", "crema", "madmom-cnn-crf")
-
-
-def headline_row(entry: Entry) -> list[str]:
-    cells = dict(zip(HEADER, model_row(entry), strict=True))
-    scores = (" / ".join(cells[name].split(" / ")[:2]) for name in ("dev", "rwc-test"))
-    return [cells["Model"], *scores, cells["Speed"].removesuffix("×")]
 
 
 def model_row(entry: Entry) -> list[str]:
@@ -72,8 +64,6 @@ def current_table(table: re.Match[str]) -> str:
         rows = [model_row(entry) for entry in ordered]
     if header == NOTE_HEADER:
         rows = [note_model_row(entry) for entry in entries().own.values() if entry.reads == "notes"]
-    if header == HEADLINE:
-        rows = [headline_row(entries()[f"chordzoo/{name}"]) for name in HEADLINERS]
     head = "".join(table[0].splitlines(keepends=True)[:2])
     return head + "".join(f"| {' | '.join(current_row(header, row))} |\n" for row in rows)
 

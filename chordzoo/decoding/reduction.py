@@ -44,27 +44,36 @@ def reduction(source: str, target: str) -> Reduction:
         ids = np.array([theirs.encode(theirs.reduce(chord)) for chord in chords], int)
         return (ids[:, None] == np.arange(len(theirs))).astype(np.float32)
 
+    def with_third(third: int) -> np.ndarray:
+        return rows([Chord(chord.root, chord.tones - {2, 5} | {third}) for chord in bare])
+
     def lacks_third(chord: Chord) -> bool:
         return chord.root is not None and not chord.tones & {3, 4} and theirs.encode(chord) == IGNORE
 
     thirdless = np.flatnonzero([lacks_third(chord) for chord in ours])
-    bare, direct = [ours[index] for index in thirdless], rows(list(ours))
+    bare: list[Chord] = [ours[index] for index in thirdless.tolist()]
+    direct = rows(list(ours))
     direct[thirdless] = 0
-    major, minor = (rows([Chord(one.root, one.tones - {2, 5} | {third}) for one in bare]) for third in (4, 3))
+    major, minor = with_third(4), with_third(3)
     thirds = [[one.root == root and third in one.tones for third in (4, 3) for root in range(12)] for one in ours]
     notes = [[one.root is not None and (note - one.root) % 12 in one.core for note in range(12)] for one in ours]
     roots = np.array([chord.root for chord in bare], int)
     return Reduction(direct, thirdless, roots, major, minor, np.array(thirds, np.float32), np.array(notes, np.float32))
 
 
-def reduce_probabilities(probabilities: np.ndarray, source: str, target: str) -> np.ndarray:
-    """(frames, source chords) as (frames, target chords)."""
+def reduce_probabilities(
+    probabilities: np.ndarray, source: str, target: str, notes: np.ndarray | None = None
+) -> np.ndarray:
+    """(frames, source chords) as (frames, target chords).
+
+    `notes` is how often each pitch class is in the chords around each frame. By default it is measured here.
+    """
     table = reduction(source, target)
     reduced = probabilities @ table.direct
     if not len(table.thirdless):
         return reduced
     thirds = np.log(probabilities @ table.thirds + 1e-9)
-    around = np.log(_moving_mean(probabilities @ table.notes) + _RARE_NOTE)
+    around = np.log((_moving_mean(probabilities @ table.notes) if notes is None else notes) + _RARE_NOTE)
     chords = Vocabulary.named(source)
     reach, weight = np.array([_POWER if len(chords[index].tones) < 3 else _SUSPENDED for index in table.thirdless]).T
     leaning = np.clip(thirds[:, table.roots] - thirds[:, 12 + table.roots], -reach, reach)

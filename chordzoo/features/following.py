@@ -16,11 +16,11 @@ _TUNED_BINS = slice(72, 216)  # C3 to B6. Lower notes are wider than their three
 _ANGLES = 2 * np.pi * (np.arange(216 - 72) - 1) / 3
 _CIRCLE = np.stack([np.cos(_ANGLES), np.sin(_ANGLES)], axis=1).astype(np.float32)
 # Past a quarter tone, so that a song which hovers there keeps to one side.
-_CANDIDATES = np.arange(-60, 61, 5)
-_COST_OF_A_CHANGE, _COST_PER_CENT, _PULL_TO_A440 = 0.35, 0.006, 1e-4
-_NEIGHBOURS = 5
-_HEADROOM = 2.0
-_FASTEST_FALL = 0.7  # In nats for each stretch: 4 dB a second, which lets a last chord die away.
+CANDIDATES = np.arange(-60, 61, 5)
+COST_OF_A_CHANGE, COST_PER_CENT, PULL_TO_A440 = 0.35, 0.006, 1e-4
+NEIGHBOURS = 5
+HEADROOM = 2.0
+FASTEST_FALL = 0.7  # In nats for each stretch: 4 dB a second, which lets a last chord die away.
 
 
 def tuning_votes(magnitudes: np.ndarray) -> np.ndarray:
@@ -32,9 +32,9 @@ def tuning_votes(magnitudes: np.ndarray) -> np.ndarray:
 def tuning_curve(votes: np.ndarray) -> np.ndarray:
     """Cents from A440 for each frame. It is constant but where the votes give lasting cause to change."""
     stretches = np.add.reduceat(votes, np.arange(0, len(votes), STRETCH_FRAMES)) @ np.array([1, 1j]) / STRETCH_FRAMES
-    turns = np.exp(-2j * np.pi * _CANDIDATES / 100)
-    path = _steadiest_path((stretches[:, None] * turns).real - _PULL_TO_A440 * np.abs(_CANDIDATES))
-    cents = _CANDIDATES[path].astype(np.float32)
+    turns = np.exp(-2j * np.pi * CANDIDATES / 100)
+    path = _steadiest_path((stretches[:, None] * turns).real - PULL_TO_A440 * np.abs(CANDIDATES))
+    cents = CANDIDATES[path].astype(np.float32)
     for start, stop in pairwise([0, *np.flatnonzero(np.diff(path)) + 1, len(path)]):
         remainder = np.angle(stretches[start:stop].sum() * turns[path[start]]) * 100 / (2 * np.pi)
         cents[start:stop] += np.clip(remainder, -5, 5)
@@ -46,17 +46,17 @@ def level_curve(loudness: np.ndarray) -> np.ndarray:
     starts = np.arange(0, len(loudness), STRETCH_FRAMES)
     sizes = np.diff(starts, append=len(loudness))
     own = np.sqrt(np.add.reduceat(loudness.astype(np.float64) ** 2, starts) / sizes)
-    usual = np.median(sliding_window_view(np.pad(own, _NEIGHBOURS, "symmetric"), 2 * _NEIGHBOURS + 1), axis=1)
+    usual = np.median(sliding_window_view(np.pad(own, NEIGHBOURS, "symmetric"), 2 * NEIGHBOURS + 1), axis=1)
     nearby = sliding_window_view(np.pad(own, 1), 3).max(axis=1)
-    level = np.log(np.maximum(np.maximum(usual, nearby / _HEADROOM), SILENCE))
-    slope = _FASTEST_FALL * np.arange(len(level))
+    level = np.log(np.maximum(np.maximum(usual, nearby / HEADROOM), SILENCE))
+    slope = FASTEST_FALL * np.arange(len(level))
     level = np.maximum.accumulate(level + slope) - slope
     return np.exp(np.interp(np.arange(len(loudness)), starts + (STRETCH_FRAMES - 1) / 2, level)).astype(np.float32)
 
 
 def _steadiest_path(scores: np.ndarray) -> np.ndarray:
-    distance = np.abs(_CANDIDATES[:, None] - _CANDIDATES)
-    costs = _COST_OF_A_CHANGE * (distance > 0) + _COST_PER_CENT * distance
+    distance = np.abs(CANDIDATES[:, None] - CANDIDATES)
+    costs = COST_OF_A_CHANGE * (distance > 0) + COST_PER_CENT * distance
     totals = scores.copy()
     for stretch in range(1, len(totals)):
         totals[stretch] += (totals[stretch - 1] - costs).max(axis=1)

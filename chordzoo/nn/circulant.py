@@ -16,9 +16,14 @@ class CirculantBlock(nn.Module):
         # Starting at zero makes the block an identity, which lets the stack train without normalization.
         self.intervals = nn.Parameter(torch.zeros(width, width, 12))
 
-    def forward(self, hidden: Tensor) -> Tensor:
+    def forward(self, hidden: Tensor, looks_ahead: bool = True) -> Tensor:
         of_input, of_kernel, to_output = map(hidden.new_tensor, circulant_factors())
-        branch = self.time(hidden.flatten(0, 1)).relu().reshape(12, -1)
+        if looks_ahead:
+            branch = self.time(hidden.flatten(0, 1))
+        else:
+            past_taps = self.time.weight * hidden.new_tensor([1, 1, 0])
+            branch = torch.func.functional_call(self.time, {"weight": past_taps}, hidden.flatten(0, 1))
+        branch = branch.relu().reshape(12, -1)
         kernels = torch.einsum("fk,oik->fio", of_kernel, self.intervals).contiguous()
         products = torch.bmm((of_input @ branch).view(len(kernels), -1, hidden.shape[3]), kernels)
         return torch.addmm(hidden.view(12, -1), to_output, products.flatten(1)).view(hidden.shape)

@@ -11,6 +11,7 @@ class EquichordConfig(ChordConfig):
             the network is exactly equivariant; more let it know bass from treble, and leave it very nearly so.
         hidden_size: Features for each pitch class.
         dilations: One residual block each. With the stem, they see `1 + sum(dilations)` frames to either side.
+        live_share: The share of training steps in which the far-seeing blocks see only the past, as they do live.
         foreign_bass_penalty: What each frame with a bass outside the chord costs. None never names such a bass.
         rarity_penalty: What each frame of a chord outside the large vocabulary costs, so that a ninth must be earned.
         triad_weight: How far a chord shares the probability of the other chords with its triad, from 0 to 1.
@@ -31,5 +32,6 @@ class EquichordConfig(ChordConfig):
     stem_channels: int = 16
     harmonics: tuple[int, ...] | list[int] = (-36, 36, 57)
     registers: int = 7
+    live_share: float = 0.0
     hidden_size: int = 48
     dilations: tuple[int, ...] | list[int] = (1, 2, 4, 8, 16, 32, 2, 1)

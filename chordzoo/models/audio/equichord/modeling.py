@@ -18,6 +18,7 @@ from chordzoo.nn.coarse import as_teacher_hears
 from chordzoo.nn.losses import FrameTargets
 
 _CHUNK_FRAMES = 1024
+_LIVE_LOOKAHEAD = 3
 
 
 class FrontEnd(nn.Module):
@@ -84,8 +85,10 @@ class EquichordModel(ChordModel):
     def _score_chunk(self, features: Tensor, mask: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         padded = not mask.all()
         hidden = self.front_end(features * mask[..., None] if padded else features)
-        for block in self.blocks:
-            hidden = block(hidden * mask[..., None] if padded else hidden)
+        as_if_live = self.training and self.config.live_share > 0 and bool(torch.rand(()) < self.config.live_share)
+        for block, dilation in zip(self.blocks, self.config.dilations, strict=True):
+            looks_ahead = not as_if_live or dilation <= _LIVE_LOOKAHEAD
+            hidden = block(hidden * mask[..., None] if padded else hidden, looks_ahead)
         hidden = self.head(hidden).relu()
         no_chord, no_bass, change = self.invariants(hidden.mean(0)).split(1, dim=2)
         rooted = self.classifier(hidden).permute(1, 2, 0, 3).flatten(2)
