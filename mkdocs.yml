@@ -27,7 +27,7 @@ plugins:
         python:
           paths: [.]
           options:
-            docstring_options: { returns_named_value: false, returns_multiple_items: false, warn_missing_types: false }
+            docstring_options: { returns_multiple_items: false, warn_missing_types: false }
             docstring_section_style: list
             heading_level: 3
             members_order: source

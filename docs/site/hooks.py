@@ -57,11 +57,12 @@ def public_names() -> dict[str, str]:
 
 
 def reference() -> str:
-    section_of = {layer: title for title, layers in SECTIONS.items() for layer in layers}
     sections: dict[str, list[str]] = {title: [] for title in SECTIONS}
-    for name, module in sorted(public_names().items(), key=lambda item: (item[0][0].isupper(), item[0])):
+    places = {layer: (title, rank) for title, layers in SECTIONS.items() for rank, layer in enumerate(layers)}
+    names = [(*places[module.partition(".")[0]], name, module) for name, module in public_names().items()]
+    for title, _, name, module in sorted(names, key=lambda row: (row[2][0].isupper(), row)):  # Functions come first.
         options = f"    options:\n      inherited_members: {INHERITED.get(name, False)}\n"
-        sections[section_of[module.partition(".")[0]]].append(f"::: chordzoo.{module}.{name}\n{options}")
+        sections[title].append(f"::: chordzoo.{module}.{name}\n{options}")
     for module in TESTING_MODULES:
         sections[f"`{module}`"] = [f"::: {module}\n    options:\n      show_root_heading: false\n"]
     return "\n".join(f"## {title}\n\n" + "\n".join(entries) for title, entries in sections.items())
