@@ -186,6 +186,14 @@ def test_an_output_file_is_never_the_input_and_survives_a_failure(song, tmp_path
     assert (tmp_path / "song.mid").read_bytes() == before
 
 
+def test_a_pipe_or_a_dash_can_be_the_output_file(song, tmp_path):
+    expected = run("recognize", song, "--format", "lab", "-o", "-").data
+    os.mkfifo(pipe := tmp_path / "pipe.lab")
+    with open(os.open(pipe, os.O_RDONLY | os.O_NONBLOCK), "rb") as reader:
+        assert run("recognize", song, "-o", pipe).status == 0
+        assert (reader.read(), pipe.is_fifo(), b"A:min" in expected) == (expected, True, True)
+
+
 def test_lists_and_cards_go_to_files_too(tmp_path):
     assert run("list", "-o", tmp_path / "models.json").status == run("list", "-o", tmp_path / "models.csv").status == 0
     with (tmp_path / "models.csv").open(encoding="utf-8") as table:

@@ -8,7 +8,7 @@ import typer
 from chordzoo.cli import options
 from chordzoo.cli.console import finish, progress
 from chordzoo.cli.options import refuse
-from chordzoo.cli.outputs import choose_format, write_result
+from chordzoo.cli.outputs import choose_format, refuse_to_replace, write_result
 
 Format = Literal["text", "json", "csv"]
 
@@ -41,6 +41,7 @@ def evaluate(
     if not models:
         refuse("needs --model", device=device, track=track)
     chosen = choose_format(output_format, output_file, get_args(Format))
+    refuse_to_replace(output_file, [reference_dir, *results])
 
     from chordzoo.evaluation.references import PieceReferences, SongReferences, kind_read_by_all
     from chordzoo.evaluation.reports import REPORTS, TABLES

@@ -93,7 +93,13 @@ ModelNames = Annotated[
 ]
 OutputFile = Annotated[
     Path | None,
-    typer.Option("--output", "-o", dir_okay=False, help="Write to this file, in the format that its suffix names."),
+    typer.Option(
+        "--output",
+        "-o",
+        dir_okay=False,
+        callback=lambda file: None if file == Path("-") else file,
+        help="Write to this file, in the format that its suffix names.",
+    ),
 ]
 OutputDir = Annotated[Path | None, typer.Option(help="Write a file per song here, not to standard output.")]
 SkipExisting = Annotated[

@@ -38,7 +38,20 @@ def write_result(text: str, file: Path | None) -> None:
     if file is None:
         print(text, end="", flush=True)
     else:
-        write_bytes(file, text.encode(errors="replace"))
+        _write(file, text.encode(errors="replace"))
+
+
+def refuse_to_replace(file: Path | None, inputs: Iterable[Path]) -> None:
+    if file and os.path.realpath(file) in map(os.path.realpath, inputs):
+        raise typer.BadParameter(f"{file} is an input; name another file", param_hint="--output")
+
+
+def _write(file: Path, content: bytes) -> None:
+    """A finished draft must not take the place of a pipe, a device or a link."""
+    if file.exists() and not file.is_file():
+        file.write_bytes(content)
+    else:
+        write_bytes(file.resolve() if file.is_symlink() else file, content)
 
 
 @dataclass(frozen=True)
@@ -79,8 +92,8 @@ class Output:
         batch = Batch(self.inputs, kinds, results, skip_existing=self.skip_existing, overwrite=self.overwrite)
         if self.file and batch.share.processes > 1:
             raise typer.BadParameter("several processes cannot write one file; pass --output-dir")
-        if self.file and not self.overwrite and os.path.realpath(self.file) in map(os.path.realpath, batch.names):
-            raise typer.BadParameter(f"{self.file} is an input; name another file, or pass --overwrite")
+        if not self.overwrite:
+            refuse_to_replace(self.file, batch.names)
         for notice in batch.notices:
             report(notice)
         if not batch.files:
@@ -105,7 +118,7 @@ class Output:
 
         if self.file:
             if results := list(rendered()):
-                write_bytes(self.file, b"".join(self._joined(results)))
+                _write(self.file, b"".join(self._joined(results)))
         else:
             for part in self._joined(rendered()):
                 self._print(part)

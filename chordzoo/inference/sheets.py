@@ -34,8 +34,9 @@ class SheetRenderer:
     given_beats: BeatFinder | None = None
 
     def __call__(self, file: Path, source: Path | bytes) -> bytes:
-        timeline = self.recognizer.timeline(source)
         notes = source if holds_notes(source) else None
+        score = self.recognizer.read(notes) if notes else None
+        timeline = self.recognizer.timeline(source if score is None else score)
         audio = None if notes else with_track(source, self.recognizer.options.track)
         sheet = Sheet(
             list(timeline),
@@ -47,6 +48,7 @@ class SheetRenderer:
             self.instrument or "piano",
             self.recognizer.credit_for(source),
             notes,
+            score,
         )
         if self.given_beats:
             sheet = replace(sheet, segments=split_at_beats(timeline, self.given_beats(file, source).times))
