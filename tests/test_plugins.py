@@ -1,4 +1,5 @@
 import os
+import re
 import subprocess
 import sys
 import warnings
@@ -12,6 +13,7 @@ from chordzoo import PluginError, PluginWarning, plugins
 from chordzoo.catalogue import entries
 from chordzoo.data.audio.corpora import CORPORA
 from chordzoo.models.base.auto import ARCHITECTURES
+from chordzoo.testing.contract import NoteModelContract
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "chroma_plugin"
 FIRST_USE = """
@@ -96,3 +98,16 @@ def test_two_plugins_with_one_name_are_both_named(install):
     result = run("list")
     assert result.status == 1
     assert "by both first (first:thing) and second (second:thing)" in result.err
+
+
+class TestTheDocumentedModelForNotes(NoteModelContract):
+    @pytest.fixture(scope="class")
+    @classmethod
+    def name(cls, tmp_path_factory):
+        page = (EXAMPLE.parents[1] / "docs" / "plugins.md").read_text(encoding="utf-8")
+        [source] = (block for block in re.findall(r"```python\n(.*?)```", page, re.DOTALL) if "NoteModel)" in block)
+        if "triad-templates" not in ARCHITECTURES.adopted:  # The test of the manual's snippets runs it too.
+            exec(source, {"__name__": __name__})
+        model = ARCHITECTURES["triad-templates"]
+        model(model.config_class()).save_pretrained(folder := tmp_path_factory.mktemp("triads"))
+        return str(folder)

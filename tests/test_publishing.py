@@ -250,3 +250,15 @@ def test_the_stock_trainer_keeps_the_terms_in_checkpoints_and_on_the_hub(hub, av
     card = card_in(hub, "band/tuned")
     assert (card.data.license, card.data.base_model) == ("cc-by-nc-sa-4.0", madmom.id)
     assert b"Korzeniowski and Widmer" in hub.repositories["model", "band/tuned"].files()[TERMS_FILE]
+
+
+def test_the_built_page_goes_up_as_a_static_space_and_no_other_folder_does(hub, tmp_path):
+    (site := tmp_path / "dist").mkdir()
+    files = {"index.html": b"<!DOCTYPE html>", "chords.onnx.gzip": bytes(range(256))}
+    for name, content in {**files, ".DS_Store": b"not for others"}.items():
+        (site / name).write_bytes(content)
+    refused = run("publish", "--space", site, "band/chords")
+    assert (refused.status, "is not a built page" in refused.err, hub.requests) == (1, True, [])
+    (site / "README.md").write_bytes(card := b"---\nsdk: static\n---\n")
+    assert run("publish", "--space", site, "band/chords").status == 0
+    assert hub.repositories["space", "band/chords"].files() == {**files, "README.md": card}

@@ -188,12 +188,12 @@ def _training_data(facts: Facts) -> str:
 
 def _scores(facts: Facts) -> str:
     if not facts.scores:
-        return "## Scores\n\nNone is recorded. `chordzoo card MODEL --test FOLDER` measures them."
+        return "## Results\n\nNone is recorded. `chordzoo card MODEL --test FOLDER` measures them."
     metrics = _metrics_of(facts)
     rows = [[row.name, *(str(row.percentages.get(metric, "-")) for metric in metrics)] for row in facts.scores]
     notes = "\n".join(f"- {_text(row.name)}: {_text(row.description)}." for row in facts.scores)
     table = _table(["Set", *metrics], rows)
-    return f"## Scores\n\n{_kind_of(facts).method}\n\n{table}\n\n{notes}"
+    return f"## Results\n\n{_kind_of(facts).method}\n\n{table}\n\n{notes}"
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

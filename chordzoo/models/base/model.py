@@ -54,6 +54,9 @@ class ChordModel(MusicModel):
 
     An architecture sets `config_class` and `feature_extractor_class`, builds its layers, calls `post_init`, and
     writes `score_frames`. If its output layer is a linear map to the vocabulary, it names it `classifier`.
+
+    Args:
+        config: The architecture's `ChordConfig`. The weights are fresh.
     """
 
     config_class: ClassVar[type[ChordConfig]] = ChordConfig

@@ -22,7 +22,11 @@ from chordzoo.nn.layers import translate
 
 @register_architecture
 class EnsembleModel(ChordModel):
-    """A weighted geometric mean of the members' probabilities. Training it fits the weights alone."""
+    """A weighted geometric mean of the members' probabilities. Training it fits the weights alone.
+
+    Args:
+        config: The number of members and the decoder's settings. `from_members` makes it for you.
+    """
 
     config_class = EnsembleConfig
     feature_extractor_class = EnsembleFeatureExtractor
@@ -57,6 +61,7 @@ class EnsembleModel(ChordModel):
         return model
 
     def score_frames(self, features: Tensor, mask: Tensor, output_attentions: bool) -> ChordOutput:
+        """Pool the members' log-probabilities, which are the `features`. It needs no `mask` or `output_attentions`."""
         pooled = torch.einsum("btmc,m->btc", features.unflatten(2, (-1, MEMBER_SIZE)), self.member_weights)
         logits = translate(pooled[..., :-BASS_CLASSES], SHARED_VOCABULARY, self.config.vocabulary)
         return ChordOutput(logits=logits, bass_logits=pooled[..., -BASS_CLASSES:])
