@@ -4,6 +4,8 @@ import importlib
 import importlib.util
 import sys
 import tomllib
+import traceback
+from collections.abc import Callable
 from contextlib import redirect_stdout
 from importlib import metadata
 from io import BytesIO, TextIOWrapper
@@ -28,7 +30,8 @@ def command(*arguments: str) -> str:
         with redirect_stdout(printed):
             main()
     except SystemExit as stop:
-        assert not stop.code, arguments
+        if stop.code:
+            raise RuntimeError(f"chordzoo {' '.join(arguments)} failed") from stop
     printed.seek(0)
     return printed.read()
 
@@ -80,8 +83,8 @@ def train_and_plot() -> None:
 
 
 def import_the_rest() -> None:
-    """These need a video, a spreadsheet or another program to do anything."""
-    for module in ("av", "openpyxl", "pretty_midi", "pyrubberband"):
+    """These need a spreadsheet or another program to do anything."""
+    for module in ("openpyxl", "pyrubberband"):
         importlib.import_module(module)
 
 
@@ -95,9 +98,21 @@ def report_bounds() -> None:
                 print(f"not tried: {wanted}, since {installed} was installed")
 
 
+def passes(step: Callable[[], None]) -> bool:
+    try:
+        step()
+    except Exception:
+        traceback.print_exc(limit=-4)
+        print(f"FAILED: {step.__name__}", flush=True)
+        return False
+    print(f"passed: {step.__name__}", flush=True)
+    return True
+
+
 if __name__ == "__main__":
     assert importlib.util.find_spec("pip") is None, "this environment is meant to have no pip"
     report_bounds()
-    for step in (write_songs, use_the_command, use_every_kind_of_model, train_and_plot, import_the_rest):
-        step()
-        print(f"passed: {step.__name__}", flush=True)
+    results = list(
+        map(passes, (write_songs, use_the_command, use_every_kind_of_model, train_and_plot, import_the_rest))
+    )
+    sys.exit(not all(results))

@@ -62,7 +62,7 @@ class HarmonyTransformerModel(NoteModel):
         if self.config.task != "roman":
             heads["logits"] = self.classifier_chords(hidden)
         if self.names_keys:
-            every = self.classifier_numerals
+            every: nn.Linear = self.classifier_numerals
             weight, bias = every.weight[self.seen_numerals], every.bias[self.seen_numerals]
             heads |= {
                 "key_logits": self.classifier_keys(hidden),
