@@ -4,7 +4,7 @@ import { Corrections } from "./corrections.js";
 import { byId, clock, download, find, make } from "./dom.js";
 import { Editor } from "./editor.js";
 import { hueOf, Sheet } from "./sheet.js";
-import { beatsInto, Song } from "./song.js";
+import { beatsIn, beatsInto, Song } from "./song.js";
 import { showChord, showShapes } from "./stage.js";
 import { parseKey } from "./symbols.js";
 import { Transport } from "./transport.js";
@@ -18,12 +18,6 @@ import { View } from "./view.js";
 const HAIR = 0.002;
 /** After the user scrolls, the chart stays where it is for this long. */
 const READING_MILLISECONDS = 4000;
-
-/** @param {string} metre */
-function beatsIn(metre) {
-  const count = Number.parseInt(metre, 10);
-  return count > 3 && count % 3 === 0 ? count / 3 : count;
-}
 
 /**
  * Change an element's text only when it differs, as this runs in every frame.

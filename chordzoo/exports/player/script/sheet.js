@@ -149,7 +149,7 @@ export class Sheet {
       return slot;
     });
     const box = make("div", "bar", make("span", "note", this.#note(bar)), make("div", "slots", ...slots));
-    box.style.setProperty("--letters", String(symbols.join(" ").length + box.querySelectorAll(".doubtful").length / 2));
+    box.style.setProperty("--letters", String(symbols.join(" ").length + box.querySelectorAll(".doubtful").length));
     box.onclick = () => this.handlers.seek(meant().start);
     for (const pass of passes) this.#places.set(pass, { box, chords, passes, counter });
     this.#drawnLast = bar;
@@ -168,12 +168,12 @@ export class Sheet {
    * What changes at a bar: its key or its metre. Without bars, each chord has its time.
    * @param {Bar} bar
    */
-  #note({ key, metre, firstBeat, start, number }) {
+  #note({ key, metre, firstBeat, start }) {
     const { chart } = this.song;
     const [keyBefore, metreBefore] = [this.#drawnLast?.key, this.#drawnLast?.metre ?? chart.metre];
     const notes = [];
     if (!metre) notes.push(chart.unit === "seconds" ? clock(start) : `${start}`);
-    else if (firstBeat > 1 && number === 0) notes.push("pickup");
+    else if (firstBeat > 1) notes.push("pickup");
     else if (metre !== metreBefore || (metre !== chart.metre && !this.#drawnLast)) notes.push(metre);
     if (key && keyName(key) !== (keyBefore ? keyName(keyBefore) : chart.key)) notes.push(this.view.keyText(key));
     return notes.join(" · ");

@@ -60,6 +60,12 @@ function joined(parts) {
   return runs;
 }
 
+/** @param {string} metre */
+export function beatsIn(metre) {
+  const [count, unit] = metre.split("/").map(Number);
+  return count > 3 && count % 3 === 0 && unit >= 8 ? count / 3 : count;
+}
+
 /**
  * How far into its bar a time lies, in beats. Without beats, the bar counts as one.
  * @param {Bar} bar
