@@ -55,23 +55,36 @@ class Graph:
         )
         return Tensor(self, results[0], types[results[0]])
 
+    def loop(self, count: Tensor, function: Callable[[Any], Any]) -> Any:
+        """Stack a function's float32 results for the indices up to `count`."""
+        outer, self._nodes = self._nodes, []
+        index, goes_on = (self._new(kind, []) for kind in (onnx.TensorProto.INT64, onnx.TensorProto.BOOL))
+        result = function(index)
+        outputs = [self.op("Identity", goes_on).info, result.info]
+        body = helper.make_graph(self._nodes, next(self._names), [index.info, goes_on.info], outputs)
+        stacked = self._new(onnx.TensorProto.FLOAT, [None, *(None if size < 0 else size for size in result.shape)])
+        self._nodes = [*outer, helper.make_node("Loop", [count.name, ""], [stacked.name], body=body)]
+        return stacked
+
     def in_blocks(self, rows: Tensor, size: int, overlap: int, function: Callable[[Any], Any]) -> Any:
         """Apply a function from `size + overlap` rows to `size` rows all along, so that its scratch stays small."""
         count = rows.count() - overlap
         blocks = (count + size - 1) // size
         padded = rows.pad_end(blocks * size - count)
-        outer, self._nodes = self._nodes, []
-        index, goes_on = (
-            Tensor(self, next(self._names), helper.make_tensor_type_proto(kind, []))
-            for kind in (onnx.TensorProto.INT64, onnx.TensorProto.BOOL)
-        )
-        result = function(padded[index * size + np.arange(size + overlap)])
-        outputs = [self.op("Identity", goes_on).info, result.info]
-        body = helper.make_graph(self._nodes, next(self._names), [index.info, goes_on.info], outputs)
-        self._nodes, name = outer, next(self._names)
-        self._nodes.append(helper.make_node("Loop", [blocks.name, ""], [name], body=body))
-        stacked = Tensor(self, name, helper.make_tensor_type_proto(onnx.TensorProto.FLOAT, [None, *result.shape]))
-        return stacked.reshape(-1, *result.shape[1:])[:count].reshape(-1, *result.shape[1:])
+        stacked = self.loop(blocks, lambda index: function(padded[index * size + np.arange(size + overlap)]))
+        row = stacked.shape[2:]
+        return stacked.reshape(-1, *row)[:count].reshape(-1, *row)
+
+    def call(self, model: onnx.ModelProto, tensor: Tensor) -> dict[str, Any]:
+        """Copy in a model that has one input, and give its outputs by name."""
+        prefix = f"{next(self._names)}/"
+        inner = onnx.compose.add_prefix_graph(model.graph, prefix)
+        self._constants |= {constant.name: constant for constant in inner.initializer}
+        self._nodes += [helper.make_node("Identity", [tensor.name], [inner.input[0].name]), *inner.node]
+        return {output.name.removeprefix(prefix): Tensor(self, output.name, output.type) for output in inner.output}
+
+    def _new(self, kind: int, shape: Sequence[int | None]) -> Tensor:
+        return Tensor(self, next(self._names), helper.make_tensor_type_proto(kind, shape))
 
     def model(self, outputs: Mapping[str, Any]) -> onnx.ModelProto:
         """The finished model. Its outputs' dimensions of no fixed size are named "frames"."""

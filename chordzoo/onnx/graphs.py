@@ -22,7 +22,15 @@ def of_model(name: PathLike) -> Described:
     if isinstance(model, StandaloneEquichord):
         timing = {"sampling_rate": model.sampling_rate, "frame_rate": model.frame_rate}
         return equichord_graph(model), {"kind": "chords", **timing, **decoding_of(model.decoder)}
-    raise ModelError(f"{name}: only an equichord can be exported")
+    from chordzoo.onnx.pytorch import graph_from_features
+
+    try:
+        graph = graph_from_features(model)
+    except ModelError as error:
+        raise ModelError(f"{name}: cannot be exported: {error}") from error
+    extractor = model.feature_extractor
+    timing = {"sampling_rate": extractor.sampling_rate, "frame_rate": extractor.frame_rate}
+    return graph, {"kind": "chords", **timing, "features": extractor.to_dict(), **decoding_of(model.chord_decoder)}
 
 
 def of_listener(name: PathLike, delay: float | None, vocabulary: str | None) -> Described:
