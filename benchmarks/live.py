@@ -18,7 +18,7 @@ from chordzoo.data.audio.corpora import read_corpus
 from chordzoo.decoding.paths import runs_of
 from chordzoo.defaults import DEFAULT_MODEL
 from chordzoo.features.pitch_spectrogram import HOP, SAMPLING_RATE
-from chordzoo.inference.live.hearing import WINDOW
+from chordzoo.features.traceable import WINDOW
 from chordzoo.inference.live.stream import NOISE_FLOOR, Stream
 from chordzoo.inference.recognizer import Recognizer
 from chordzoo.io.audio import load_audio

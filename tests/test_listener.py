@@ -68,15 +68,16 @@ def test_the_answers_do_not_depend_on_the_blocks():
 
 
 @pytest.mark.parametrize("model", MODELS)
-@pytest.mark.parametrize("lookahead", [0, 2, 9])
+@pytest.mark.parametrize("lookahead", [1, 3, 10])
 def test_kept_states_give_the_logits_of_a_recording_cut_off_there(model, lookahead):
     whole = load_preferring_numpy(model)
     features, network = whole.extract(play(CHORDS, sampling_rate=RATE)), LiveNetwork(whole, lookahead)
     state = {name: np.zeros(shape, np.float32) for name, shape in network.state_shapes().items()}
-    for count in range(1, len(features) + 1):
-        logits = network.step(features[count - 1 : count], state)
-        if count in (1, 2, 7, 40, len(features)):
-            cut = whole.score(features[:count])
+    for count in range(2, len(features) + 1):
+        heard = np.concatenate([features[: count - 1], 0.9 * features[count - 1 : count]])
+        logits = network.step(heard[-2:], state)
+        if count in (2, 3, 7, 40, len(features)):
+            cut = whole.score(heard)
             for live, expected in zip(logits, (cut.chords, cut.bass, cut.change), strict=True):
                 np.testing.assert_allclose(live[:count], expected[::-1][: lookahead + 1], atol=1e-3)
 

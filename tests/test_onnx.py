@@ -14,6 +14,7 @@ from support import run
 from transformers import AutoConfig, AutoModel
 
 from chordzoo import ChordModel, Listener, ModelError, export_onnx
+from chordzoo.decoding.decoder import FrameScores
 from chordzoo.decoding.paths import runs_of
 from chordzoo.defaults import DEFAULT_MODEL
 from chordzoo.features.frames import hann
@@ -49,7 +50,7 @@ def open_graph(path):
 def assert_equals_pytorch(session, model, features, given):
     expected = model.score_songs([features])[0]
     heads = [head for head in ("chords", "bass", "change") if getattr(expected, head) is not None]
-    assert [output.name for output in session.get_outputs()] == heads
+    assert [output.name for output in session.get_outputs() if output.name != "evidence"] == heads
     for head, logits in zip(heads, session.run(heads, given), strict=True):
         np.testing.assert_allclose(logits, getattr(expected, head), atol=5e-3, rtol=1e-4)
 
@@ -66,8 +67,13 @@ def test_an_equichord_goes_from_samples_to_pytorchs_logits_at_any_length(exporte
     model, (session, metadata) = ChordModel.from_pretrained(name), open_graph(exported(name))
     song = play(CHORDS, cents=-31, sampling_rate=RATE)
     sounds = [song, song[900:901], song[:1024], song[:1025], 1e-3 * song[: 32 * 1024], np.zeros(3000, np.float32)]
-    for samples in [*sounds, np.tile(song, 14)]:
+    album = np.concatenate(
+        [np.tile(song, 9), np.zeros(RATE, np.float32), np.tile(0.02 * play(CHORDS, 22, sampling_rate=RATE), 5)]
+    )
+    for samples in [*sounds, album]:
         assert_equals_pytorch(session, model, model.feature_extractor.extract(samples), {"samples": samples})
+    chords, evidence = session.run(["chords", "evidence"], {"samples": song})
+    np.testing.assert_allclose(evidence, model.chord_decoder.evidence(FrameScores(chords)), atol=1e-3)
     assert metadata["labels"] == list(model.config.id2label.values())
     assert (metadata["sampling_rate"], metadata["frame_rate"]) == (RATE, RATE / 1024)
     assert metadata["decoder"]["change_penalty"] == model.config.change_penalty

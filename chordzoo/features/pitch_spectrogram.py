@@ -70,6 +70,3 @@ def filter_bands(size: int, tuning: float) -> list[tuple[int, np.ndarray]]:
         triangles = np.maximum(0, 1 - np.abs(bins[:, None] - centre) / width)
         bands.append((int(bins[0]), (triangles / np.sqrt(width)).astype(np.float32)))
     return bands
-
-
-_filter_bands = filter_bands

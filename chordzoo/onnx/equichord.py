@@ -5,17 +5,20 @@ from typing import Any
 import numpy as np
 import onnx
 
+from chordzoo.decoding.decoder import FrameScores
 from chordzoo.features.pitch_spectrogram import BINS_PER_SEMITONE
 from chordzoo.inference.numpy_equichord import StandaloneEquichord
 from chordzoo.onnx.graph import Graph
-from chordzoo.onnx.spectrogram import pitch_spectrogram
+from chordzoo.onnx.spectrogram import followed_spectrogram, pitch_spectrogram
 
 _STEM_FRAMES = 32
 
 
 def equichord_graph(model: StandaloneEquichord) -> onnx.ModelProto:
     graph = Graph()
-    return graph.model(frame_scores(model, pitch_spectrogram(graph.input("samples", ["samples"]), model.retune)))
+    extract = followed_spectrogram if model.follows else pitch_spectrogram
+    scores = frame_scores(model, extract(graph.input("samples", ["samples"]), model.retune))
+    return graph.model({**scores, "evidence": model.decoder.evidence(FrameScores(**scores))})
 
 
 def frame_scores(model: StandaloneEquichord, features: Any) -> dict[str, Any]:

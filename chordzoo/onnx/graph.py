@@ -62,9 +62,23 @@ class Graph:
         result = function(index)
         outputs = [self.op("Identity", goes_on).info, result.info]
         body = helper.make_graph(self._nodes, next(self._names), [index.info, goes_on.info], outputs)
-        stacked = self._new(onnx.TensorProto.FLOAT, [None, *(None if size < 0 else size for size in result.shape)])
+        stacked = self._new(onnx.TensorProto.FLOAT, [-1, *result.shape])
         self._nodes = [*outer, helper.make_node("Loop", [count.name, ""], [stacked.name], body=body)]
         return stacked
+
+    def scan(self, function: Callable[[Any, Any], Any], first: Tensor, rows: Tensor, backwards: bool = False) -> Any:
+        """The state after each row, where a function of the state and a row gives the next."""
+        outer, self._nodes = self._nodes, []
+        kind = first.type.tensor_type.elem_type
+        state, row = self._new(kind, first.shape), self._new(rows.type.tensor_type.elem_type, rows.shape[1:])
+        result = function(state, row)
+        outputs = [result.info, self.op("Identity", result).info]
+        body = helper.make_graph(self._nodes, next(self._names), [state.info, row.info], outputs)
+        states, order = self._new(kind, [-1, *first.shape]), [int(backwards)]
+        settings: Any = {"num_scan_inputs": 1, "scan_input_directions": order, "scan_output_directions": order}
+        names = [first.name, rows.name], [next(self._names), states.name]
+        self._nodes = [*outer, helper.make_node("Scan", *names, body=body, **settings)]
+        return states
 
     def in_blocks(self, rows: Tensor, size: int, overlap: int, function: Callable[[Any], Any]) -> Any:
         """Apply a function from `size + overlap` rows to `size` rows all along, so that its scratch stays small."""
@@ -83,8 +97,9 @@ class Graph:
         self._nodes += [helper.make_node("Identity", [tensor.name], [inner.input[0].name]), *inner.node]
         return {output.name.removeprefix(prefix): Tensor(self, output.name, output.type) for output in inner.output}
 
-    def _new(self, kind: int, shape: Sequence[int | None]) -> Tensor:
-        return Tensor(self, next(self._names), helper.make_tensor_type_proto(kind, shape))
+    def _new(self, kind: int, shape: Sequence[int]) -> Tensor:
+        sizes = [None if size < 0 else size for size in shape]
+        return Tensor(self, next(self._names), helper.make_tensor_type_proto(kind, sizes))
 
     def model(self, outputs: Mapping[str, Any]) -> onnx.ModelProto:
         """The finished model. Its outputs' dimensions of no fixed size are named "frames"."""

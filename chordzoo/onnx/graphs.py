@@ -1,9 +1,11 @@
 """Choosing the graph for a model, and the metadata that goes with it."""
 
+from dataclasses import replace
 from typing import Any
 
 import onnx
 
+from chordzoo.decoding.paths import Transitions
 from chordzoo.errors import ModelError
 from chordzoo.features.pitch_spectrogram import HOP, SAMPLING_RATE
 from chordzoo.inference.any_equichord import load_preferring_numpy
@@ -21,7 +23,11 @@ def of_model(name: PathLike) -> Described:
     model = load_preferring_numpy(name)
     if isinstance(model, StandaloneEquichord):
         timing = {"sampling_rate": model.sampling_rate, "frame_rate": model.frame_rate}
-        return equichord_graph(model), {"kind": "chords", **timing, **decoding_of(model.decoder)}
+        decoder = model.decoder
+        if decoder.decoder == "crf":
+            crf = Transitions(*(model.weights[f"crf.{name}"] for name in Transitions._fields))
+            decoder = replace(decoder, transitions=crf)
+        return equichord_graph(model), {"kind": "chords", **timing, **decoding_of(decoder)}
     from chordzoo.onnx.pytorch import graph_from_features
 
     try:

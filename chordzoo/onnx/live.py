@@ -4,7 +4,7 @@ import numpy as np
 import onnx
 
 from chordzoo.features.pitch_spectrogram import HOP
-from chordzoo.inference.live.hearing import WINDOW
+from chordzoo.features.traceable import WINDOW
 from chordzoo.inference.live.stream import Stream
 from chordzoo.onnx.graph import Graph
 

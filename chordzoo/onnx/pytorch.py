@@ -8,6 +8,7 @@ import numpy as np
 import onnx
 import torch
 from torch import Tensor, nn
+from torch.overrides import TorchFunctionMode
 
 from chordzoo.decoding.decoder import FrameScores
 from chordzoo.errors import ModelError, require
@@ -60,8 +61,18 @@ class _Heads(nn.Module):
         self.model, self.network, self.heads = model, traceable(model), heads
 
     def forward(self, features: Tensor) -> tuple[Tensor, ...]:
-        output = self.network(features[None])
+        with _PlainTransposes():
+            output = self.network(features[None])
         return tuple(output[_HEADS[head]][0] for head in self.heads)
+
+
+class _PlainTransposes(TorchFunctionMode):
+    """The exporter knows `transpose`, but not `mT`."""
+
+    def __torch_function__(self, function: Any, types: Any, args: Any = (), kwargs: Any = None) -> Any:
+        if getattr(function, "__self__", None) is Tensor.mT:
+            return args[0].transpose(-2, -1)
+        return function(*args, **kwargs or {})
 
 
 def _trace(model: ChordModel, features: np.ndarray, heads: list[str]) -> onnx.ModelProto:
@@ -91,7 +102,7 @@ def _in_windows(network: onnx.ModelProto, features: Any, size: int, margin: int,
         logits = graph.call(network, features[index * hop : index * hop + size])["chords"].reshape(-1, chords)
         return logits.pad_end(size - logits.count())
 
-    frames = graph.op("Range", 0, features.count(), 1)
+    frames = features.indices()
     owners = np.maximum(frames - margin, 0) // hop
     return graph.loop(owners[-1] + 1, window).reshape(-1, chords)[owners * (size - hop) + frames]
 

@@ -1,18 +1,20 @@
-"""`pitch_spectrogram` in a graph, for a sound of any length."""
+"""The features of either equichord in a graph, for a sound of any length."""
 
 from typing import Any
 
 import numpy as np
 
-from chordzoo.features import pitch_spectrogram as spectrogram
+from chordzoo.features import traceable
 from chordzoo.features.cqt import C1_HERTZ
+from chordzoo.features.followed_spectrogram import loudness_of
+from chordzoo.features.following import SILENCE, tuning_votes
 from chordzoo.features.matrix_fft import hann_magnitudes
-from chordzoo.features.pitch_spectrogram import BINS, BINS_PER_SEMITONE, HOP, SAMPLING_RATE, WINDOWS
+from chordzoo.features.pitch_spectrogram import BINS, BINS_PER_SEMITONE, HOP, SAMPLING_RATE, WINDOWS, compress
+from chordzoo.onnx.following import level_curve, tuning_curve
 from chordzoo.onnx.tensor import Tensor
 
 _BLOCK_FRAMES = 16
 _OCTAVE = 12 * BINS_PER_SEMITONE
-_LONGEST = WINDOWS[0][0]
 
 
 def map_frames(samples: Tensor, length: int, hop: int, block: int, function: Any) -> Any:
@@ -25,40 +27,48 @@ def map_frames(samples: Tensor, length: int, hop: int, block: int, function: Any
     )
 
 
+def followed_spectrogram(samples: Tensor, retune: bool) -> Any:
+    magnitudes = _magnitudes(samples, traceable.banks_at_440(follows=True))
+    level = level_curve(loudness_of(magnitudes))[:, None]
+    if not retune:
+        return compress(magnitudes / level)
+    votes: Any = tuning_votes(magnitudes)
+    rows = np.hstack([magnitudes / level, tuning_curve(votes)[:, None]])
+    return samples.graph.in_blocks(
+        rows, 4 * _BLOCK_FRAMES, 0, lambda block: compress(traceable.retuned(block[:, :-1], block[:, -1]))
+    )
+
+
 def pitch_spectrogram(samples: Tensor, retune: bool) -> Any:
     tuning = _estimate_tuning(samples) if retune else 0.0
-    banks = [_filter_bands(size, tuning) for _, size in WINDOWS]
-
-    def filtered(frames: Any) -> Any:
-        parts = []
-        for (length, size), bands in zip(WINDOWS, banks, strict=True):
-            margin = (_LONGEST - length) // 2
-            spectra = hann_magnitudes(frames[:, margin : margin + length], size, bands[-1][0].stop)
-            parts += [spectra[:, bins] @ weights * (4 / length) for bins, weights in bands]
-        return np.hstack(parts)
-
-    magnitudes = map_frames(samples, _LONGEST, HOP, _BLOCK_FRAMES, filtered)
-    long = magnitudes[:, :BINS]
-    loudness = np.sqrt((long * long).sum(axis=1) / BINS_PER_SEMITONE)
+    magnitudes = _magnitudes(samples, [(size, _filter_bands(size, tuning)) for _, size in WINDOWS])
+    loudness = loudness_of(magnitudes)
     level = np.percentile(loudness[loudness >= 0.01 * loudness.max()], 75)
-    return spectrogram.compress(magnitudes / np.maximum(level, 1e-6))
+    return compress(magnitudes / np.maximum(level, SILENCE))
 
 
-def _filter_bands(size: int, tuning: Any) -> list[tuple[slice, Any]]:
+def _magnitudes(samples: Tensor, banks: list[traceable.Bank]) -> Any:
+    def of_frames(frames: Any) -> Any:
+        return traceable.filtered([traceable.spectra_of(frames, *numbered) for numbered in enumerate(banks)], banks)
+
+    return map_frames(samples, traceable.WINDOW, HOP, _BLOCK_FRAMES, of_frames)
+
+
+def _filter_bands(size: int, tuning: Any) -> list[tuple[int, Any]]:
     """Each octave's triangular filters, over all the transform's bins that they reach at any tuning."""
     bands = []
     for untuned in (C1_HERTZ * 2 ** ((np.arange(BINS) - 1) / _OCTAVE) * size / SAMPLING_RATE).reshape(-1, _OCTAVE):
-        bins = slice(int(0.95 * untuned[0] - 1), int(1.05 * untuned[-1] + 2))
+        bins = np.arange(int(0.95 * untuned[0] - 1), int(1.05 * untuned[-1] + 2))
         centres = untuned * 2 ** (tuning / 12)
         widths = np.maximum(centres * (2 ** (1 / _OCTAVE) - 1), 1)
-        distances = np.abs(np.arange(bins.start, bins.stop)[:, None] - centres)
-        bands.append((bins, np.maximum(1 - distances / widths, 0) / np.sqrt(widths)))
+        distances = np.abs(bins[:, None] - centres)
+        bands.append((int(bins[0]), np.maximum(1 - distances / widths, 0) / np.sqrt(widths)))
     return bands
 
 
 def _estimate_tuning(samples: Tensor) -> Any:
     """`features.tuning.estimate_tuning`, with masks in place of its lists of peaks."""
-    length = _LONGEST
+    length = traceable.WINDOW
     low, high = (round(hertz * length / SAMPLING_RATE) for hertz in (100, 2000))
     hop = np.maximum(samples.count() // 400, length // 2)
     starts = samples.graph.op("Range", 0, samples.count() // hop + 1, 1) * hop + hop // 2

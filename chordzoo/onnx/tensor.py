@@ -39,6 +39,7 @@ _OPERATORS = {
     np.multiply: "Mul",
     np.negative: "Neg",
     np.power: "Pow",
+    np.remainder: "Mod",  # For integers.
     np.rint: "Round",
     np.sin: "Sin",
     np.sqrt: "Sqrt",
@@ -77,6 +78,8 @@ class Tensor(NDArrayOperatorsMixin):
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, out: Any = None) -> Any:
         if ufunc is np.arctan2:
             return _arctan2(*inputs)
+        if ufunc is np.not_equal:
+            return np.equal(*inputs).op("Not")
         if ufunc is np.maximum and isinstance(inputs[1], int) and inputs[1] == 0 and self.dtype.kind == "f":
             return self.op("Relu")
         if method != "__call__" or ufunc not in _OPERATORS:
@@ -116,9 +119,13 @@ class Tensor(NDArrayOperatorsMixin):
         """`len`, as a tensor."""
         return self.op("Shape")[0]
 
+    def indices(self) -> Any:
+        """`np.arange(len(self))`."""
+        return self.graph.op("Range", 0, self.count(), 1)
+
     def pad_end(self, rows: Any) -> Any:
         """With a number of rows of zeros added that is known only when the graph runs."""
-        padded = self.op("Pad", np.concatenate([np.zeros(1, np.int64), rows[None]]), np.float32(0), [0])
+        padded = self.op("Pad", np.concatenate([np.zeros(1, np.int64), rows[None]]), np.zeros((), self.dtype), [0])
         return padded.reshape(-1, *self.shape[1:])
 
     def astype(self, dtype: Any) -> Any:

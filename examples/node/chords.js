@@ -56,9 +56,9 @@ const { labels, decoder, frame_rate: frameRate } = readMetadata(model);
 const samples = new Float32Array(new Uint8Array(await buffer(process.stdin)).buffer);
 const session = await InferenceSession.create(model);
 const outputs = await session.run({ samples: new Tensor(samples) });
-const [chords, change] = /** @type {Float32Array[]} */ ([outputs.chords.data, outputs.change.data]);
+const [evidence, change] = /** @type {Float32Array[]} */ ([outputs.evidence.data, outputs.change.data]);
 const penalties = change.map((logit) => Math.max(0, decoder.change_penalty - decoder.change_weight * logit));
-viterbi(chords, penalties).forEach((chord, frame, path) => {
+viterbi(evidence, penalties).forEach((chord, frame, path) => {
   if (chord !== path[frame - 1]) console.log(`${(frame / frameRate).toFixed(2)}\t${labels[chord]}`);
 });
 await session.release();

@@ -1,46 +1,46 @@
-"""An equichord's features for one frame, with a tuning and a level that come from the past alone."""
+"""An equichord's features for the newest frames, with a tuning and a level that come from the past alone."""
 
 import numpy as np
 
-from chordzoo.features import pitch_spectrogram as spectrogram
-from chordzoo.features.matrix_fft import hann_magnitudes
-from chordzoo.features.pitch_spectrogram import BINS, BINS_PER_SEMITONE, SAMPLING_RATE, WINDOWS
+from chordzoo.features import traceable
+from chordzoo.features.followed_spectrogram import loudness_of
+from chordzoo.features.following import SILENCE
+from chordzoo.features.frames import hann
+from chordzoo.features.pitch_spectrogram import HOP, SAMPLING_RATE, compress
+from chordzoo.features.traceable import WINDOW
 from chordzoo.inference.live.network import State
 
-WINDOW = WINDOWS[0][0]
-
 _LEVEL_FRAMES = 86  # Eight seconds.
-_TUNING_FRAMES = 86
+_TUNING_FRAMES = 43
 _WIDEST_TUNING = 0.55  # Over half a semitone, so that music a quarter tone off does not flip between two keys.
-_SLIDES = np.arange(-2, 3)
 _PEAK_BINS = np.arange(16, 752)  # From 43 Hz to 2 kHz.
 _NEIGHBOURHOOD = 32
 _PROMINENCE = 5.0  # Noise alone all but never stands this many times above its neighbourhood.
 
 
 class Hearing:
-    def __init__(self, retune: bool, noise_floor: float) -> None:
-        self.retune, self.floor = retune, 10 ** (noise_floor / 20)
-        self.bands = [spectrogram._filter_bands(size, 0.0) for _, size in WINDOWS]
+    def __init__(self, follows: bool, retune: bool, noise_floor: float) -> None:
+        self.banks, self.retune, self.floor = traceable.banks_at_440(follows), retune, 10 ** (noise_floor / 20)
+        # The next frame lacks only the last quarter of its long window, so that window is made to close sooner.
+        closes_sooner = np.concatenate([hann(WINDOW)[: WINDOW // 2], hann(2 * HOP)[HOP:], np.zeros(HOP, np.float32)])
+        reshaping = closes_sooner / np.maximum(hann(WINDOW), 1e-9) * (hann(WINDOW).sum() / closes_sooner.sum())
+        self.reshaping = np.stack([np.ones(WINDOW, np.float32), reshaping])
 
     def state_shapes(self) -> dict[str, tuple[int, ...]]:
         return {"loudness": (_LEVEL_FRAMES,), "hum": (1,), "votes": (2,), "tuning": (1,)}
 
     def step(self, window: np.ndarray, state: State) -> tuple[np.ndarray, np.ndarray]:
-        """From the last `WINDOW` samples, (1, 504) features, and whether the sound may be music."""
-        spectra, filtered = [], []
-        for (length, size), bands in zip(WINDOWS, self.bands, strict=True):
-            frame, bins = window[None, (WINDOW - length) // 2 :][:, :length], bands[-1][0] + len(bands[-1][1])
-            spectra.append(hann_magnitudes(frame, size, bins) * (4 / length))
-            filtered += [spectra[-1][:, first : first + len(weights)] @ weights for first, weights in bands]
-        magnitudes = np.hstack(filtered).reshape(len(WINDOWS), BINS)
-        loudness = np.sqrt((magnitudes[:1] * magnitudes[:1]).sum(axis=1) / BINS_PER_SEMITONE)
-        hertz, heights = _tones(spectra[0][0, ::2])
-        is_music = _is_not_hum(hertz, heights, state) & (loudness > self.floor)
+        """From the last `WINDOW` samples: their frame and a draft of the next, and whether they may be music."""
+        frames = np.concatenate([window, window[HOP:], np.zeros(HOP, np.float32)]).reshape(2, WINDOW)
+        long = traceable.spectra_of(frames * self.reshaping, 0, self.banks[0])
+        magnitudes = traceable.filtered([long, traceable.spectra_of(frames, 1, self.banks[1])], self.banks)
+        loudness = loudness_of(magnitudes)
+        hertz, heights = _tones(long[0, :: self.banks[0][0] // WINDOW])
+        is_music = _is_not_hum(hertz, heights, state) & (loudness.max() > self.floor)
         if self.retune:
             tuning = _follow_tuning(hertz, heights * is_music.astype(np.float32), state)
-            magnitudes = _slide(magnitudes, BINS_PER_SEMITONE * tuning)
-        return spectrogram.compress(magnitudes / _follow_level(loudness, state)).reshape(1, -1), is_music
+            magnitudes = traceable.retuned(magnitudes, 100 * tuning)
+        return compress(magnitudes / _follow_level(loudness, state)), is_music
 
 
 def _tones(spectrum: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -75,13 +75,8 @@ def _follow_tuning(hertz: np.ndarray, heights: np.ndarray, state: State) -> np.n
     return state["tuning"]
 
 
-def _slide(magnitudes: np.ndarray, bins: np.ndarray) -> np.ndarray:
-    wide = np.pad(magnitudes, ((0, 0), (2, 2)))
-    shares = np.maximum(1 - np.abs(bins - _SLIDES.astype(np.float32)), 0)
-    return np.take(wide, np.arange(BINS)[:, None] + _SLIDES + 2, axis=1) @ shares
-
-
 def _follow_level(loudness: np.ndarray, state: State) -> np.ndarray:
     """The recent frames' mean loudness, each weighted by itself, so that pauses count for nothing."""
-    state["loudness"] = recent = np.concatenate([state["loudness"][1:], loudness])
-    return np.maximum((recent * recent).sum() / (recent.sum() + 1e-12), 1e-6)
+    recent = np.concatenate([state["loudness"], loudness])
+    state["loudness"] = recent[1:-1]
+    return np.maximum((recent * recent).sum() / (recent.sum() + 1e-12), SILENCE)

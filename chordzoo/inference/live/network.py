@@ -1,8 +1,8 @@
 """An equichord, one frame at a time.
 
 The result is exactly what the network gives for a recording that ends at the newest frame. Frames are counted by
-age, the newest being 0. A layer's value is final once its age equals the layer's reach, and is then kept. Of the
-younger values, only the few that the newest logits depend on are computed again.
+age. The newest, of age 0, is a draft, which the next step replaces. A layer's value is kept once it is too old to see
+that draft. Of the younger values, only the few that the newest logits depend on are computed again.
 """
 
 from dataclasses import dataclass
@@ -25,9 +25,9 @@ class _Layer:
     kept: list[int]
 
     @staticmethod
-    def serving(needed: set[int], reach: int) -> "_Layer":
-        computed = sorted({min(age, reach) for age in needed if age >= 0})
-        return _Layer(computed, list(range(reach + 1, max(needed) + 1)))
+    def serving(needed: set[int], final_age: int) -> "_Layer":
+        computed = sorted({min(age, final_age) for age in needed if age >= 0})
+        return _Layer(computed, list(range(final_age + 1, max(needed) + 1)))
 
     def rows(self, ages: list[int]) -> np.ndarray:
         """Where these ages are among the computed rows, the kept rows, and a last row of zeros for the future."""
@@ -38,17 +38,17 @@ class _Layer:
 class LiveNetwork:
     def __init__(self, model: StandaloneEquichord, lookahead: int) -> None:
         self.model, self.dilations = model, model.config["dilations"]
-        reach = 1 + sum(self.dilations)
-        self.layers = [_Layer.serving(set(range(lookahead + 1)), reach)]
+        final_age = 2 + sum(self.dilations)
+        self.layers = [_Layer.serving(set(range(lookahead + 1)), final_age)]
         self.taps: list[np.ndarray] = []
         for dilation in reversed(self.dilations):
-            reach -= dilation
+            final_age -= dilation
             ages = [age + shift for age in self.layers[0].computed for shift in (dilation, 0, -dilation)]
-            self.layers.insert(0, _Layer.serving(set(ages), reach))
+            self.layers.insert(0, _Layer.serving(set(ages), final_age))
             self.taps.insert(0, self.layers[0].rows(ages))
         self.newest = self.layers[-1].rows(list(range(lookahead + 1)))
         channels = len(WINDOWS) + len(model.config["harmonics"])
-        places = np.arange(4 * (BINS + 4) * channels).reshape(4, -1, channels)
+        places = np.arange(5 * (BINS + 4) * channels).reshape(5, -1, channels)
         patches = sliding_window_view(places, (*STEM_KERNEL, channels))[::-1, ::BINS_PER_SEMITONE]
         self.patches = patches[self.layers[0].computed].reshape(-1, len(model.stem))
 
@@ -58,9 +58,9 @@ class LiveNetwork:
         return {"frames": (1,), "features": (2, len(WINDOWS) * BINS), **kept}
 
     def step(self, features: np.ndarray, state: State) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """From one (1, 504) frame, the chord, bass and change logits of the ages from 0 to the lookahead."""
+        """From a frame and a draft of the next: the chord, bass and change logits of each age to the lookahead."""
         recent = np.concatenate([state["features"], features])
-        state["features"] = recent[1:]
+        state["features"] = recent[1:-1]
         state["frames"] = np.minimum(state["frames"] + 1, 1e6)
         patches = np.take(np.pad(self.model.image(recent), ((0, 1), (2, 2), (0, 0))).reshape(-1), self.patches, axis=0)
         hidden = self._remember(0, self.model.fold_octaves(patches @ self.model.stem), state)
@@ -72,7 +72,7 @@ class LiveNetwork:
 
     def _remember(self, index: int, computed: np.ndarray, state: State) -> np.ndarray:
         layer, key = self.layers[index], f"layer {index}"
-        has_sounded = np.array(layer.computed, np.float32)[:, None] < state["frames"]
+        has_sounded = np.array(layer.computed, np.float32)[:, None] <= state["frames"]
         parts = [computed * has_sounded.astype(np.float32), *([state[key]] if layer.kept else [])]
         rows = np.concatenate([*parts, np.zeros((12, 1, computed.shape[2]), np.float32)], axis=1)
         if layer.kept:

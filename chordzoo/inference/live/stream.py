@@ -8,9 +8,10 @@ import numpy as np
 from chordzoo.defaults import DEFAULT_MODEL
 from chordzoo.errors import InputError, ModelError
 from chordzoo.features.pitch_spectrogram import HOP, SAMPLING_RATE
+from chordzoo.features.traceable import WINDOW
 from chordzoo.inference.any_equichord import load_preferring_numpy
 from chordzoo.inference.live.deciding import LiveDecoder
-from chordzoo.inference.live.hearing import WINDOW, Hearing
+from chordzoo.inference.live.hearing import Hearing
 from chordzoo.inference.live.network import LiveNetwork, State
 from chordzoo.inference.numpy_equichord import StandaloneEquichord
 
@@ -31,9 +32,9 @@ class Stream:
         if not isinstance(loaded, StandaloneEquichord):
             name = getattr(getattr(loaded, "config", None), "model_type", type(loaded).__name__)
             raise ModelError(f"a {name} model cannot listen live: that needs an equichord, such as {DEFAULT_MODEL}")
-        lookahead = math.floor((delay * SAMPLING_RATE - WINDOW / 2) / HOP)
-        self.lag = (WINDOW + HOP) // 2 + lookahead * HOP
-        self.hearing = Hearing(loaded.retune, noise_floor)
+        whole_frames = math.floor((delay * SAMPLING_RATE - WINDOW / 2) / HOP)
+        self.lag, lookahead = (WINDOW + HOP) // 2 + whole_frames * HOP, whole_frames + 1
+        self.hearing = Hearing(loaded.follows, loaded.retune, noise_floor)
         self.network = LiveNetwork(loaded, lookahead)
         self.decoder = LiveDecoder(loaded.decoder, lookahead, vocabulary)
 
