@@ -44,6 +44,8 @@ nav:
       - troubleshooting.md
   - Building:
       - recognizing.md
+      - live.md
+      - onnx.md
       - files.md
       - migrating.md
       - api.md

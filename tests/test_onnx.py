@@ -90,6 +90,22 @@ def test_a_fine_tuned_equichord_keeps_its_own_weights_and_settings(exported, tmp
     assert (metadata["model"], len(metadata["labels"]), metadata["decoder"]["change_penalty"]) == ("mine", 25, 7)
 
 
+def test_a_beat_tracker_goes_from_samples_to_pytorchs_logits(exported, tmp_path):
+    torch.manual_seed(0)
+    model = AutoModel.from_config(AutoConfig.for_model("tactus")).eval()
+    for parameter in model.parameters():
+        parameter.data += 0.02 * torch.randn_like(parameter)
+    model.save_pretrained(tmp_path)
+    session, metadata = open_graph(exported(tmp_path))
+    song = play(CHORDS, sampling_rate=RATE)
+    for samples in (song, song[900:901], song[: 128 * 256]):
+        expected = model(torch.from_numpy(model.feature_extractor.extract(samples))[None]).logits[0].detach()
+        logits = session.run(["beat", "downbeat", "compound"], {"samples": samples})
+        np.testing.assert_allclose(np.transpose(logits), expected, atol=2e-3, rtol=1e-3)
+    assert (metadata["kind"], metadata["frame_rate"]) == ("beats", RATE / 256)
+    assert metadata["decoder"]["beat_threshold"] == model.config.beat_threshold
+
+
 @pytest.mark.parametrize("settings", [{}, {"delay": 0.19, "vocabulary": "majmin"}], ids=["default", "quick"])
 def test_the_live_graph_is_the_listener(exported, settings):
     session, metadata = open_graph(exported(DEFAULT_MODEL, live=True, **settings))

@@ -36,7 +36,6 @@ def export_onnx(
     from chordzoo.onnx import graphs, metadata
 
     graph, facts = graphs.of_listener(model, delay, vocabulary) if live else graphs.of_model(model)
-    facts |= metadata.terms_of(model)
     metadata.attach(graph, facts)
     write_bytes(path, graph.SerializeToString())
     return facts

@@ -23,7 +23,7 @@ def equichord_graph(model: StandaloneEquichord) -> onnx.ModelProto:
 
 def frame_scores(model: StandaloneEquichord, features: Any) -> dict[str, Any]:
     def front_end(rows: Any) -> Any:
-        image = model.image(rows).transpose(2, 0, 1)[None]
+        image: Any = model.image(rows).transpose(2, 0, 1)[None]
         kernels = model.weights["front_end.stem.weight"]
         notes = image.op("Conv", kernels, strides=[1, BINS_PER_SEMITONE], pads=[0, 2, 0, 2])
         return model.fold_octaves(notes[0].transpose(1, 2, 0)).transpose(1, 0, 2)

@@ -80,7 +80,7 @@ class Graph:
         self._nodes = [*outer, helper.make_node("Scan", *names, body=body, **settings)]
         return states
 
-    def in_blocks(self, rows: Tensor, size: int, overlap: int, function: Callable[[Any], Any]) -> Any:
+    def in_blocks(self, rows: Any, size: int, overlap: int, function: Callable[[Any], Any]) -> Any:
         """Apply a function from `size + overlap` rows to `size` rows all along, so that its scratch stays small."""
         count = rows.count() - overlap
         blocks = (count + size - 1) // size

@@ -10,14 +10,19 @@ import onnx
 
 import chordzoo
 from chordzoo.catalogue import find_entry, is_local_model
+from chordzoo.catalogue.terms import Terms
 from chordzoo.decoding.decoder import Decoder
 from chordzoo.harmony import Vocabulary
 from chordzoo.hub.facts import UNRECORDED, facts_of
 
 
-def terms_of(name: str | os.PathLike[str]) -> dict[str, Any]:
+def terms_of(name: str | os.PathLike[str], model: Any) -> dict[str, Any]:
     if not is_local_model(name) and find_entry(name) is None:
-        return {"model": str(name), "licence": f"see the card of {name} on the Hugging Face Hub"}
+        terms = Terms.from_dict(model.config.get("terms") if isinstance(model.config, dict) else model.config.terms)
+        if terms is None or not terms.inherited:
+            return {"model": str(name), "licence": f"see the card of {name} on the Hugging Face Hub"}
+        known = {"licence": terms.licence, "commercial_use": terms.commercial_use, "citation": terms.citation}
+        return {"model": str(name), "base_model": terms.origin, **known}
     facts = facts_of(os.fspath(name))
     return {
         "model": facts.name,

@@ -61,17 +61,20 @@ class _Heads(nn.Module):
         self.model, self.network, self.heads = model, traceable(model), heads
 
     def forward(self, features: Tensor) -> tuple[Tensor, ...]:
-        with _PlainTransposes():
+        with _PlainOperators():
             output = self.network(features[None])
         return tuple(output[_HEADS[head]][0] for head in self.heads)
 
 
-class _PlainTransposes(TorchFunctionMode):
-    """The exporter knows `transpose`, but not `mT`."""
+class _PlainOperators(TorchFunctionMode):
+    """The exporter lacks `mT`, and loses track of a length that passes through `unflatten`."""
 
     def __torch_function__(self, function: Any, types: Any, args: Any = (), kwargs: Any = None) -> Any:
         if getattr(function, "__self__", None) is Tensor.mT:
             return args[0].transpose(-2, -1)
+        if function is Tensor.unflatten:
+            tensor, axis, sizes = args[0], args[1] % args[0].ndim, args[2]
+            return tensor.reshape(*tensor.shape[:axis], *sizes, *tensor.shape[axis + 1 :])
         return function(*args, **kwargs or {})
 
 

@@ -11,13 +11,12 @@ from chordzoo.features.following import SILENCE, tuning_votes
 from chordzoo.features.matrix_fft import hann_magnitudes
 from chordzoo.features.pitch_spectrogram import BINS, BINS_PER_SEMITONE, HOP, SAMPLING_RATE, WINDOWS, compress
 from chordzoo.onnx.following import level_curve, tuning_curve
-from chordzoo.onnx.tensor import Tensor
 
 _BLOCK_FRAMES = 16
 _OCTAVE = 12 * BINS_PER_SEMITONE
 
 
-def map_frames(samples: Tensor, length: int, hop: int, block: int, function: Any) -> Any:
+def map_frames(samples: Any, length: int, hop: int, block: int, function: Any) -> Any:
     """Apply a function to blocks of frames, frame i centred on sample `(i + 0.5) * hop`. The hop divides the length."""
     hops, before = length // hop, (length - hop) // 2
     frames = np.maximum((samples.count() + hop - 1) // hop, 1)
@@ -27,7 +26,7 @@ def map_frames(samples: Tensor, length: int, hop: int, block: int, function: Any
     )
 
 
-def followed_spectrogram(samples: Tensor, retune: bool) -> Any:
+def followed_spectrogram(samples: Any, retune: bool) -> Any:
     magnitudes = _magnitudes(samples, traceable.banks_at_440(follows=True))
     level = level_curve(loudness_of(magnitudes))[:, None]
     if not retune:
@@ -39,7 +38,7 @@ def followed_spectrogram(samples: Tensor, retune: bool) -> Any:
     )
 
 
-def pitch_spectrogram(samples: Tensor, retune: bool) -> Any:
+def pitch_spectrogram(samples: Any, retune: bool) -> Any:
     tuning = _estimate_tuning(samples) if retune else 0.0
     magnitudes = _magnitudes(samples, [(size, _filter_bands(size, tuning)) for _, size in WINDOWS])
     loudness = loudness_of(magnitudes)
@@ -47,7 +46,7 @@ def pitch_spectrogram(samples: Tensor, retune: bool) -> Any:
     return compress(magnitudes / np.maximum(level, SILENCE))
 
 
-def _magnitudes(samples: Tensor, banks: list[traceable.Bank]) -> Any:
+def _magnitudes(samples: Any, banks: list[traceable.Bank]) -> Any:
     def of_frames(frames: Any) -> Any:
         return traceable.filtered([traceable.spectra_of(frames, *numbered) for numbered in enumerate(banks)], banks)
 
@@ -66,7 +65,7 @@ def _filter_bands(size: int, tuning: Any) -> list[tuple[int, Any]]:
     return bands
 
 
-def _estimate_tuning(samples: Tensor) -> Any:
+def _estimate_tuning(samples: Any) -> Any:
     """`features.tuning.estimate_tuning`, with masks in place of its lists of peaks."""
     length = traceable.WINDOW
     low, high = (round(hertz * length / SAMPLING_RATE) for hertz in (100, 2000))

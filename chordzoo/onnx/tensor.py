@@ -182,6 +182,10 @@ def _arctan2(sine: Any, cosine: Any) -> Any:
     return angle + np.where(cosine < 0, np.where(sine < 0, -np.pi, np.pi), 0.0)
 
 
+def _convolve(signal: Tensor, kernel: np.ndarray) -> Any:
+    return signal.reshape(1, 1, -1).op("Conv", kernel[None, None, ::-1], pads=[len(kernel) - 1] * 2).reshape(-1)
+
+
 def _percentile(values: Tensor, percent: float) -> Any:
     ranked = values.op("TopK", values.count()[None], largest=0, outputs=2)
     position = (values.count() - 1).astype(np.float32) * (percent / 100)
@@ -192,6 +196,7 @@ def _percentile(values: Tensor, percent: float) -> Any:
 _FUNCTIONS: dict[Any, Callable[..., Any]] = {
     np.clip: lambda tensor, low, high: np.minimum(np.maximum(tensor, low), high),
     np.concatenate: _concatenate,
+    np.convolve: _convolve,
     np.full_like: lambda tensor, value: tensor.graph.op("Expand", np.array(value, tensor.dtype), tensor.op("Shape")),
     np.hstack: lambda parts: _concatenate(parts, axis=1),
     np.pad: _pad,

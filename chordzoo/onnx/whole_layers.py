@@ -19,6 +19,7 @@ from chordzoo.nn import structured
 from chordzoo.nn.encoders import patch_cnn
 from chordzoo.nn.encoders.bidirectional import BidirectionalTransformer
 from chordzoo.nn.encoders.instance_cnn import InstanceNormCnn
+from chordzoo.nn.encoders.recurrent import Blstm, Crnn
 
 Network = Callable[[Tensor], ChordOutput]
 """From (1, frames, features) to logits."""
@@ -61,6 +62,8 @@ def _stack(model: StackModel, features: Tensor) -> ChordOutput:
             hidden = _SongConvolutions(stage.convolutions)(hidden[0])[None]
         elif isinstance(stage, patch_cnn.PatchCnn):
             hidden = _patch_cnn(stage, hidden)
+        elif isinstance(stage, Blstm | Crnn):
+            hidden = _recurrent(stage, hidden)
         else:
             hidden = stage(hidden, _all_frames(hidden), None)
     logits = model.classifier(hidden)
@@ -75,6 +78,12 @@ def _patch_cnn(stage: patch_cnn.PatchCnn, hidden: Tensor) -> Tensor:
         return stage.averaged_maps(_padded(hidden, reach + patch_cnn.PADDED_LAYERS, reach + patch_cnn.PADDED_LAYERS))
     rows = torch.arange(hidden.shape[1])[:, None] + torch.arange(patch_cnn.PATCH)
     return stage.averaged_maps(_padded(hidden, reach, reach)[0][rows]).transpose(0, 1)
+
+
+def _recurrent(stage: Blstm | Crnn, hidden: Tensor) -> Tensor:
+    if isinstance(stage, Crnn):
+        hidden = stage.norm(stage.full_height(stage.local(hidden[:, None])[:, 0].relu()).relu(), _all_frames(hidden))
+    return stage.recurrence(hidden.transpose(0, 1))[0].transpose(0, 1)
 
 
 def _lv_chordia(model: LvChordiaModel, song: Tensor) -> ChordOutput:
@@ -94,7 +103,7 @@ class _SongConvolutions(nn.Module):
             image = functional.conv2d(image, layer.weight, padding=(1, layer.padding[1]))
             ones = torch.ones(len(layer.weight))
             image = functional.instance_norm(image, weight=ones, bias=torch.zeros_like(ones))
-            image = functional.max_pool2d(image, (1, layer.pooling)).selu()
+            image = functional.selu(functional.max_pool2d(image, (1, layer.pooling)))
         return image[0].transpose(0, 1).flatten(1)
 
 

@@ -53,10 +53,7 @@ class Listener:
         delay: float = DELAY,
         noise_floor: float = NOISE_FLOOR,
     ) -> None:
-        if not isinstance(sampling_rate, numbers.Real) or not _LOWEST_RATE <= float(sampling_rate) <= _HIGHEST_RATE:
-            raise InputError(
-                f"the sampling rate must be from {_LOWEST_RATE:,} to {_HIGHEST_RATE:,} Hz, not {sampling_rate!r}"
-            )
+        _check_rate(sampling_rate)
         self.sampling_rate = sampling_rate
         self._stream = Stream(model, vocabulary, delay, noise_floor)
         self._ratio = float(sampling_rate) / SAMPLING_RATE
@@ -118,6 +115,11 @@ class Listener:
         time = 0.0 if self._shown is None else round(start / SAMPLING_RATE, 4)
         self._shown = int(label[0])
         return {"time": time, "chord": self._stream.decoder.labels[self._shown], "score": round(float(score[0]), 4)}
+
+
+def _check_rate(rate: Any) -> None:
+    if not isinstance(rate, numbers.Real) or not _LOWEST_RATE <= float(rate) <= _HIGHEST_RATE:
+        raise InputError(f"the sampling rate must be from {_LOWEST_RATE:,} to {_HIGHEST_RATE:,} Hz, not {rate!r}")
 
 
 def _mono(samples: Any) -> np.ndarray:
