@@ -15,7 +15,7 @@ from chordzoo.cli import options
 from chordzoo.cli.console import report
 from chordzoo.cli.options import option_in
 from chordzoo.defaults import DEFAULT_MODEL
-from chordzoo.errors import InputError, naming
+from chordzoo.errors import naming
 
 _RAW, _SAVING = "Raw samples on standard input", "Saving"
 _CHORD_SUFFIXES = (".txt", ".lab", ".json", ".jams", ".csv", ".mid")
@@ -78,8 +78,6 @@ def listen(
             sound = live.raw_sound(sys.stdin.buffer, sampling_rate, channels or 1, sample_format or "s16le")
         session = Session(listener, sound, keeps_changes=output_file is not None)
         session.run(stack.enter_context(display(sound.name, key)) if sys.stdout.isatty() else _print, record, seconds)
-    if not session.frames:
-        raise session.problem or InputError(f"{sound.name}: no sound arrived")
     if output_file:
         from chordzoo.exports import export
 

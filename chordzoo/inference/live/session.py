@@ -42,6 +42,8 @@ class Session:
                     show(block, self._kept(self.listener.feed(block)))
                     if self.frames == limit:
                         break
+            if not self.frames:  # Raised here, so that an empty recording replaces no earlier one.
+                raise self.problem or InputError(f"{self.sound.name}: no sound arrived")
         with self._surviving():
             show(np.zeros(0, np.float32), self._kept(self.listener.flush()))
 
