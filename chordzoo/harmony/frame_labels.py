@@ -5,6 +5,7 @@ from enum import IntEnum
 import numpy as np
 
 from chordzoo.harmony import Numeral, Segment, Timeline, degrees
+from chordzoo.harmony.colours import colour_of
 from chordzoo.harmony.numeral import TONES, quality_of
 from chordzoo.harmony.vocabulary import IGNORE
 
@@ -22,12 +23,13 @@ class Column(IntEnum):
     LOCAL_TONIC = 5  # What is tonicized, or else the tonic.
     TRIAD_CHANGE = 6
     CHORD_CHANGE = 7  # Of root, quality or bass.
+    COLOUR = 8  # What the chord adds to its quality, as a place in `COLOURS`.
 
 
 class FrameLabels:
     def __init__(self, timeline: Timeline) -> None:
         self.ends = np.array([segment.end for segment in timeline])
-        self.rows = np.array([*map(_row, timeline), [IGNORE] * Column.TRIAD_CHANGE])
+        self.rows = np.array([*map(_row, timeline), [IGNORE] * len(Column)])
 
     def at(self, times: np.ndarray, step: float) -> np.ndarray:
         """(times, columns). A change is a difference from the labels `step` earlier, or the start of the piece."""
@@ -41,7 +43,8 @@ class FrameLabels:
         # One diminished chord after another is a change, though both are of the class "other".
         moved = now[:, Column.CHORD] // len(TONES) != before[:, Column.CHORD] // len(TONES)
         changes[0][known & moved] = 1
-        return np.column_stack([now, *changes])
+        now[:, Column.TRIAD_CHANGE], now[:, Column.CHORD_CHANGE] = changes
+        return now
 
 
 def transpose_labels(labels: np.ndarray, semitones: int) -> np.ndarray:
@@ -61,18 +64,20 @@ def transpose_labels(labels: np.ndarray, semitones: int) -> np.ndarray:
 
 def _row(segment: Segment) -> list[int]:
     key, chord = segment.named_key, segment.chord
-    row = [IGNORE] * Column.TRIAD_CHANGE
+    row = [IGNORE] * len(Column)
     if key is not None:
         row[Column.KEY] = key.tonic + 12 * key.minor
     if chord.root is None:
         return row
     numeral = segment.numeral
-    quality = numeral.quality if numeral else quality_of(chord)
+    nearest = numeral or (key and Numeral.of_chord(chord, key))
+    quality = nearest.quality if nearest else quality_of(chord)
+    row[Column.COLOUR] = colour_of(chord.tones, quality)
     row[Column.TRIAD] = degrees.triad_id(chord.root, quality)
     row[Column.CHORD] = chord.root * len(TONES) + _QUALITIES.index(quality)
     row[Column.BASS] = (chord.root + chord.bass) % 12
-    if key is not None:
-        row[Column.NUMERAL] = degrees.numeral_id(numeral or Numeral.of_chord(chord, key))
+    if nearest is not None:
+        row[Column.NUMERAL] = degrees.numeral_id(nearest)
     if numeral is not None:
         row[Column.LOCAL_TONIC] = numeral.local_key.tonic
     return row

@@ -38,6 +38,7 @@ MAJOR_SCALE, MINOR_SCALE = (0, 2, 4, -1, 1, 3, 5), (0, 2, -3, -1, 1, -4, -2)
 
 _DEGREES = ("I", "II", "III", "IV", "V", "VI", "VII")
 _LOWER_CASE = ("min", "dim", "min7", "dim7", "hdim7")
+_MINOR_THIRDS = {False: (2, 4, 9, 11), True: (0, 2, 5, 7)}  # Semitones above the tonic, in major and in minor.
 _MARKS = {"aug": "+", "dim": "o", "dim7": "o", "hdim7": "ø", "maj7": "M"}
 _TRIAD_FIGURES, _SEVENTH_FIGURES = ("", "6", "64"), ("7", "65", "43", "42")
 _TRIAD_INVERSIONS = {"": 0, "3": 0, "5": 0, "53": 0, "4": 0, "54": 0, "6": 1, "63": 1, "64": 2}
@@ -77,6 +78,8 @@ class Numeral:
             raise InputError(f"{chord} has no numeral")
         quality = quality_of(chord)
         above = (chord.root - key.tonic - (target.tonic if target else 0)) % 12
+        if chord.tones <= QUALITIES["5"]:  # A power chord has the third that the key gives it.
+            quality = "min" if above in _MINOR_THIRDS[(target or key).minor] else "maj"
         # Diminished chords lead upwards, so they stand on sharpened degrees.
         lowest = (-3 if (target or key).minor else -1) if "dim" in quality else -5
         basses = [7 * tone % 12 for tone in TONES[quality]]

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from pretty_midi import PrettyMIDI
 
 MIDI_SUFFIXES = frozenset({".mid", ".midi"})
+FIRST_UNPITCHED_PROGRAM = 115
 
 
 def read_midi(path: PathLike) -> "PrettyMIDI":

@@ -19,6 +19,8 @@ class NoteAugmentation:
         misbar: With the bar lines moved by whole beats, as in MIDI that starts on a pickup.
         perform: At another tempo, with loose timing and no metre.
         pedal: With notes that ring on.
+        thin: With up to a third of the notes left out.
+        melody: With only the highest note at any time.
     """
 
     shift: tuple[int, int] | list[int] = (-3, 6)
@@ -27,6 +29,8 @@ class NoteAugmentation:
     misbar: float = 0.0
     perform: float = 0.0
     pedal: float = 0.0
+    thin: float = 0.0
+    melody: float = 0.0
 
     def __post_init__(self) -> None:
         if len(self.shift) != 2 or self.shift[0] > self.shift[1]:
@@ -35,6 +39,11 @@ class NoteAugmentation:
     def vary(self, score: Score, rng: np.random.Generator) -> tuple[Score, float]:
         """The score, and by what factor its times were stretched."""
         notes, bars, factor = score.notes.copy(), score.bars, 1.0
+        # A share of zero draws no number, so that runs which were saved without these two resume as they would have.
+        if self.melody and rng.random() < self.melody:
+            notes = _top_line(notes)
+        elif self.thin and rng.random() < self.thin:
+            notes = notes[rng.random(len(notes)) > rng.uniform(0, 1 / 3)]
         if rng.random() < self.pedal:
             notes["end"] += rng.uniform(0, 0.75) * rng.random(len(notes))
         if rng.random() < self.unspell:
@@ -58,3 +67,16 @@ class NoteAugmentation:
         for column in ("start", "end"):
             notes[column] *= factor
         return replace(score, notes=notes, bars=bars, length=score.length * factor), factor
+
+
+def _top_line(notes: np.ndarray) -> np.ndarray:
+    kept: list[int] = []
+    pitch_before, end_before = 0, 0.0
+    order = np.lexsort((-notes["pitch"], notes["start"].round(1)))
+    for index, (start, end, pitch, _) in zip(order.tolist(), notes[order].tolist(), strict=True):
+        if pitch > pitch_before or (start > end_before - 0.1 and (pitch > pitch_before - 10 or start > end_before + 1)):
+            kept.append(index)
+            pitch_before, end_before = pitch, end
+    line = notes[kept]
+    line["end"][:-1] = np.minimum(line["end"][:-1], line["start"][1:])
+    return line[line["end"] > line["start"]]

@@ -17,7 +17,7 @@ from chordzoo.models.base.configuration import ChordConfig
 from chordzoo.models.base.model import ChordModel, ChordOutput
 from chordzoo.models.base.note_features import NoteFeatureExtractor
 
-_FURTHER_LOGITS = ["key_logits", "numeral_logits", "tonic_logits"]
+_FURTHER_LOGITS = ["key_logits", "numeral_logits", "tonic_logits", "colour_logits"]
 
 
 class NoteConfig(ChordConfig):
@@ -39,6 +39,7 @@ class NoteOutput(ChordOutput):
     key_logits: Tensor | None = None
     numeral_logits: Tensor | None = None
     tonic_logits: Tensor | None = None
+    colour_logits: Tensor | None = None
 
 
 class NoteModel(ChordModel):

@@ -11,6 +11,9 @@ class EquichordRomanConfig(NoteConfig):
         context_dilations: In quarter notes.
         late_dilations: In frames, once the context is known.
         dropout: The share of channels that each block loses while training.
+        colours: Whether it also names sixths, ninths, power chords and any bass, and hears the blues' tonic seventh.
+        colour_penalty: What each frame of such a chord costs against the plain one, in nats.
+        slash_penalty: What each frame costs whose bass is no tone of its chord, in nats.
     """
 
     model_type = "equichord-roman"
@@ -23,3 +26,6 @@ class EquichordRomanConfig(NoteConfig):
     dropout: float = 0.0
     change_penalty: float = 2.0
     change_weight: float = 1.0
+    colours: bool = False
+    colour_penalty: float = 0.0
+    slash_penalty: float = 0.3

@@ -9,6 +9,7 @@ from chordzoo.decoding.numerals import HarmonyScores, decode_numerals
 from chordzoo.decoding.score_timeline import Run
 from chordzoo.features.frames import chunks
 from chordzoo.features.notes import PITCH_CHANNELS, SHARED_CHANNELS
+from chordzoo.harmony.colours import COLOURS
 from chordzoo.harmony.frame_labels import Column
 from chordzoo.harmony.numeral import TONES
 from chordzoo.models.base.auto import register_architecture
@@ -20,6 +21,7 @@ from chordzoo.nn.circulant import CirculantBlock
 _POOL = 4
 _CHUNK_FRAMES = 8192
 _LOSS_WEIGHTS = {"logits": 1.0, "key_logits": 0.7, "bass_logits": 0.5, "tonic_logits": 0.4}
+_COLOUR_WEIGHT = 0.5
 _COLUMNS = {
     "logits": Column.CHORD,
     "key_logits": Column.KEY,
@@ -66,6 +68,8 @@ class EquichordRomanModel(NoteModel):
         self.head, self.key_head = nn.Linear(width, 2 * width), nn.Linear(wide, wide)
         self.classifier = nn.Linear(2 * width, len(TONES) + 3)  # Then as bass, as what is tonicized, and for a change.
         self.classifier_keys = nn.Linear(wide, 2)
+        if config.colours:
+            self.classifier_colours = nn.Linear(2 * width, len(COLOURS))
         self.post_init()
 
     def score_frames(self, features: Tensor, mask: Tensor, output_attentions: bool) -> NoteOutput:
@@ -76,7 +80,9 @@ class EquichordRomanModel(NoteModel):
         hidden = self.early(self.stem(hidden.relu_()), mask) * mask[..., None]
         context = self.context(self.down(hidden.view(12, len(mask), -1, _POOL * hidden.shape[3])), mask[:, ::_POOL])
         hidden = self.late(hidden + self.up(context).view(hidden.shape), mask)
-        classes = self.classifier(self.head(hidden).relu_()).permute(1, 2, 0, 3)[:, :frames]
+        top = self.head(hidden).relu_()
+        colours = self.classifier_colours(top).permute(1, 2, 0, 3)[:, :frames] if self.config.colours else None
+        classes = self.classifier(top).permute(1, 2, 0, 3)[:, :frames]
         chords, bass, tonic, change = classes.split([len(TONES), 1, 1, 1], dim=3)
         keys = self.classifier_keys(self.key_head(context).relu_()).permute(1, 2, 3, 0).flatten(2)
         return NoteOutput(
@@ -85,6 +91,7 @@ class EquichordRomanModel(NoteModel):
             change_logits=change[..., 0].mean(2),
             key_logits=keys.repeat_interleave(_POOL, dim=1)[:, :frames],
             tonic_logits=tonic[..., 0],
+            colour_logits=colours,
         )
 
     def score_and_loss(self, features: Tensor, mask: Tensor, labels: Tensor, output_attentions: bool) -> NoteOutput:
@@ -92,6 +99,10 @@ class EquichordRomanModel(NoteModel):
         loss = 2 * mean_change_loss(output["change_logits"], labels[..., Column.CHORD_CHANGE])
         for name, column in _COLUMNS.items():
             loss = loss + _LOSS_WEIGHTS[name] * mean_cross_entropy(output[name], labels[..., column])
+        if output.colour_logits is not None:
+            roots = labels[..., Column.CHORD].clamp(min=0) // len(TONES)
+            on_roots = output.colour_logits.take_along_dim(roots[..., None, None], dim=2)[:, :, 0]
+            loss = loss + _COLOUR_WEIGHT * mean_cross_entropy(on_roots, labels[..., Column.COLOUR])
         return NoteOutput(loss=loss, **output)
 
     def harmony_scores(self, features: np.ndarray) -> HarmonyScores:
