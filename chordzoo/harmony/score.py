@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from chordzoo.harmony.chord import Chord
 from chordzoo.harmony.timeline import Segment
 
 UNSPELLED = -1000
@@ -44,14 +45,53 @@ class Bar(NamedTuple):
         return 1 + (time - self.start + self.lead) / self.beat_length
 
 
+class Part(NamedTuple):
+    """A part of a score, or an instrument of a MIDI file.
+
+    Attributes:
+        number: Its place in the file, from 1.
+        name: Its name in the file, or else its track and channel.
+        notes: How many notes it has.
+        left_out: Why it is not heard, such as "drums". Empty if it is heard.
+        remark: What was guessed about it, such as that some of its notes are keyswitches. Empty if nothing was.
+    """
+
+    number: int
+    name: str
+    notes: int
+    left_out: str = ""
+    remark: str = ""
+
+
+class Symbol(NamedTuple):
+    """A chord symbol that is printed in a score, at sounding pitch."""
+
+    start: float
+    chord: Chord
+
+
 @dataclass(frozen=True, eq=False)
 class Score:
-    """`bars` is empty where the metre is unknown. `clock` is (quarter notes, seconds), for music timed in seconds."""
+    """Notes in time, as every reader gives them and every model for notes takes them.
+
+    Attributes:
+        notes: A structured array of `start` and `end` in quarter notes, MIDI `pitch`, and `place` on the line of
+            fifths (C is 0 and G is 1), in order of their starts.
+        length: In quarter notes.
+        bars: Empty where the metre is unknown.
+        clock: Pairs of (quarter notes, seconds) as two arrays, for music that is timed in seconds.
+        parts: The file's parts, heard or not.
+        symbols: Its printed chord symbols, in order.
+        signature: The sharps of its first key signature, negative for flats, if it is notation that has one.
+    """
 
     notes: np.ndarray
     length: float
     bars: tuple[Bar, ...] = ()
     clock: tuple[np.ndarray, np.ndarray] | None = None
+    parts: tuple[Part, ...] = ()
+    symbols: tuple[Symbol, ...] = ()
+    signature: int | None = None
 
     @staticmethod
     def of(
@@ -90,7 +130,9 @@ class Score:
         notes = self.notes.copy()
         notes["pitch"] += semitones
         notes["place"][notes["place"] != UNSPELLED] += fifths
-        return replace(self, notes=notes)
+        symbols = tuple(Symbol(start, chord.transpose(semitones)) for start, chord in self.symbols)
+        signature = None if self.signature is None else self.signature + fifths
+        return replace(self, notes=notes, symbols=symbols, signature=signature)
 
 
 def lay_out_bars(written: Iterable[tuple[float, int | None, int, int]]) -> list[Bar]:

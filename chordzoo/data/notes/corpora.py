@@ -19,19 +19,17 @@ from chordzoo.data.notes.pieces import TRAIN, Piece
 from chordzoo.errors import InputError, naming, require
 from chordzoo.harmony import UNKNOWN_CHORD, Chord, Segment, Timeline, degrees
 from chordzoo.harmony.chord import QUALITIES
-from chordzoo.harmony.key import Key
-from chordzoo.harmony.score import Bar, Score
+from chordzoo.harmony.score import EPSILON, Bar, Score
+from chordzoo.io import limits
 from chordzoo.io.files import PathLike, find_files, song_id
 from chordzoo.io.kinds import SCORE_SUFFIXES
-from chordzoo.io.midi import MIDI_SUFFIXES
-from chordzoo.io.scores import load_score, read_content, romantext
-from chordzoo.io.scores.midi import score_of_events
-from chordzoo.io.scores.midi_events import META, read_events
+from chordzoo.io.midi import MIDI_SUFFIXES, read_midi
+from chordzoo.io.scores import load_score, romantext
+from chordzoo.io.scores.midi import score_of_midi
 from chordzoo.io.text import decode_text
 
 Readers = dict[str, Callable[[], Piece]]
 
-_KEY_SIGNATURE = 0x59
 _BPS_METRES = {(3.0, 0.5): (6, 8), (6.0, 0.5): (12, 8), (4.0, 2.0): (2, 2)}  # By the lengths of a bar and a beat.
 
 
@@ -66,6 +64,12 @@ def _table_timeline(rows: Iterable[Sequence[Any]], origin: float, file: Path) ->
             segments += [Segment(reached, start, UNKNOWN_CHORD), Segment.of_numeral(start, end, numeral)]
             reached = end
     return Timeline(segments)
+
+
+def _annotation_text(file: Path) -> str:
+    with naming(file):
+        limits.ANNOTATION_BYTES.check(file.stat().st_size)
+        return decode_text(file.read_bytes())
 
 
 def _spreadsheet(file: Path) -> list[Sequence[Any]]:
@@ -119,7 +123,7 @@ def _bach_preludes(path: Path) -> Readers:
 
 def _prelude(table: Path, score: Path) -> Piece:
     number = table.stem[-2:]
-    timeline = _table_timeline(filter(None, csv.reader(decode_text(table.read_bytes()).splitlines())), 0, table)
+    timeline = _table_timeline(filter(None, csv.reader(_annotation_text(table).splitlines())), 0, table)
     labelled_by = "Gotham; tables by Micchi et al."
     return Piece(number, f"bach-wtc1-{number}", load_score(score), timeline, labelled_by, _fold(int(number)))
 
@@ -138,7 +142,7 @@ def _romantext_folder(path: Path) -> Readers:
 
 
 def _analysed_score(name: str, file: Path, analysis: Path) -> Piece:
-    score, text = load_score(file), decode_text(analysis.read_bytes())
+    score, text = load_score(file), _annotation_text(analysis)
     labels, agreement = romantext.read_labels(text), Agreement(score)
     timeline = romantext.align(labels, score)
     if agreement.without_misfits(timeline) != timeline:
@@ -173,18 +177,16 @@ def _pop909(path: Path) -> Readers:
 
 def _pop_song(file: Path) -> Piece:
     name = file.stem.strip()
+    if name in POP909_UNUSABLE:
+        raise InputError(f"{file}: {POP909_UNUSABLE[name]}")
+    midi = read_midi(file)
+    last = max((instrument.track for instrument in midi.instruments), default=0)
     with naming(file):
-        if name in POP909_UNUSABLE:
-            raise InputError(POP909_UNUSABLE[name])
-        tracks = read_events(read_content(file))
-        *music, last = range(len(tracks.tracks))
-        score, labels, clock = (score_of_events(tracks, chosen, str(file)) for chosen in (music, [last], []))
-    keys = [
-        (score.quarters_at(clock.public_time(tick / tracks.division)), data)
-        for track in tracks.tracks
-        for tick, status, data in track
-        if status == META and data[0] == _KEY_SIGNATURE
-    ]
+        score, labels = (
+            score_of_midi(replace(midi, instruments=[one for one in midi.instruments if (one.track == last) == wanted]))
+            for wanted in (False, True)
+        )
+    keys = [(score.quarters_at(change.time), str(change.key)) for change in midi.key_signature_changes]
     stacks = defaultdict(list)
     for start, end, pitch, _ in labels.notes.tolist():
         stacks[start].append((end, pitch))
@@ -192,14 +194,10 @@ def _pop_song(file: Path) -> Piece:
     for start, stack in stacks.items():
         start, end = (score.quarters_at(labels.public_time(time)) for time in (start, max(stack)[0]))
         chord = _as_seventh(Chord.from_pitches(pitch for _, pitch in stack))
-        signatures = [data for time, data in keys if time <= start] or [data for _, data in keys[:1]]
-        segments.append(Segment(start, end, chord, key=_signature(signatures[-1]) if signatures else None))
+        signatures = [key for time, key in keys if time <= start + EPSILON] or [key for _, key in keys[:1]]
+        segments.append(Segment(start, end, chord, key=signatures[-1] if signatures else None))
     split = "validation" if name < "030" else "test" if name < "100" else TRAIN
     return Piece(name, f"pop909-{name}", replace(score, clock=None), Timeline(segments), POP909_LABELLERS, split)
-
-
-def _signature(event: bytes) -> str:
-    return str(Key(int.from_bytes(event[1:2], signed=True) + 3 * event[2], bool(event[2])).conventional)
 
 
 def _as_seventh(chord: Chord) -> Chord:

@@ -11,9 +11,10 @@ from chordzoo.harmony.score import Score
 from chordzoo.io import limits
 from chordzoo.io.audio import AUDIO_SUFFIXES
 from chordzoo.io.kinds import HEAD_BYTES, format_of, holds_notes, sounds_like_audio
+from chordzoo.io.midi import parse_midi
 from chordzoo.io.scores.arrays import read_notes
 from chordzoo.io.scores.kern import read_kern
-from chordzoo.io.scores.midi import read_midi
+from chordzoo.io.scores.midi import score_of_midi
 from chordzoo.io.scores.musicxml import read_musicxml
 
 
@@ -26,7 +27,7 @@ def load_score(source: Any) -> Score:
     with naming(name_of(source)):
         if isinstance(source, str | os.PathLike | bytes | bytearray | memoryview) or hasattr(source, "read"):
             content = read_content(source)
-            readers = {"midi": lambda data: read_midi(data, name=name_of(source)), "kern": read_kern}
+            readers = {"midi": lambda data: score_of_midi(parse_midi(data, name_of(source))), "kern": read_kern}
             score = readers.get(format_of(content) or "", read_musicxml)(content)
         elif _is_samples(source):
             raise InputError(GOT_AUDIO)

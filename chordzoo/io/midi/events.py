@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from chordzoo.errors import InputError
 
-META, SYSTEM = 0xFF, 0xF0
+OFF, ON, CONTROL, PROGRAM, SYSTEM, META = 0x80, 0x90, 0xB0, 0xC0, 0xF0, 0xFF
 _END_OF_TRACK = 0x2F
 
 
@@ -24,6 +24,11 @@ class MidiFile(NamedTuple):
     is_whole: bool
 
 
+def frame_rate(division: int) -> float | None:
+    """Frames a second, if a header counts time as film does. Some programs use the same bit for a fine beat."""
+    return {24: 24.0, 25: 25.0, 29: 29.97, 30: 30.0}.get(256 - (division >> 8))
+
+
 def read_events(content: bytes) -> MidiFile:
     position = content.find(b"MThd")
     if position < 0 or len(content) < position + 14:
@@ -31,7 +36,7 @@ def read_events(content: bytes) -> MidiFile:
     size, layout, count, division = struct.unpack_from(">IHHH", content, position + 4)
     if layout > 1 and count > 1:
         raise InputError("a MIDI file of type 2 holds separate pieces; save one as type 0 or 1")
-    if not division & (0xFF if division & 0x8000 else 0x7FFF):
+    if not division or (frame_rate(division) and not division & 0xFF):
         raise InputError("the MIDI header gives a tick no length")
     position += 8 + size
     tracks: list[list[Event]] = []
@@ -51,9 +56,9 @@ def read_events(content: bytes) -> MidiFile:
     return MidiFile(division, tracks, is_whole and len(tracks) >= count)
 
 
-def _variable_length(chunk: bytes, position: int) -> tuple[int, int]:
+def _variable_length(chunk: bytes, position: int, longest: int = 4) -> tuple[int, int]:
     value = 0
-    for index in range(position, position + 4):
+    for index in range(position, position + longest):
         value = value << 7 | chunk[index] & 0x7F
         if chunk[index] < 0x80:
             return value, index + 1
@@ -64,8 +69,10 @@ def _events(chunk: bytes) -> Iterator[Event]:
     """Raises IndexError where the track stops making sense."""
     position = tick = running = 0
     while position < len(chunk):
-        delta, position = _variable_length(chunk, position)
-        tick, status = tick + delta, chunk[position]
+        delta, position = _variable_length(chunk, position, longest=5)
+        if delta >> 31:  # Ableton Live writes a step back in time as an unsigned number of 32 bits.
+            delta = delta % (1 << 32) - (1 << 32)
+        tick, status = max(0, tick + delta), chunk[position]
         if status < 0x80:
             status = running
         else:
