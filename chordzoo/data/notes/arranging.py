@@ -46,7 +46,9 @@ def for_band(piece: Piece, rng: Random) -> Piece:
     """As the band that renders audio plays it, without its drums and noises."""
     timeline = piece.timeline.map(nearest_coloured)
     changes = [segment.start for segment in timeline]
-    beats = np.unique(np.round([*np.arange(0, timeline.duration), *(at for at in changes if at % 0.5), timeline.duration], 6))
+    beats = np.unique(
+        np.round([*np.arange(0, timeline.duration), *(at for at in changes if at % 0.5), timeline.duration], 6)
+    )
     band = arrange(
         timeline.stretch(_SECONDS_PER_QUARTER),
         np.random.default_rng(zlib.crc32(rng.randbytes(8))),

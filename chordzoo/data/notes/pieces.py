@@ -52,6 +52,14 @@ class Piece:
             ],
         }
 
+    def opening(self, quarters: float) -> "Piece":
+        """Its first `quarters` quarter notes."""
+        end = min(quarters, self.score.length)
+        notes = self.score.notes[self.score.notes["start"] < end]
+        notes["end"] = notes["end"].clip(max=end)
+        score = Score.of(notes, end, (bar for bar in self.score.bars if bar.start < end))
+        return replace(self, score=score, timeline=self.timeline.crop(0, end))
+
     def transpose(self, semitones: int) -> "Piece":
         """By the interval that leaves the fewest accidentals, so that notes and keys keep their relations."""
         keyed = [(key, part.duration) for part in self.timeline if (key := part.named_key)]

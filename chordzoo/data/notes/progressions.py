@@ -61,7 +61,18 @@ _SWING = (
     ("C6|C6", "G7|C6", "C6 F6|C6", "C6|G7"),
 )
 _GOSPEL = (
-    ("C|F/G", "C|F/C", "C G/B|Am Am/G", "Cadd9|G/B", "C|C/E", "Fmaj7|G/F", "C|Bb/C", "C|D/C", "Csus2|Csus4 C", "C|Caug"),
+    (
+        "C|F/G",
+        "C|F/C",
+        "C G/B|Am Am/G",
+        "Cadd9|G/B",
+        "C|C/E",
+        "Fmaj7|G/F",
+        "C|Bb/C",
+        "C|D/C",
+        "Csus2|Csus4 C",
+        "C|Caug",
+    ),
     ("F|C/E", "Em7|Am7", "F|Fm/Ab", "C|C/D", "Am|Am/G", "Fadd9|C/G", "E7/G#|Am7", "Gm7 Bb/C|Fmaj7", "C/Bb|F/A"),
     ("Dm7|F/G", "Dm7|Dm7/G", "F|G7sus4 G7", "D/F#|Gsus4 G", "Ab|Bb", "Fmaj7|F/G G", "C/D|G", "F#m7b5|Fm6", "F|G"),
     ("C|C", "C|F/G", "Csus4|C", "C F/C|C", "Cadd9|Cadd9", "C|G7sus4"),

@@ -213,7 +213,15 @@ def play_melody(passage: Passage, centre: int, manner: str) -> Iterator[Note]:
                 near = list(range(pitch - 9, pitch + 10))
             odds = [
                 (pull if other % 12 in harmony.tones else weights.get(other % 12, 0.02))
-                * (0.3 if other == pitch else 1 if abs(other - pitch) < 3 else 0.25 if other % 12 in harmony.tones else 0.04)
+                * (
+                    0.3
+                    if other == pitch
+                    else 1
+                    if abs(other - pitch) < 3
+                    else 0.25
+                    if other % 12 in harmony.tones
+                    else 0.04
+                )
                 * (1.8 if (other - pitch) * direction > 0 else 1)
                 * 0.85 ** (abs(other - pitch) + max(0, abs(other - centre) - 5))
                 for other in near

@@ -186,7 +186,10 @@ def _pair(keys: list[_Key], file_end: float) -> Iterator[tuple[tuple[int, bool |
             chord_ends[first.time] = key.time
             if key.time > first.time:
                 silenced = releases[key.pitch][bisect_right(releases[key.pitch], first.time)]
-                yield first.sound, Stroke(first.time, key.time, key.pitch, first.velocity, first.transposition, silenced)
+                yield (
+                    first.sound,
+                    Stroke(first.time, key.time, key.pitch, first.velocity, first.transposition, silenced),
+                )
     onsets = [key.time for key in keys if key.velocity]
     for key in (key for down in sounding.values() for key in down):
         following = bisect_right(onsets, key.time + 0.1)

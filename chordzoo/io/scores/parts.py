@@ -30,6 +30,4 @@ def choose(parts: Sequence[Part], choice: Choice | None) -> tuple[Part, ...]:
             known = ", ".join(f"{part.number} ({part.name})" for part in parts)
             raise InputError(f"it has no part {wish!r}" + (f"; choose from {known}" if known else ""))
         chosen.update(part.number for part in found)
-    return tuple(
-        part._replace(left_out="" if part.number in chosen else NOT_CHOSEN, remark="") for part in parts
-    )
+    return tuple(part._replace(left_out="" if part.number in chosen else NOT_CHOSEN, remark="") for part in parts)
