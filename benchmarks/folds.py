@@ -11,7 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 from statistics import mean, pstdev
 
-from analysis import load_pieces
+from note_accuracy import load_pieces
 
 from chordzoo import ChordModel, evaluate_notes
 from chordzoo.training import run
@@ -30,8 +30,10 @@ def transformer_fold(data: Path, runs: Path, corpus: str, variant: str, fold: in
 
     The first stage of ht-star-chords is ht-star-roman, so one run gives both.
     """
-    changes = [f"windows.fold={fold}", *[f"model.variant={variant}"] * (variant != "ht-star")]
-    recipe = load_recipe("ht-star-chords", [*changes, *BACH * (corpus == "bach_wtc1")])
+    changes = [f"windows.fold={fold}"]
+    if variant != "ht-star":
+        changes.append(f"model.variant={variant}")
+    recipe = load_recipe("ht-star-chords", changes + BACH if corpus == "bach_wtc1" else changes)
     if corpus == "bach_wtc1":
         recipe = replace(recipe, training=replace(recipe.training, max_steps=BACH_STEPS))
     folder = runs / f"{variant}-chords-{fold}"

@@ -31,12 +31,17 @@ def note(name, length, inside="", before=""):
     """`length` is in quarter notes, of which each has 12 divisions."""
     alter = name.count("#") - name[1:].count("b")
     pitch = f"<pitch><step>{name[0]}</step><alter>{alter}</alter><octave>{name[-1]}</octave></pitch>"
-    duration = f"<duration>{round(12 * length)}</duration>" * bool(length)
+    duration = f"<duration>{round(12 * length)}</duration>" if length else ""
     return f"<note>{before}{'<rest/>' if name == 'r' else pitch}{duration}{inside}</note>"
 
 
 def chord(names, length):
-    return "".join(note(name, length, before="<chord/>" * bool(at)) for at, name in enumerate(names.split()))
+    return "".join(note(name, length, before="<chord/>" if at else "") for at, name in enumerate(names.split()))
+
+
+def symbol(root, kind="major", inside=""):
+    alter = f"<root-alter>{root.count('#') - root.count('b')}</root-alter>"
+    return f"<harmony><root><root-step>{root[0]}</root-step>{alter}</root><kind>{kind}</kind>{inside}</harmony>"
 
 
 def musicxml(*parts, metre=(4, 4), numbers=None, prolog=""):
@@ -46,7 +51,7 @@ def musicxml(*parts, metre=(4, 4), numbers=None, prolog=""):
     body = "".join(
         f'<part id="P{at}">'
         + "".join(
-            f'<measure number="{numbers[index] if numbers else index + 1}">{opening * (not index)}{bar}</measure>'
+            f'<measure number="{numbers[index] if numbers else index + 1}">{"" if index else opening}{bar}</measure>'
             for index, bar in enumerate(bars)
         )
         + "</part>"
@@ -67,7 +72,8 @@ def compressed(content):
 def hymn_bars():
     bars, time = [[]], 3
     for length, _, names in HYMN:
-        bars += [[]] * (time % 4 == 0)
+        if time % 4 == 0:
+            bars.append([])
         bars[-1].append((length, names))
         time += length
     return bars
@@ -85,7 +91,8 @@ def hymn_kern():
 
     lines = ["!!!OTL: Hymn", "**kern", "*M4/4"]
     for number, bar in enumerate(hymn_bars()):
-        lines += [f"={number}"] * bool(number)
+        if number:
+            lines.append(f"={number}")
         lines += [" ".join(token(name, length) for name in names.split()) for length, names in bar]
     return "\n".join([*lines, "==", "*-", ""]).encode()
 
@@ -106,6 +113,11 @@ def played(notes, channel=0):
     """An end of None leaves the key down."""
     ends = [(end, mido.Message("note_off", note=pitch, channel=channel)) for _, end, pitch in notes if end is not None]
     return ends + [(start, mido.Message("note_on", note=pitch, channel=channel)) for start, _, pitch in notes]
+
+
+def blocks(chords, length=4):
+    """Notes for lists of pitches, one after the other."""
+    return [(at * length, (at + 1) * length, pitch) for at, pitches in enumerate(chords) for pitch in sorted(pitches)]
 
 
 def hymn_midi(*more):

@@ -1,30 +1,48 @@
 """Roman numerals from separate scores for chord, bass, key and tonicized note. They cannot contradict each other."""
 
+from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
+from chordzoo.decoding.naming import Reading, numerals_of
 from chordzoo.decoding.paths import runs_of, viterbi
 from chordzoo.decoding.score_timeline import Run, steady_keys
 from chordzoo.harmony import Chord, Numeral
-from chordzoo.harmony.key import Key, place_from
-from chordzoo.harmony.numeral import AUGMENTED_SIXTHS, FLAT_SIXTH, TONES
+from chordzoo.harmony.colours import colours_of
+from chordzoo.harmony.key import Key
+from chordzoo.harmony.numeral import AUGMENTED_SIXTHS, TONES
 
 _BASS_WEIGHT = 0.7
-# Semitones from the root of a chord that can tonicize up to the note that it tonicizes.
-_RESOLUTIONS = {"maj": 5, "7": 5, "aug": 5, "dim": 1, "dim7": 1, "hdim7": 1}
-_MAJOR_DEGREES = {False: (0, 5, 7), True: (3, 8, 10)}
-_MINOR_DEGREES = {False: (2, 4, 9, 11), True: (2, 5)}
+_COLOUR_CHANGE_PENALTY = 6.0
+# Semitones from a chord's root up to the basses that it is written over, beside its own tones. The others would make
+# another chord: Em over C is Cmaj7.
+_FOREIGN_BASSES = {"maj": (2, 5, 10, 11), "min": (2, 5, 10, 11), "7": (5,), "maj7": (2,), "min7": (5,)}
 
 
 class HarmonyScores(NamedTuple):
-    """Log probabilities: (frames, 12 * qualities), (frames, 24), (frames, 12) twice; and a logit for a change."""
+    """Log probabilities: (frames, 12 * qualities), (frames, 24), (frames, 12) twice; and a logit for a change.
+
+    `colours`, if the network has them, are logits of (frames, 12 roots, colours).
+    """
 
     chords: np.ndarray
     keys: np.ndarray
     bass: np.ndarray
     local_tonics: np.ndarray
     change: np.ndarray
+    colours: np.ndarray | None = None
+
+
+class Penalties(NamedTuple):
+    """In nats, as `EquichordRomanConfig` describes them."""
+
+    change: float
+    change_weight: float
+    key_change: float
+    colour: float = 0.0
+    slash: float = 0.0
 
 
 class _Voicing(NamedTuple):
@@ -34,56 +52,51 @@ class _Voicing(NamedTuple):
     inversion: int
 
 
-def _voicings() -> list[_Voicing]:
+@cache
+def _voicings(with_foreign_basses: bool) -> list[_Voicing]:
     found = []
     for column in range(12 * len(TONES)):
         root, quality = column // len(TONES), list(TONES)[column % len(TONES)]
         for inversion in range(len(TONES[quality])):
             chord = Numeral(Key(0), AUGMENTED_SIXTHS.get(quality, 0), quality, inversion).chord
             found.append(_Voicing(column, chord.transpose(root - (chord.root or 0)), quality, inversion))
+        for bass in _FOREIGN_BASSES.get(quality, ()) if with_foreign_basses else ():
+            found.append(_Voicing(column, replace(found[-1].chord, bass=bass), quality, 0))
     return found
 
 
-_VOICINGS = _voicings()
-
-
-def decode_numerals(
-    scores: HarmonyScores, change_penalty: float, change_weight: float, key_change_penalty: float
-) -> list[Run]:
-    joint = scores.chords[:, [voicing.column for voicing in _VOICINGS]]
-    joint += _BASS_WEIGHT * scores.bass[:, [voicing.chord.bass_pitch_class or 0 for voicing in _VOICINGS]]
-    path = viterbi(joint, change_penalty - change_weight * scores.change)
+def decode_numerals(scores: HarmonyScores, penalties: Penalties) -> list[Run]:
+    known = _voicings(scores.colours is not None)
+    joint = scores.chords[:, [voicing.column for voicing in known]]
+    joint += _BASS_WEIGHT * scores.bass[:, [voicing.chord.bass_pitch_class or 0 for voicing in known]]
+    joint[:, [voicing.chord.bass not in voicing.chord.tones for voicing in known]] -= penalties.slash
+    path = viterbi(joint, penalties.change - penalties.change_weight * scores.change)
     spans = runs_of(path)
     starts = [start for start, _ in spans]
-    voicings = [_VOICINGS[index] for index in path[starts]]
-    keys, tonics = steady_keys(scores.keys, starts, key_change_penalty), np.add.reduceat(scores.local_tonics, starts)
+    voicings = [known[index] for index in path[starts]]
+    keys, tonics = steady_keys(scores.keys, starts, penalties.key_change), np.add.reduceat(scores.local_tonics, starts)
+    readings = [
+        Reading(voicing.chord, voicing.quality, voicing.inversion, stop - start, key, heard)
+        for voicing, (start, stop), key, heard in zip(voicings, spans, keys, tonics, strict=True)
+    ]
     runs = []
-    for index, (start, stop) in enumerate(spans):
-        numeral = _numeral(voicings[index], keys[index], tonics[index], voicings[index + 1 : index + 4])
-        runs.append(Run(start, numeral, float(np.exp(scores.chords[start:stop, voicings[index].column]).mean())))
+    for voicing, span, numeral in zip(voicings, spans, numerals_of(readings, scores.colours is not None), strict=True):
+        frames = slice(*span)
+        probability = float(np.exp(scores.chords[frames, voicing.column]).mean())
+        if scores.colours is None:
+            runs.append(Run(frames.start, numeral, probability))
+        else:
+            coloured = _coloured(voicing, scores.colours[frames], scores.change[frames], penalties)
+            runs += [Run(frames.start + offset, numeral, probability, chord) for offset, chord in coloured]
     return runs
 
 
-def _numeral(voicing: _Voicing, key: Key, tonics: np.ndarray, following: list[_Voicing]) -> Numeral:
-    root, quality = voicing.chord.root or 0, voicing.quality
-    if quality in AUGMENTED_SIXTHS:
-        target = _target((root - 7 * FLAT_SIXTH) % 12, key, following)
-        return Numeral(key, AUGMENTED_SIXTHS[quality], quality, voicing.inversion, target)
-    goal = (root + _RESOLUTIONS.get(quality, 0)) % 12
-    is_heard = tonics[goal] > tonics[key.tonic]
-    resolves = bool(following) and following[0].chord.root in (root, goal)
-    if quality in ("7", "dim7"):  # These have no other sensible name, but for the IV7 and bVII7 of blues and pop.
-        tonicizes = is_heard or quality == "dim7" or (root - key.tonic) % 12 not in (5, 10)
-    else:  # A triad of the key's own, such as VII in minor, keeps its name unless it does lead there.
-        is_own = quality == "maj" and (root - key.tonic) % 12 in _MAJOR_DEGREES[key.minor]
-        tonicizes = quality in _RESOLUTIONS and is_heard and (resolves or not is_own)
-    return Numeral.of_chord(voicing.chord, key, _target(goal, key, following) if tonicizes else None)
-
-
-def _target(goal: int, key: Key, following: list[_Voicing]) -> Key | None:
-    """In the mode of the chord that arrives, or else of the key's own chord on that degree."""
-    if not (above := (goal - key.tonic) % 12):
-        return None
-    arrival = next((voicing.quality for voicing in following if voicing.chord.root == goal), "")
-    is_minor = arrival.startswith("min") or (above in _MINOR_DEGREES[key.minor] and not arrival.startswith("maj"))
-    return Key(place_from(above, -5), is_minor)
+def _coloured(
+    voicing: _Voicing, colours: np.ndarray, change: np.ndarray, penalties: Penalties
+) -> list[tuple[int, Chord]]:
+    """The chords within one harmony, as Am, Am(maj7) and Am6 may be, each with its first frame."""
+    choices = {0: voicing.chord.tones} | colours_of(voicing.quality)
+    logits = colours[:, voicing.chord.root or 0, list(choices)]
+    logits[:, 0] += penalties.colour
+    path = viterbi(logits, _COLOUR_CHANGE_PENALTY + penalties.change - penalties.change_weight * change)
+    return [(start, replace(voicing.chord, tones=list(choices.values())[path[start]])) for start, _ in runs_of(path)]

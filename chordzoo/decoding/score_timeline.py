@@ -7,7 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from chordzoo.decoding.naming import in_keys
 from chordzoo.decoding.paths import viterbi
+from chordzoo.decoding.printed import with_symbols
 from chordzoo.harmony import NO_CHORD, Chord, Numeral, Segment, Timeline, Vocabulary
 from chordzoo.harmony.key import Key
 from chordzoo.harmony.numeral import NO_KEY, NO_NUMERAL
@@ -18,11 +20,19 @@ _LONG_REST, _LONG_OPENING_REST = 8.0, 2.0
 
 
 class Run(NamedTuple):
-    """A harmony from the frame `start` until the next run."""
+    """A harmony from the frame `start` until the next run.
+
+    Attributes:
+        start: A frame.
+        harmony: A numeral, or a chord for a model that names no keys.
+        probability: The model's confidence, from 0 to 1.
+        chord: The chord, where it has more than its numeral names, such as a ninth or a foreign bass.
+    """
 
     start: int
     harmony: Numeral | Chord
     probability: float
+    chord: Chord | None = None
 
 
 def key_of(index: int) -> Key:
@@ -36,26 +46,66 @@ def steady_keys(log_probabilities: np.ndarray, starts: Sequence[int], penalty: f
     return list(map(key_of, path))
 
 
-def timeline_of(
-    runs: Sequence[Run], score: Score, origin: float, frames_per_quarter: int, keyed: bool, limits: Sequence[Vocabulary]
-) -> Timeline:
-    """`limits` reduce the chords, one after the other."""
+def segments_of(runs: Sequence[Run], score: Score, origin: float, frames_per_quarter: int) -> list[Segment]:
+    """In quarter notes, from 0 to the score's end. Frame 0 starts at `origin`."""
     starts = [
         0.0,
         *(_snap(origin + run.start / frames_per_quarter, score, 0.6 / frames_per_quarter) for run in runs[1:]),
     ]
-    segments = [
-        Segment.of_numeral(start, end, run.harmony, run.probability)
-        if isinstance(run.harmony, Numeral)
-        else Segment(start, end, run.harmony, run.probability)
-        for run, start, end in zip(runs, starts, [*starts[1:], score.length], strict=False)
-        if end > start
-    ]
-    for vocabulary in limits:
-        segments = [segment.with_chord(vocabulary.reduce(segment.chord)) for segment in segments]
+    spans = zip(runs, starts, [*starts[1:], score.length], strict=False)
+    return [_segment(run, start, end) for run, start, end in spans if end > start]
+
+
+def timeline_of(
+    heard: list[Segment],
+    score: Score,
+    *,
+    keyed: bool = True,
+    vocabularies: Sequence[str] = (),
+    key: Key | None = None,
+    symbols: bool = True,
+) -> Timeline:
+    """The result for a score, from what a model `heard` in its notes.
+
+    Args:
+        keyed: Whether to give keys and numerals.
+        vocabularies: These reduce the chords, one after the other.
+        key: Holds for the whole score.
+        symbols: Whether the score's printed chord symbols outrank what was heard.
+    """
     silent = Segment(0.0, score.length, NO_CHORD, 1.0, *((NO_KEY, NO_NUMERAL) if keyed else (None, None)))
-    segments = list(_with_rests(_spelled(segments, score), score, silent)) or [silent]
-    return Timeline(_placed(segment, score) for segment in _without_repeats(segments))
+    segments = list(_with_rests(heard, score, silent))
+    if symbols and score.symbols:
+        segments = with_symbols(segments, score, keyed, key)
+    if keyed and key:
+        segments = in_keys(segments, [key] * len(segments))
+    else:
+        segments = list(_spelled(segments, score))
+    for name in vocabularies:
+        segments = [_reduced(segment, name) for segment in segments]
+    return Timeline(_placed(segment, score) for segment in _without_repeats(segments or [silent]))
+
+
+def _segment(run: Run, start: float, end: float) -> Segment:
+    if isinstance(run.harmony, Chord):
+        return Segment(start, end, run.harmony, run.probability)
+    segment = Segment.of_numeral(start, end, run.harmony, run.probability)
+    return replace(segment, chord=run.chord or segment.chord)
+
+
+def _reduced(segment: Segment, vocabulary: str) -> Segment:
+    """The largest vocabularies leave a chord its inversion, and "extended" and "full" leave it all that it adds."""
+    chord, numeral = segment.chord, segment.numeral
+    is_plain = numeral is None or chord == numeral.chord
+    if vocabulary == "full" or vocabulary == ("large" if is_plain else "extended"):
+        return segment
+    if numeral and not chord.tones & {2, 3, 4, 5}:
+        chord = numeral.chord  # Its key gives a power chord a third.
+    is_inversion = chord.bass in chord.tones
+    reduced = Vocabulary.named(vocabulary).reduce(chord if is_inversion else replace(chord, bass=0))
+    return segment.with_chord(
+        replace(reduced, bass=chord.bass) if vocabulary == "large" and chord.bass in reduced.tones else reduced
+    )
 
 
 def _snap(time: float, score: Score, reach: float) -> float:
@@ -74,10 +124,12 @@ def _spelled(segments: list[Segment], score: Score) -> Iterator[Segment]:
         if key is not None and len(places := places[places != UNSPELLED]):
             # The notes of a key centre two fifths above the major tonic of its signature.
             key = Key(key.place + 12 * round((places.mean() - 2 - key.sharps) / 12), key.minor).conventional
+        elif key is not None and score.signature is not None and (score.signature - key.sharps) % 12 == 0:
+            key = Key(key.place + score.signature - key.sharps, key.minor).conventional
         yield from (replace(segment, key=str(key)) if key else segment for segment in passage)
 
 
-def _with_rests(segments: Iterator[Segment], score: Score, silent: Segment) -> Iterator[Segment]:
+def _with_rests(segments: list[Segment], score: Score, silent: Segment) -> Iterator[Segment]:
     begins = np.append(0, np.maximum.accumulate(score.notes["end"]))
     ends = np.append(score.notes["start"], score.length)
     is_long = ends - begins >= np.where(begins == 0, _LONG_OPENING_REST, _LONG_REST)

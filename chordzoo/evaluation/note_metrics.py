@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,14 @@ def evaluate_notes(
     `chord` is over 24 triads, with augmented and diminished references left out. `key` ignores spelling. `numeral`
     needs both degrees, the quality and the inversion, but not the key. Segmentation is a mean over windows of 32 beats.
 
-    With `as_in_paper`, a Harmony Transformer's frames are scored as they are, and not what its decoder makes of them.
+    Args:
+        model: A model that reads notes. It hears the notes alone, without any printed chord symbols.
+        pieces: A dataset from `load_scores`, or some of its rows.
+        as_in_paper: Score a Harmony Transformer's frames as they are, and not what its decoder makes of them.
+
+    Returns:
+        By name: chord, root, key, numeral, chord_segmentation and numeral_segmentation. One that the model or the
+        labels cannot give is missing.
     """
     if model.input_modalities != "notes":
         raise InputError("the model reads audio; `evaluate` scores those")
@@ -37,8 +45,12 @@ def evaluate_notes(
         if as_in_paper and hasattr(model, "frame_classes"):
             estimate = model.frame_classes(model.feature_extractor.extract(piece.score))
         else:
-            decoded = FrameLabels(model.analyse(piece.score)).at(times, 1 / grid.frames_per_quarter)
-            columns = [Column.TRIAD, Column.CHORD, *[Column.KEY, Column.NUMERAL] * model.names_keys]
+            decoded = FrameLabels(model.analyse(replace(piece.score, symbols=()))).at(
+                times, 1 / grid.frames_per_quarter
+            )
+            columns = [Column.TRIAD, Column.CHORD]
+            if model.names_keys:
+                columns += [Column.KEY, Column.NUMERAL]
             estimate = {column: decoded[:, column] for column in columns}
         for name, values in compare_frames(reference, estimate).items():
             hits[name].append(values)

@@ -39,7 +39,7 @@ def to_romantext(sheet: Sheet) -> str:
     for index, bar in enumerate(written):
         if new_metre := metre != (bar.numerator, bar.denominator):
             metre = bar.numerator, bar.denominator
-            slow = "slow " * (bar.numerator == 3 and bar.denominator >= 8)
+            slow = "slow " if bar.numerator == 3 and bar.denominator >= 8 else ""
             lines += ["", f"Time Signature: {slow}{bar.numerator}/{bar.denominator}"]
         labels = by_bar.get(index, {})
         # A reader applies a time signature, and finds the piece's end, only at a bar that is written out.
@@ -47,9 +47,11 @@ def to_romantext(sheet: Sheet) -> str:
             labels = {1.0: (key, figure)}
         words = []
         for beat, (new_key, figure) in sorted(labels.items()):
-            words += (
-                [f"b{beat:g}"] * (beat != 1) + ([key_label(new_key)] if new_key and new_key != key else []) + [figure]
-            )
+            if beat != 1:
+                words.append(f"b{beat:g}")
+            if new_key and new_key != key:
+                words.append(key_label(new_key))
+            words.append(figure)
             key = new_key or key
         if words:
             lines.append(" ".join([f"m{first + index}", *words]))

@@ -28,7 +28,7 @@ SHARP_KEY_IDS = tuple(21 * minor + slot for minor in (0, 1) for slot in (0, 1, 3
 
 def from_table(key: str, degree: str, quality: str, inversion: int, figure: str = "") -> Numeral:
     """Read a row such as ("e-", "5/4", "D7", 1). `figure` tells an Italian sixth from a German one."""
-    tonic = Key.parse(key[:1] + key[1:].replace("-", "b").replace("+", "#") + "m" * key[:1].islower())
+    tonic = Key.parse(key[:1] + key[1:].replace("-", "b").replace("+", "#") + ("m" if key[:1].islower() else ""))
     if quality not in _QUALITIES and quality != "a7":
         raise InputError(f"{quality!r} is not a chord quality")
     own, _, primary = degree.partition("/")

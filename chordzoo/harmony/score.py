@@ -22,6 +22,9 @@ QUARTERS_PER_SECOND = 2.0
 
 EPSILON = 1e-4
 
+NOT_CHOSEN = "not chosen"
+"""Why a part is left out when the user asked for others."""
+
 
 class Bar(NamedTuple):
     """`lead` is what the bar lacks at its beginning: a pickup does, and so does the second half of a divided bar."""
@@ -64,7 +67,7 @@ class Part(NamedTuple):
 
 
 class Symbol(NamedTuple):
-    """A chord symbol that is printed in a score, at sounding pitch."""
+    """A chord symbol that is printed in a score, at sounding pitch. X leaves the harmony open from there on."""
 
     start: float
     chord: Chord
@@ -82,7 +85,8 @@ class Score:
         clock: Pairs of (quarter notes, seconds) as two arrays, for music that is timed in seconds.
         parts: The file's parts, heard or not.
         symbols: Its printed chord symbols, in order.
-        signature: The sharps of its first key signature, negative for flats, if it is notation that has one.
+        signature: The sharps of its printed key signature, negative for flats. None if it has none, or several.
+        name: The file's, for messages.
     """
 
     notes: np.ndarray
@@ -92,6 +96,7 @@ class Score:
     parts: tuple[Part, ...] = ()
     symbols: tuple[Symbol, ...] = ()
     signature: int | None = None
+    name: str = "the input"
 
     @staticmethod
     def of(
@@ -106,10 +111,11 @@ class Score:
         return Score(table, round(float(table["end"].max(initial=length)), 6), tuple(bars), clock)
 
     def public_time(self, quarters: float) -> float:
-        """In the unit that users see."""
+        """A time in the unit of results: seconds if there is a `clock`, and else quarter notes."""
         return round(float(quarters if self.clock is None else np.interp(quarters, *self.clock)), 6)
 
     def quarters_at(self, public_time: float) -> float:
+        """The inverse of `public_time`."""
         return public_time if self.clock is None else float(np.interp(public_time, *self.clock[::-1]))
 
     @cached_property
@@ -117,6 +123,7 @@ class Score:
         return [bar.start for bar in self.bars]
 
     def bar_index(self, time: float) -> int:
+        """The place in `bars` of the bar that holds a time in quarter notes."""
         return max(0, bisect_right(self.bar_starts, time + EPSILON) - 1)
 
     def with_bar_and_beat(self, segment: Segment) -> Segment:
@@ -127,6 +134,7 @@ class Score:
         return replace(segment, bar=bar.number, beat=round(bar.beat_at(segment.start), 3))
 
     def transpose(self, semitones: int, fifths: int) -> "Score":
+        """Move the pitches by `semitones`, and their spellings by `fifths`. A major second is 2 and 2."""
         notes = self.notes.copy()
         notes["pitch"] += semitones
         notes["place"][notes["place"] != UNSPELLED] += fifths

@@ -1,31 +1,71 @@
 """Whether an input holds notes. A file is judged by its first bytes, so that a wrong suffix does no harm."""
 
 import os
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from chordzoo.errors import InputError
+from chordzoo.harmony.chord import Chord
 from chordzoo.harmony.score import Score
 
-SCORE_SUFFIXES = frozenset({".mxl", ".musicxml", ".xml", ".krn", ".kern", ".mid", ".midi", ".kar", ".rmi"})
+NATIVE_SUFFIXES = frozenset({".mxl", ".musicxml", ".xml", ".krn", ".kern", ".mid", ".midi", ".kar", ".rmi"})
+SCORE_SUFFIXES = NATIVE_SUFFIXES | {".abc", ".mei", ".mscz", ".mscx", ".gp", ".gpx", ".gp3", ".gp4", ".gp5"}
 HEAD_BYTES = 4096
 
 _AUDIO_KEYS = ("audio", "raw", "array", "bytes", "path")
 _AUDIO_SIGNATURES = (b"RIFF", b"RF64", b"FORM", b"fLaC", b"OggS", b"ID3", b"caff", b"\x1aE\xdf\xa3")
+_OTHER_NOTATION = {
+    "Guitar Pro": re.compile(rb".FICHIER GUITAR|BCF[ZS]", re.DOTALL),
+    "Sibelius": re.compile(rb"\x0fSIBELIUS"),
+    "Finale": re.compile(rb"ENIGMA (?:BINARY|TRANSPORTABLE) FILE"),
+    "ABC": re.compile(rb"%abc|(?:[^\n\x01-\x08]*\n){0,60}?X: *\d+\s*?\n\s*[A-Z%][:%]"),
+    "LilyPond": re.compile(rb"(?:[^\n\x01-\x08]*\n){0,60}?\\version +\""),
+}
+_TIMED_CHORD = re.compile(r"\s*[\d.e+-]+[\s,;]+[\d.e+-]+[\s,;]+(\S+)")
 
 
 def format_of(content: bytes) -> str | None:
-    """One of midi, mxl, musicxml and kern, or None."""
+    """One of midi, mxl (any zip archive), musicxml (any XML), kern and chords; another notation's name; or None."""
     head = content[:HEAD_BYTES]
     if head.startswith(b"MThd") or (head.startswith(b"RIFF") and head[8:12] == b"RMID"):
         return "midi"
     if head.startswith(b"PK\x03\x04"):
         return "mxl"
     text = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-    if text.startswith((b"<?xml", b"<!DOCTYPE score", b"<score-", b"<!--")):
+    if text.startswith((b"<?xml", b"<!DOCTYPE score", b"<score-", b"<!--", b"<mei", b"<museScore")):
         return "musicxml"
-    return "kern" if text.startswith((b"!!", b"**")) else None
+    if text.startswith((b"!!", b"**")):
+        return "kern"
+    for name, opening in _OTHER_NOTATION.items():
+        if opening.match(head.removeprefix(b"\xef\xbb\xbf")):
+            return name
+    return "chords" if _lists_chords(text[:400].decode(errors="replace")) else None
+
+
+def _lists_chords(text: str) -> bool:
+    """By its first two chords, so that a later slip gets an error that names it."""
+    timed = _TIMED_CHORD.match(text)
+    words = [timed[1]] if timed else chord_words(text)[:2]
+    try:
+        return len([Chord.parse(word) for word in words]) > (0 if timed else 1)
+    except InputError:
+        return False
+
+
+def chord_words(text: str) -> list[str]:
+    """The words of a typed progression, without its bar lines and dashes. A comma within brackets parts nothing."""
+    words = re.findall(r"(?:\([^()\s]*\)|[^\s|,;])+", text)
+    return [word for word in words if word.strip(":-–>→")]
+
+
+def is_typed_progression(source: Any) -> bool:
+    """Whether what seems a path names no file, and is two or more chords, as "C Am F G" is."""
+    if not isinstance(source, str | os.PathLike) or os.path.exists(text := os.fsdecode(source)):
+        return False
+    return not re.search(r"\.\w{2,8}$", text) and _lists_chords(text)
 
 
 def is_other_xml(file: Path) -> bool:
@@ -64,5 +104,5 @@ def holds_notes(source: Any) -> bool:
     if isinstance(source, Mapping):
         return source.get("notes") is not None and all(source.get(key) is None for key in _AUDIO_KEYS)
     if isinstance(source, str | os.PathLike | bytes | bytearray | memoryview):
-        return format_of(_head_of(source)) is not None
+        return format_of(_head_of(source)) is not None or is_typed_progression(source)
     return isinstance(source, Score) or is_note_list(source) or bool(getattr(getattr(source, "dtype", 0), "names", 0))

@@ -22,7 +22,7 @@ from chordzoo.harmony.chord import QUALITIES
 from chordzoo.harmony.score import EPSILON, Bar, Score
 from chordzoo.io import limits
 from chordzoo.io.files import PathLike, find_files, song_id
-from chordzoo.io.kinds import SCORE_SUFFIXES
+from chordzoo.io.kinds import NATIVE_SUFFIXES
 from chordzoo.io.midi import MIDI_SUFFIXES, read_midi
 from chordzoo.io.scores import load_score, romantext
 from chordzoo.io.scores.midi import score_of_midi
@@ -116,7 +116,7 @@ def _sonata_bars(folder: Path, origin: float, length: float) -> Iterator[Bar]:
 
 
 def _bach_preludes(path: Path) -> Readers:
-    scores = {file.stem: file for file in find_files(path, SCORE_SUFFIXES)}
+    scores = {file.stem: file for file in find_files(path, NATIVE_SUFFIXES)}
     tables = [file for file in find_files(path, [".csv"]) if file.stem in scores and file.stem[-2:].isdigit()]
     return {table.stem[-2:]: partial(_prelude, table, scores[table.stem]) for table in tables}
 
@@ -131,7 +131,7 @@ def _prelude(table: Path, score: Path) -> Piece:
 def _romantext_folder(path: Path) -> Readers:
     """A score beside RomanText of its own name, or `score.*` beside `analysis.*`, as When in Rome has it."""
     readers: Readers = {}
-    for score in find_files(path, SCORE_SUFFIXES):
+    for score in find_files(path, NATIVE_SUFFIXES):
         stem, name = score.stem, song_id(score, path)
         if stem == "score":
             stem, name = "analysis", name.rpartition("/")[0] or path.name

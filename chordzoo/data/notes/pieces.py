@@ -80,5 +80,10 @@ class Piece:
 
 
 def transpose_piece(row: Mapping[str, Any], semitones: int) -> dict[str, Any]:
-    """A row of `load_scores` in another key, with its notes and keys respelled. For `Dataset.map`."""
+    """A row of `load_scores` in another key, with its notes and keys respelled. For `Dataset.map`.
+
+    Args:
+        row: A piece with its notes, bars and segments.
+        semitones: How far to move it up, or down if negative.
+    """
     return Piece.of(row).transpose(semitones).to_row()

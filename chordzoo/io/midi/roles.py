@@ -19,7 +19,8 @@ _DRUM_NAMES = re.compile(
     r"(?![a-z])|ドラム|パーカッション|鼓|드럼"
 )
 _PITCHED_NAMES = re.compile(
-    r"piano|klavier|keys|keyboard|rhodes|organ|guitar|gtr|bass(?! ?drum)|strings|violin|viola|cello|pad|synth|lead"
+    r"piano|klavier|keys|keyboard|rhodes|organ|guitar|gtr|bass(?!.?dr)|strings|violin|viola|cello|lead"
+    r"|(?<!drum )pad|synth(?!.?(?:dr|perc))"
     r"|melody|chords?|vocal|voice|choir|brass|horn|trumpet|trombone|sax|flute|oboe|clarinet|harp|marimba|vibra|steel"
     r"|timpani|ピアノ|ギター|ベース|钢琴"
 )
@@ -44,21 +45,25 @@ def role_of(instrument: Instrument) -> Role:
     strokes, name = instrument.strokes, instrument.name.casefold()
     if instrument.plays_drums:
         return Role("drums")
-    names_pitches = bool(_PITCHED_NAMES.search(_DRUM_NAMES.sub("", name.replace("bass drum", "drum"))))
-    names_drums = bool(_DRUM_NAMES.search(name)) and not names_pitches
+    is_named_pitched = names_pitches(name)
+    names_drums = bool(_DRUM_NAMES.search(name)) and not is_named_pitched
     if instrument.is_drum:
         kit_share = sum(stroke.pitch in _KIT for stroke in strokes) / len(strokes)
-        has_pitches = names_pitches and kit_share < 0.6 and len({stroke.pitch for stroke in strokes}) > 3
+        has_pitches = is_named_pitched and kit_share < 0.6 and len({stroke.pitch for stroke in strokes}) > 3
         if not names_drums and not _is_a_beat(strokes) and (has_pitches or _is_tonal(strokes)):
             return Role(remark="is on the drums' channel, but was heard as pitches")
         return Role("drums")
     if instrument.program >= FIRST_UNPITCHED_PROGRAM:
         return Role("unpitched percussion or a sound effect")
     if names_drums and not _is_tonal(strokes):
-        return Role("drums", "was taken for drums by its name")
-    if _is_a_beat(strokes) or (not names_pitches and not instrument.program and _is_one_sample(strokes)):
-        return Role("drums", "was taken for drums by its notes")
+        return Role("drums", "as drums, to judge by its name")
+    if _is_a_beat(strokes) or (not is_named_pitched and not instrument.program and _is_one_sample(strokes)):
+        return Role("drums", "as drums, to judge by its notes")
     return Role()
+
+
+def names_pitches(name: str) -> bool:
+    return bool(_PITCHED_NAMES.search(name.casefold()))
 
 
 def keyswitches(instrument: Instrument) -> set[int]:

@@ -2,12 +2,14 @@
 
 import re
 import threading
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
 from chordzoo.errors import InputError, require
 from chordzoo.harmony.key import LETTER_PLACES
-from chordzoo.harmony.score import Score, lay_out_bars
+from chordzoo.harmony.score import Part, Score, lay_out_bars
+from chordzoo.io.scores.parts import Choice, choose
 from chordzoo.io.text import decode_text
 
 _PARSING = threading.Lock()
@@ -38,11 +40,16 @@ def parse_kern(content: bytes) -> Any:
     return parsed
 
 
-def read_kern(content: bytes) -> Score:
+def read_kern(content: bytes, choice: Choice | None = None) -> Score:
     """Kern is written at sounding pitch."""
     parsed = parse_kern(content)
     notes: list[tuple[float, float, int, int]] = []
-    for part in parsed.parts:
+    described = [
+        Part(number, part.partName or f"part {number}", len(part.flatten().notes))
+        for number, part in enumerate(parsed.parts, 1)
+    ]
+    chosen = choose(described, choice)
+    for part in (part for part, facts in zip(parsed.parts, chosen, strict=True) if not facts.left_out):
         held: dict[int, int] = {}
         for event in part.flatten().notes:
             start, end = float(event.offset), float(event.offset + event.quarterLength)
@@ -56,7 +63,7 @@ def read_kern(content: bytes) -> Score:
                 if tie:
                     held[pitch] = len(notes)
                 notes.append((start, end, pitch, LETTER_PLACES[note.pitch.step] + 7 * round(note.pitch.alter)))
-    return Score.of(notes, float(parsed.highestTime), lay_out_bars(_written_bars(parsed)))
+    return replace(Score.of(notes, float(parsed.highestTime), lay_out_bars(_written_bars(parsed))), parts=chosen)
 
 
 def _written_bars(parsed: Any) -> list[tuple[float, int | None, int, int]]:

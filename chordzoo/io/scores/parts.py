@@ -3,12 +3,10 @@
 from collections.abc import Sequence
 
 from chordzoo.errors import InputError
-from chordzoo.harmony.score import Part
+from chordzoo.harmony.score import NOT_CHOSEN, Part
 
 Choice = int | str | Sequence[int | str]
 """Parts by their numbers, from 1, or by a piece of their names. One string may hold several, between commas."""
-
-NOT_CHOSEN = "not chosen"
 
 
 def choose(parts: Sequence[Part], choice: Choice | None) -> tuple[Part, ...]:

@@ -53,7 +53,7 @@ def read_labels(text: str) -> list[Label]:
                 if beat := _BEAT.fullmatch(token):
                     offset = _beats(beat) * beat_length
                 elif named := _KEY.fullmatch(token):
-                    key = Key.parse(named[1] + named[2].replace("-", "b") + "m" * named[1].islower())
+                    key = Key.parse(named[1] + named[2].replace("-", "b") + ("m" if named[1].islower() else ""))
                 elif token.strip("|:") and not token.startswith("?"):
                     labels.append(Label(int(bar[1]), "abcdefgh".find(bar[2]), offset, key, token))
     return labels

@@ -14,7 +14,13 @@ from chordzoo.models.base.feature_extraction import ChordFeatureExtractor, is_ba
 
 
 class NoteFeatureExtractor(ChordFeatureExtractor):
-    """Turns a `Score` into (frames, feature_size) features. A subclass writes `origin` and `extract_frames`."""
+    """Base class of the extractors that turn a `Score` into (frames, feature_size) features.
+
+    A subclass gives its `feature_size` in `defaults`, and writes `origin` and `extract_frames`.
+
+    Args:
+        settings: Saved with the model. `frames_per_quarter` is 4 by default, which makes a frame a sixteenth note.
+    """
 
     # How far into a frame its label is taken, as a share of the frame.
     label_phase: ClassVar[float] = 0.0
@@ -23,26 +29,35 @@ class NoteFeatureExtractor(ChordFeatureExtractor):
         super().__init__(**{"sampling_rate": None, "retune": False, "frames_per_quarter": 4, **settings})
 
     def origin(self, score: Score) -> float:
-        """The time at which frame 0 starts."""
+        """The time at which frame 0 starts, in quarter notes. It may be negative."""
         raise NotImplementedError
 
     def extract_frames(self, score: Score, origin: float, frames: int) -> np.ndarray:
+        """(frames, feature_size) in float32, from the time `origin` on. Training asks for any stretch of a score."""
         raise NotImplementedError
 
     def count_frames(self, score: Score) -> int:
-        """Up to the end of the last note."""
+        """The number of frames from the origin to the end of the last note."""
         return max(
             1, math.ceil((score.notes["end"].max(initial=0) - self.origin(score) - EPSILON) * self.frames_per_quarter)
         )
 
     def label_times(self, origin: float, frames: int) -> np.ndarray:
+        """The time at which each frame takes its label, in quarter notes."""
         return origin + (np.arange(frames) + self.label_phase) / self.frames_per_quarter
 
     def extract(self, score: Any) -> np.ndarray:
+        """The (frames, feature_size) features of a whole `Score`."""
         return self.extract_frames(score, self.origin(score), self.count_frames(score))
 
     def __call__(self, notes: Any, sampling_rate: None = None, return_tensors: str | None = None) -> BatchFeature:  # type: ignore[override]
-        """Padded features and their mask, for one input or a list of them."""
+        """Padded `input_features` and their `attention_mask`.
+
+        Args:
+            notes: A score or MIDI file as a path or as bytes, notes as (start, end, pitch), or a list of these.
+            sampling_rate: Unused, since notes have none.
+            return_tensors: "pt" or "np".
+        """
         sources = notes if is_batch(notes) else [notes]
         if not sources:
             raise InputError("the batch is empty")

@@ -5,7 +5,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from chordzoo.decoding.numerals import HarmonyScores, decode_numerals
+from chordzoo.decoding.numerals import HarmonyScores, Penalties, decode_numerals
 from chordzoo.decoding.score_timeline import Run
 from chordzoo.features.frames import chunks
 from chordzoo.features.notes import PITCH_CHANNELS, SHARED_CHANNELS
@@ -112,10 +112,16 @@ class EquichordRomanModel(NoteModel):
         for seen, kept in chunks(len(features), _CHUNK_FRAMES, margin):
             output = self(self._as_batch(features[seen]))
             heads = [output[name].log_softmax(-1) for name in _COLUMNS] + [output.change_logits]
+            if config.colours:
+                heads.append(output.colour_logits)
             parts.append([head[0, kept].float().cpu().numpy() for head in heads])
         return HarmonyScores(*map(np.concatenate, zip(*parts, strict=True)))
 
     def decode(self, features: np.ndarray) -> list[Run]:
-        config, smooths = self.config, self.config.decoder != "argmax"
-        penalties = (config.change_penalty, config.change_weight, config.key_change_penalty)
-        return decode_numerals(self.harmony_scores(features), *(smooths * penalty for penalty in penalties))
+        config = self.config
+        penalties = Penalties(0, 0, 0, config.colour_penalty, config.slash_penalty)
+        if config.decoder != "argmax":
+            penalties = penalties._replace(
+                change=config.change_penalty, change_weight=config.change_weight, key_change=config.key_change_penalty
+            )
+        return decode_numerals(self.harmony_scores(features), penalties)
