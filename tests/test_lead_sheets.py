@@ -171,7 +171,8 @@ def test_a_smaller_vocabulary_gives_a_power_chord_the_third_of_its_key(analyse):
 
 def test_repeat_signs_repeat_one_bar_or_two():
     def sign(kind, bars=""):
-        return f'<attributes><measure-style><measure-repeat type="{kind}">{bars}</measure-repeat></measure-style></attributes>'
+        repeat = f'<measure-repeat type="{kind}">{bars}</measure-repeat>'
+        return f"<attributes><measure-style>{repeat}</measure-style></attributes>"
 
     first, second, third, _ = CADENCE
     rest = '<note><rest measure="yes"/><duration>48</duration></note>'

@@ -83,7 +83,7 @@ def test_channel_10_may_hold_pitches(setup, name, notes):
 def test_keyswitches_are_dropped_with_a_remark(name, keys):
     score = load_score(midi(named(name, CHORDS + blocks([[key] for key in keys * 2]))))
     assert rows(score) == CHORDS
-    assert list(remarks_on(score))[0].endswith(f"keyswitches, which were left out: notes {keys[0]}, {keys[1]}")
+    assert next(remarks_on(score)).endswith(f"keyswitches, which were left out: notes {keys[0]}, {keys[1]}")
 
 
 def test_a_deep_bass_is_no_keyswitch():

@@ -77,10 +77,7 @@ def timeline_of(
     segments = list(_with_rests(heard, score, silent))
     if symbols and score.symbols:
         segments = with_symbols(segments, score, keyed, key)
-    if keyed and key:
-        segments = in_keys(segments, [key] * len(segments))
-    else:
-        segments = list(_spelled(segments, score))
+    segments = in_keys(segments, [key] * len(segments)) if keyed and key else list(_spelled(segments, score))
     for name in vocabularies:
         segments = [_reduced(segment, name) for segment in segments]
     return Timeline(_placed(segment, score) for segment in _without_repeats(segments or [silent]))

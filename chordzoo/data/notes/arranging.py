@@ -64,7 +64,10 @@ def for_band(piece: Piece, rng: Random) -> Piece:
 
 
 def for_combo(piece: Piece, rng: Random) -> Piece:
-    """A keyboard or a small group, from bare block chords to comping over a walking bass under a tune."""
+    """A keyboard or a small group, from bare block chords to comping over a walking bass under a tune.
+
+    An invented piece's id begins with its style, which the players follow.
+    """
     is_jazz = piece.id.startswith(("standard", "swing", "blues")) or rng.random() < 0.12
     timeline = piece.timeline.map(nearest_coloured)
     if is_jazz:
