@@ -65,7 +65,7 @@ def invented(sources: Path, data: Path) -> Iterator[Piece]:
 
 def pop909_backed(sources: Path, data: Path) -> Iterator[Piece]:
     pieces = saved(data, "pop909_cl", lambda name, split: split == TRAIN and int(name) % 2)
-    return (set_anew(piece, with_backing) for piece in pieces)
+    return (set_anew(piece, with_backing) for piece in pieces if piece.score.bars)
 
 
 def classical_arranged(sources: Path, data: Path) -> Iterator[Piece]:
