@@ -6,11 +6,11 @@ from typing import Any, ClassVar
 import numpy as np
 from transformers import BatchFeature
 
-from chordzoo.errors import InputError
 from chordzoo.features import notes as frames_of
 from chordzoo.harmony.score import EPSILON, UNSPELLED, Score
 from chordzoo.io.scores import load_score
-from chordzoo.models.base.feature_extraction import ChordFeatureExtractor, is_batch, pad_frames
+from chordzoo.io.sources import is_batch
+from chordzoo.models.base.feature_extraction import ChordFeatureExtractor
 
 
 class NoteFeatureExtractor(ChordFeatureExtractor):
@@ -50,19 +50,19 @@ class NoteFeatureExtractor(ChordFeatureExtractor):
         """The (frames, feature_size) features of a whole `Score`."""
         return self.extract_frames(score, self.origin(score), self.count_frames(score))
 
-    def __call__(self, notes: Any, sampling_rate: None = None, return_tensors: str | None = None) -> BatchFeature:  # type: ignore[override]
+    def __call__(  # type: ignore[override]
+        self, notes: Any, sampling_rate: None = None, return_tensors: str | None = None, **padding: Any
+    ) -> BatchFeature:
         """Padded `input_features` and their `attention_mask`.
 
         Args:
             notes: A score or MIDI file as a path or as bytes, notes as (start, end, pitch), or a list of these.
             sampling_rate: Unused, since notes have none.
             return_tensors: "pt" or "np".
+            padding: As for audio.
         """
         sources = notes if is_batch(notes) else [notes]
-        if not sources:
-            raise InputError("the batch is empty")
-        features, mask = pad_frames([self.extract(load_score(source)) for source in sources])
-        return BatchFeature({"input_features": features, "attention_mask": mask}, tensor_type=return_tensors)
+        return self._batch([self.extract(load_score(source)) for source in sources], return_tensors, **padding)
 
     def _in_frames(self, score: Score, origin: float, frames: int) -> np.ndarray:
         """The notes that sound in these frames, timed in frames."""

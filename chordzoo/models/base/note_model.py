@@ -7,7 +7,6 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import torch
 from torch import Tensor
-from torch.nn import functional
 
 from chordzoo.decoding.score_timeline import Run, segments_of, timeline_of
 from chordzoo.harmony import Timeline, Vocabulary
@@ -17,6 +16,7 @@ from chordzoo.harmony.score import Score
 from chordzoo.models.base.configuration import ChordConfig
 from chordzoo.models.base.model import ChordModel, ChordOutput
 from chordzoo.models.base.note_features import NoteFeatureExtractor
+from chordzoo.nn.devices import weights_of
 
 _FURTHER_LOGITS = ["key_logits", "numeral_logits", "tonic_logits", "colour_logits"]
 
@@ -83,7 +83,9 @@ class NoteModel(ChordModel):
         attention_mask: Tensor | None = None,
         labels: Tensor | None = None,
         output_attentions: bool = False,
-    ) -> ChordOutput:
+        output_hidden_states: bool | None = None,
+        return_dict: bool | None = None,
+    ) -> Any:
         """Give logits for every frame, and a loss if there are labels.
 
         Args:
@@ -91,12 +93,17 @@ class NoteModel(ChordModel):
             attention_mask: (batch, frames), 1 for music and 0 for padding.
             labels: (batch, frames, columns), as `NoteClips` gives them. -100 is unlabelled.
             output_attentions: Whether to return the attention weights, if the architecture has any.
+            output_hidden_states: As for a model that reads audio.
+            return_dict: False gives a tuple instead of a `NoteOutput`.
         """
         mask = torch.ones_like(input_features[..., 0]).bool() if attention_mask is None else attention_mask.bool()
         features = input_features.to(self.dtype) * mask[..., None]
+        output_attentions = output_attentions or self.config.output_attentions
         if labels is None:
-            return self.score_frames(features, mask, output_attentions)
-        return self.score_and_loss(features, mask, labels.masked_fill(~mask[..., None], -100), output_attentions)
+            output = self.score_frames(features, mask, output_attentions)
+        else:
+            output = self.score_and_loss(features, mask, labels.masked_fill(~mask[..., None], -100), output_attentions)
+        return self._as_requested(output, output_hidden_states, return_dict)
 
     def score_and_loss(self, features: Tensor, mask: Tensor, labels: Tensor, output_attentions: bool) -> NoteOutput:
         """As `score_frames`, with the `loss` for these labels. Padded frames are zero, and their labels -100."""
@@ -141,23 +148,7 @@ class NoteModel(ChordModel):
         return model
 
     def _top(self) -> list[Tensor]:
-        return [parameter for name, parameter in self.named_parameters() if name.startswith("classifier")]
+        return [weight for name, weight in weights_of(self) if name.startswith("classifier")]
 
     def _as_batch(self, features: np.ndarray) -> Any:
         return torch.from_numpy(features)[None].to(self.device)
-
-
-def mean_cross_entropy(logits: Tensor, labels: Tensor, smoothing: float = 0.0) -> Tensor:
-    """Over the labelled frames. Zero if there is none."""
-    total = functional.cross_entropy(
-        logits.flatten(0, 1).float(), labels.flatten(), reduction="sum", label_smoothing=smoothing
-    )
-    return total / (labels >= 0).sum().clamp(min=1)
-
-
-def mean_change_loss(logits: Tensor, labels: Tensor) -> Tensor:
-    known = (labels >= 0).float()
-    total = functional.binary_cross_entropy_with_logits(
-        logits.float(), labels.clamp(min=0).float(), known, reduction="sum"
-    )
-    return total / known.sum().clamp(min=1)

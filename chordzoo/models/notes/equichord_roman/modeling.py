@@ -14,9 +14,10 @@ from chordzoo.harmony.frame_labels import Column
 from chordzoo.harmony.numeral import TONES
 from chordzoo.models.base.auto import register_architecture
 from chordzoo.models.base.note_features import PitchClassFeatureExtractor
-from chordzoo.models.base.note_model import NoteModel, NoteOutput, mean_change_loss, mean_cross_entropy
+from chordzoo.models.base.note_model import NoteModel, NoteOutput
 from chordzoo.models.notes.equichord_roman.configuration import EquichordRomanConfig
 from chordzoo.nn.circulant import CirculantBlock
+from chordzoo.nn.losses import mean_change_loss, mean_cross_entropy
 
 _POOL = 4
 _CHUNK_FRAMES = 8192
@@ -42,7 +43,7 @@ class Blocks(nn.ModuleList):
             if self.training and self.dropout:
                 # One draw serves all twelve classes and every frame, so it costs nothing and breaks no symmetry.
                 kept = functional.dropout(torch.ones_like(hidden[:1, :, :1]), self.dropout)
-                updated = torch.lerp(hidden, updated, kept)
+                updated = torch.lerp(hidden.to(updated.dtype), updated, kept.to(updated.dtype))
             hidden = updated
         return hidden
 
@@ -110,7 +111,7 @@ class EquichordRomanModel(NoteModel):
         config, parts = self.config, []
         margin = _POOL * (2 + sum([*config.early_dilations, *config.context_dilations, *config.late_dilations]))
         for seen, kept in chunks(len(features), _CHUNK_FRAMES, margin):
-            output = self(self._as_batch(features[seen]))
+            output = self(self._as_batch(features[seen]), return_dict=True)
             heads = [output[name].log_softmax(-1) for name in _COLUMNS] + [output.change_logits]
             if config.colours:
                 heads.append(output.colour_logits)
