@@ -55,8 +55,10 @@ class Numeral:
     """A chord in a key. `str(numeral)` is its figure, such as "V65/V", which music21 reads as the same notes.
 
     Attributes:
-        root: Above the tonic, or above the tonicized note if there is one.
+        key: The key in which it is read.
+        root: In fifths above the tonic, or above the tonicized note if there is one: 1 for V, and -1 for IV.
         quality: maj, min, aug, dim, maj7, min7, 7, dim7, hdim7, sus2, sus4, It, Ger or Fr.
+        inversion: 0 with the root in the bass, 1 with the third, and so on.
         target: What follows the slash, as a key whose place is counted from the tonic.
     """
 
@@ -68,12 +70,15 @@ class Numeral:
 
     @staticmethod
     def parse(figure: str, key: Key | str) -> "Numeral":
-        """Ninths and added or omitted notes are passed over, unless they make a plain sus2 or sus4."""
+        """Read a `figure` such as "V65/V" in a `key` such as "Eb major".
+
+        Ninths and added or omitted notes are passed over, unless they make a plain sus2 or sus4.
+        """
         return _parse(figure, Key.parse(key) if isinstance(key, str) else key)
 
     @staticmethod
     def of_chord(chord: Chord, key: Key, target: Key | None = None) -> "Numeral":
-        """The nearest numeral to a chord that has a root."""
+        """The nearest numeral in `key` to a `chord` that has a root. `target` is what it tonicizes, if anything."""
         if chord.root is None:
             raise InputError(f"{chord} has no numeral")
         quality = quality_of(chord)
@@ -93,6 +98,7 @@ class Numeral:
 
     @property
     def chord(self) -> Chord:
+        """Its notes. An augmented sixth is named as a seventh chord on the flat sixth degree."""
         root = self.local_key.place + self.root
         named_from = root - AUGMENTED_SIXTHS[self.quality] + FLAT_SIXTH if self.quality in AUGMENTED_SIXTHS else root
         tones = [7 * (root + tone - named_from) % 12 for tone in TONES[self.quality]]

@@ -120,6 +120,7 @@ class Score:
 
     @cached_property
     def bar_starts(self) -> list[float]:
+        """In quarter notes."""
         return [bar.start for bar in self.bars]
 
     def bar_index(self, time: float) -> int:

@@ -16,7 +16,18 @@ _OPTIONAL = ("score", "key", "roman", "bar", "beat")
 
 @dataclass(frozen=True)
 class Segment:
-    """Models for notes add `key` and `roman`, and for a score the `bar` and `beat` at which the segment starts."""
+    """One chord for a stretch of time.
+
+    Attributes:
+        start: In seconds, or in quarter notes for sheet music.
+        end: In the same unit.
+        chord: The chord, which may be N or X.
+        score: The model's confidence, from 0 to 1. A printed chord symbol has 1.
+        key: From a model for notes, as mir_eval spells it: "Eb major", or "X" where there is none.
+        roman: From a model for notes, the numeral as RomanText writes it, or "NC" where there is no chord.
+        bar: For sheet music, the printed number of the bar in which the segment starts.
+        beat: Its beat in that bar, from 1.
+    """
 
     start: float
     end: float
@@ -29,19 +40,22 @@ class Segment:
 
     @staticmethod
     def of_numeral(start: float, end: float, numeral: Numeral, score: float | None = None) -> "Segment":
+        """A segment with the chord, the key and the figure of a numeral."""
         return Segment(start, end, numeral.chord, score, str(numeral.key.conventional), str(numeral))
 
     @property
     def named_key(self) -> Key | None:
+        """`key` as a `Key`, or None if there is none."""
         return None if self.key in (None, NO_KEY) else Key.parse(str(self.key))
 
     @property
     def numeral(self) -> Numeral | None:
+        """`roman` as a `Numeral` in the segment's key, or None if there is none."""
         key = self.named_key
         return None if key is None or self.roman in (None, NO_NUMERAL) else Numeral.parse(str(self.roman), key)
 
     def with_chord(self, chord: Chord) -> "Segment":
-        """The numeral follows the chord."""
+        """The same segment with another `chord`, and with that chord's numeral if it had one."""
         if chord == self.chord or (numeral := self.numeral) is None:
             return replace(self, chord=chord)
         if chord.root is None:
@@ -49,6 +63,7 @@ class Segment:
         return replace(self, chord=chord, roman=str(Numeral.of_chord(chord, numeral.key, numeral.target)))
 
     def transpose(self, semitones: int) -> "Segment":
+        """The chord and the key, moved up by `semitones`. The numeral stays."""
         key = self.named_key
         return replace(
             self, chord=self.chord.transpose(semitones), key=str(key.transpose(semitones)) if key else self.key
@@ -56,14 +71,17 @@ class Segment:
 
     @property
     def duration(self) -> float:
+        """In the unit of `start` and `end`."""
         return self.end - self.start
 
     @staticmethod
     def from_dict(row: Mapping[str, Any]) -> "Segment":
+        """From a `row` of the pipeline's output. It needs "start", "end" and "chord"."""
         optional = {name: row.get(name) for name in _OPTIONAL}
         return Segment(float(row["start"]), float(row["end"]), Chord.parse(row["chord"]), **optional)
 
     def to_dict(self) -> dict[str, Any]:
+        """As the pipeline gives it: the chord in Harte syntax, and only the fields that are set."""
         row = {"start": self.start, "end": self.end, "chord": str(self.chord)}
         return row | {name: value for name in _OPTIONAL if (value := getattr(self, name)) is not None}
 
@@ -72,6 +90,9 @@ class Timeline:
     """Segments in order from time 0, with no gap and no two equal neighbours.
 
     Gaps in what it is given become N, an overlap goes to the earlier segment, and equal neighbours are joined.
+
+    Args:
+        segments: In order of their starts, all in one unit of time.
     """
 
     def __init__(self, segments: Iterable[Segment] = ()) -> None:
@@ -93,6 +114,7 @@ class Timeline:
         return Timeline(map(Segment.from_dict, rows))
 
     def to_dicts(self) -> list[dict[str, Any]]:
+        """As the pipeline gives it."""
         return [segment.to_dict() for segment in self]
 
     def __iter__(self) -> Iterator[Segment]:
@@ -109,12 +131,15 @@ class Timeline:
 
     @property
     def duration(self) -> float:
+        """The end of the last segment, or 0 if there is none."""
         return self.segments[-1].end if self.segments else 0.0
 
     def map(self, change: Callable[[Chord], Chord]) -> "Timeline":
+        """The same times, with each chord replaced by what `change` makes of it. Numerals follow their chords."""
         return Timeline(segment.with_chord(change(segment.chord)) for segment in self)
 
     def transpose(self, semitones: int) -> "Timeline":
+        """Every chord and key, moved up by `semitones`."""
         return Timeline(segment.transpose(semitones) for segment in self)
 
     def stretch(self, factor: float) -> "Timeline":
