@@ -130,7 +130,7 @@ def test_symbols_over_one_note_are_placed_by_their_offsets_or_share_it():
     [
         ("C Am | F G7 | % | C", "C major", "I vi IV V7 IV V7 I"),
         ("Am - Dm - E7 - Am", "A minor", "i iv V7 i"),
-        ("G, D/F#, Em, A, D7, G", "G major", "I V6 vi V/V V7 I"),
+        ("G, D/F#, Em, C, A, D7, G, C, G", "G major", "I V6 vi IV V/V V7 I IV I"),
         ("A7 D7 A7 A7 D7 D7 A7 A7 E7 D7 A7 E7", "A major", "Id7 IVd7 Id7 IVd7 Id7 V7 IVd7 Id7 V7"),
         ("Cmaj7 A7 Dm7 Db7 Cmaj7", "C major", "IM7 V7/ii ii7 bIId7 IM7"),
     ],
@@ -214,7 +214,8 @@ def test_abc_and_mei_are_read_through_music21():
 
 
 MSCX = b"""<?xml version="1.0"?><museScore version="3.01"><Score><Division>480</Division>
-<Part><Staff id="1"/><Instrument/></Part><Staff id="1"><Measure><voice><Chord><durationType>whole</durationType>
+<Part><Staff id="1"/><Instrument><Channel><program value="0"/></Channel></Instrument></Part>
+<Staff id="1"><Measure><voice><Chord><durationType>whole</durationType>
 <Note><pitch>64</pitch><tpc>18</tpc></Note></Chord></voice></Measure></Staff></Score></museScore>"""
 
 

@@ -40,7 +40,7 @@ class Role(NamedTuple):
     remark: str = ""
 
 
-def role_of(instrument: Instrument) -> Role:
+def role_of(instrument: Instrument, is_alone: bool) -> Role:
     """The file's messages decide first, then the track's name, and then the notes."""
     strokes, name = instrument.strokes, instrument.name.casefold()
     if instrument.plays_drums:
@@ -57,7 +57,8 @@ def role_of(instrument: Instrument) -> Role:
         return Role("unpitched percussion or a sound effect")
     if names_drums and not _is_tonal(strokes):
         return Role("drums", "as drums, to judge by its name")
-    if _is_a_beat(strokes) or (not is_named_pitched and not instrument.program and _is_one_sample(strokes)):
+    may_be_a_sampler = not (is_alone or is_named_pitched or instrument.program)
+    if _is_a_beat(strokes) or (may_be_a_sampler and _is_one_sample(strokes)):
         return Role("drums", "as drums, to judge by its notes")
     return Role()
 

@@ -99,17 +99,18 @@ def _through_musescore(content: bytes, name: str) -> bytes:
         given.write_bytes(content)
         # Only on Linux does MuseScore ask for a display, and only there is it built to do without one.
         headless = {"QT_QPA_PLATFORM": "offscreen"} if sys.platform == "linux" else {}
-        with suppress(subprocess.TimeoutExpired):
+        try:
             subprocess.run(
                 [program, "-o", written, given],
                 stdin=subprocess.DEVNULL,
                 capture_output=True,
                 timeout=_MUSESCORE_SECONDS,
                 env=os.environ | headless,
+                check=True,
             )
-        if not written.is_file():
-            raise InputError(f"the installed MuseScore cannot open this {name} file; {_HOW_TO_EXPORT}")
-        limits.SCORE_BYTES.check(written.stat().st_size)
+            limits.SCORE_BYTES.check(written.stat().st_size)
+        except (subprocess.SubprocessError, OSError) as error:
+            raise InputError(f"the installed MuseScore cannot open this {name} file; {_HOW_TO_EXPORT}") from error
         return written.read_bytes()
 
 

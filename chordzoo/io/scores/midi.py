@@ -20,7 +20,8 @@ _LEAST_PULSE = 0.2
 
 
 def score_of_midi(midi: Midi, choice: Choice | None = None) -> Score:
-    parts = list(choose([_part(number, one) for number, one in enumerate(midi.instruments, 1)], choice))
+    found = [_part(number, one, len(midi.instruments) == 1) for number, one in enumerate(midi.instruments, 1)]
+    parts = list(choose(found, choice))
     rows: list[tuple[float, float, int, int]] = []
     for index, (part, instrument) in enumerate(zip(parts, midi.instruments, strict=True)):
         if part.left_out:
@@ -37,9 +38,9 @@ def score_of_midi(midi: Midi, choice: Choice | None = None) -> Score:
     return replace(in_free_time(notes, float(np.interp(end, *midi.clock))), parts=tuple(parts))
 
 
-def _part(number: int, instrument: Instrument) -> Part:
+def _part(number: int, instrument: Instrument, is_alone: bool) -> Part:
     name = instrument.name or f"track {instrument.track + 1}, channel {instrument.channel + 1}"
-    return Part(number, name, len(instrument.strokes), *role_of(instrument))
+    return Part(number, name, len(instrument.strokes), *role_of(instrument, is_alone))
 
 
 def _listed(keys: set[int]) -> str:
