@@ -6,7 +6,6 @@ python benchmarks/live.py speed [--model ID]
 
 import argparse
 import time
-import tracemalloc
 from collections import Counter
 from itertools import pairwise
 from pathlib import Path
@@ -89,10 +88,6 @@ def speed(model: str) -> None:
         waits.append(1000 * (time.perf_counter() - before))
     print(f"{100 * (time.process_time() - started) / (blocks.size / rate):.1f}% of one core at 48 kHz")
     print(f"a 50 ms block: {np.percentile(waits, 99):.1f} ms at the 99th percentile, {max(waits):.1f} ms at most")
-    tracemalloc.start()
-    for part in np.split(blocks[:900], 3):
-        listener.feed(part.ravel())
-        print(f"{tracemalloc.get_traced_memory()[0] / 1000:.0f} kB held after 15 s more")
 
 
 def main() -> None:

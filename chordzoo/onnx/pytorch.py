@@ -15,7 +15,6 @@ from chordzoo.errors import ModelError, require
 from chordzoo.models.base.model import ChordModel
 from chordzoo.onnx.graph import OPSET, Graph
 from chordzoo.onnx.whole_layers import traceable
-from chordzoo.testing import play
 
 _HEADS = {"chords": "logits", "bass": "bass_logits", "change": "change_logits"}
 _TRACED_FRAMES = 37
@@ -28,7 +27,7 @@ def graph_from_features(model: ChordModel) -> onnx.ModelProto:
     if reason := _why_not(model):
         raise ModelError(reason)
     extractor = model.feature_extractor
-    sound = extractor.extract(play(("C:maj", "A:min"), sampling_rate=extractor.sampling_rate))
+    sound = extractor.extract(_noisy_triad(extractor.sampling_rate))
     songs = [np.resize(sound, (frames, sound.shape[1])) for frames in (_TRACED_FRAMES, *_CHECKED_FRAMES)]
     expected = [model.score_songs([song])[0] for song in songs[1:]]
     size = getattr(model.config, "window_frames", None)
@@ -43,6 +42,12 @@ def graph_from_features(model: ChordModel) -> onnx.ModelProto:
     finished = graph.model(outputs)
     _check(finished, songs[1:], expected)
     return finished
+
+
+def _noisy_triad(sampling_rate: int) -> np.ndarray:
+    times = np.arange(4 * sampling_rate) / sampling_rate
+    tones = np.sin(2 * np.pi * np.outer(times, [131, 262, 330, 392])).mean(axis=1) * np.exp(-3 * (times % 1))
+    return (0.5 * tones + np.random.default_rng(0).normal(0, 0.01, len(times))).astype(np.float32)
 
 
 def _why_not(model: Any) -> str | None:
