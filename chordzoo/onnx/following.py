@@ -14,7 +14,7 @@ def tuning_curve(votes: Tensor) -> Any:
     angles = 2 * np.pi * CANDIDATES / 100
     agreement = stretches @ np.array([np.cos(angles), np.sin(angles)])
     path = _steadiest_path(agreement - following.PULL_TO_A440 * np.abs(CANDIDATES))
-    runs = np.pad((path[1:] != path[:-1]).astype(np.int64), (1, 0)).op("CumSum", 0)
+    runs = np.pad((path[1:] != path[:-1]).astype(np.int64), (1, 0)).cumsum()
     totals = (0 * stretches).op("ScatterElements", np.stack([runs, runs], axis=1), stretches, reduction="add")[runs]
     cents = votes.graph.tensor(CANDIDATES, np.float32)[path]
     remainder = np.arctan2(totals[:, 1], totals[:, 0]) * (100 / (2 * np.pi)) - cents
@@ -40,7 +40,7 @@ def level_curve(loudness: Any) -> Any:
     )
 
 
-def _sums_by_stretch(rows: Tensor) -> Any:
+def _sums_by_stretch(rows: Any) -> Any:
     return rows.pad_end(-rows.count() % STRETCH_FRAMES).reshape(-1, STRETCH_FRAMES, rows.shape[1]).sum(axis=1)
 
 

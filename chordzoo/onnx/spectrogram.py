@@ -20,7 +20,7 @@ def map_frames(samples: Any, length: int, hop: int, block: int, function: Any) -
     """Apply a function to blocks of frames, frame i centred on sample `(i + 0.5) * hop`. The hop divides the length."""
     hops, before = length // hop, (length - hop) // 2
     frames = np.maximum((samples.count() + hop - 1) // hop, 1)
-    rows = np.pad(samples, (before, 0)).pad_end((frames + hops - 1) * hop - before - samples.count()).reshape(-1, hop)
+    rows = np.pad(samples.pad_end((frames + hops - 1) * hop - before - samples.count()), (before, 0)).reshape(-1, hop)
     return samples.graph.in_blocks(
         rows, block, hops - 1, lambda rows: function(np.hstack([rows[at : at + block] for at in range(hops)]))
     )
@@ -71,7 +71,7 @@ def _estimate_tuning(samples: Any) -> Any:
     low, high = (round(hertz * length / SAMPLING_RATE) for hertz in (100, 2000))
     hop = np.maximum(samples.count() // 400, length // 2)
     starts = samples.graph.op("Range", 0, samples.count() // hop + 1, 1) * hop + hop // 2
-    padded = np.pad(samples, (length // 2, length)).pad_end(hop)
+    padded = np.pad(samples.pad_end(hop), (length // 2, length))
     level = np.log(hann_magnitudes(padded[starts[:, None] + np.arange(length)], length, high)[:, low:] + 1e-12)
     level = level - level.max(axis=1, keepdims=True)
     wide = np.pad(level, ((0, 0), (2, 2)), mode="edge")

@@ -140,6 +140,9 @@ class Tensor(NDArrayOperatorsMixin):
     def argmax(self, axis: int = 0) -> Any:
         return self.op("ArgMax", axis=axis, keepdims=0)
 
+    def cumsum(self) -> Any:
+        return self.op("CumSum", 0)
+
     def sum(self, axis: int | None = None, keepdims: bool = False) -> Any:
         return self._reduce("ReduceSum", axis, keepdims)
 
