@@ -29,6 +29,7 @@ from .inference.live.listener import Listener
 from .inference.pipeline import ChordRecognitionPipeline
 from .inference.recognizer import recognize
 from .io.annotations import read_annotation
+from .io.scores import load_score
 from .models.audio.ensemble.modeling import EnsembleModel
 from .models.base.auto import AutoModelForChordRecognition, register_architecture
 from .models.base.configuration import ChordConfig
@@ -86,6 +87,7 @@ __all__ = [
     "folds_by_song",
     "list_models",
     "load_corpus",
+    "load_score",
     "load_scores",
     "make_compute_metrics",
     "plot_attention",

@@ -9,6 +9,7 @@ import warnings
 from types import SimpleNamespace
 
 import numpy as np
+import pretty_midi
 import pytest
 import soundfile
 from support import held_chords, run
@@ -97,6 +98,36 @@ def test_a_tuning_that_cannot_apply_is_wrong_usage(song, tmp_path):
     assert run("recognize", tmp_path / "hymn.musicxml", "--tuning", 432).status == 2
     with pytest.raises(chordzoo.InputError, match="tuning does not apply"):
         chordzoo.recognize(hymn_musicxml(), "equichord-roman", tuning=432)
+
+
+def test_typed_chords_get_numerals_without_pytorch_however_many_they_are(tmp_path):
+    script = "from chordzoo import recognize; import sys; rows = recognize('C Am | F G7 C'); "
+    script += "print(*(row['roman'] for row in rows), 'torch' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "I vi IV V7 I False"
+    result = run("recognize", "C F/A G " * 50, "--key", "F", "--format", "json", "--output-dir", tmp_path)
+    rows = json.loads((tmp_path / "progression.json").read_bytes())
+    assert (result.err, len(rows), [row["roman"] for row in rows[:2]]) == ("", 150, ["V", "I6"])
+
+
+def test_parts_are_listed_and_chosen(song, tmp_path):
+    midi = pretty_midi.PrettyMIDI()
+    for name, pitches, is_drum in (("Piano", (60, 64, 67), False), ("Pad", (62, 65, 69), False), ("Kit", (36,), True)):
+        midi.instruments.append(pretty_midi.Instrument(0, is_drum, name))
+        midi.instruments[-1].notes += [pretty_midi.Note(80, pitch, 0, 4) for pitch in pitches]
+    midi.write(file := str(tmp_path / "band.mid"))
+    listed = json.loads(run("recognize", file, "--list-parts", "--format", "json").out)
+    assert [(part["notes"], bool(part["left_out"])) for part in listed] == [(3, False), (3, False), (1, True)]
+    assert "left out: drums" in run("recognize", file, "--list-parts").out.splitlines()[2]
+    assert held_chords(json.loads(run("recognize", file, "--parts", "pad", "--format", "json").out)) == ["D:min"]
+    assert held_chords(chordzoo.recognize(file, parts=1)) == ["C:maj"]
+    assert run("recognize", song, "--parts", 1).status == run("recognize", song, "--ignore-symbols").status == 2
+    with pytest.raises(chordzoo.InputError, match="key does not apply to audio"):
+        chordzoo.recognize(song, key="C")
+
+
+def test_ignored_symbols_leave_a_chart_without_chords_and_say_why():
+    result = run("recognize", "C G", "--ignore-symbols", "--format", "json")
+    assert (held_chords(json.loads(result.out)), "they were ignored" in result.err) == (["N"], True)
 
 
 @pytest.mark.parametrize(("device", "most_at_once"), [("mps:0", 1), ("cpu", 2)])

@@ -12,7 +12,7 @@ from chordzoo.cli.console import report
 from chordzoo.defaults import DEFAULT_MODEL, DEFAULT_NOTE_MODEL
 from chordzoo.errors import InputError
 
-MUSICIANS, COLLECTIONS = "For musicians", "For collections"
+MUSICIANS, NOTES, COLLECTIONS = "For musicians", "For scores and MIDI", "For collections"
 
 
 def option_in(panel: str, text: str, *names: str, **more: Any) -> Any:
@@ -29,6 +29,22 @@ def warn_unused(reason: str, **options: object) -> None:
     """Like `refuse`, for options that a script may well keep while it varies the format or the input."""
     for flag in _given(options):
         report(f"warning: {flag} {reason}")
+
+
+def check_kinds(
+    kinds: Collection[str],
+    retune: bool | None,
+    track: int | None,
+    tuning: float | None,
+    parts: str | None,
+    ignore_symbols: bool,
+) -> None:
+    """Object to the options for recordings if `kinds` lacks "audio", and to those for notes if it lacks "notes"."""
+    if "audio" not in kinds:
+        warn_unused("is for recordings, and does nothing to notes", retune=retune)
+        refuse("is for recordings, and these are notes", track=track, tuning=tuning)
+    if "notes" not in kinds:
+        refuse("is for scores and MIDI, and these are recordings", parts=parts, ignore_symbols=ignore_symbols or None)
 
 
 def _given(options: dict[str, object]) -> list[str]:
@@ -82,7 +98,10 @@ def _vocabularies() -> Collection[str]:
 
 
 Inputs = Annotated[
-    list[Path], typer.Argument(help="Recordings, scores or MIDI files, folders of them, or - for standard input.")
+    list[Path],
+    typer.Argument(
+        help='Recordings, scores or MIDI files, folders of them, chords such as "C Am F G", or - for standard input.'
+    ),
 ]
 ModelNames = Annotated[
     list[str] | None,
@@ -117,10 +136,16 @@ KeyName = Annotated[
     str | None,
     option_in(
         MUSICIANS,
-        "The recording's key, such as Eb or F#m, for spelling.",
+        "The key, such as Eb or F#m. It spells a recording's chords, and fixes the analysis of notes.",
         show_default="estimated",
         callback=checked_by("chordzoo.harmony.key:Key.parse"),
     ),
+]
+Parts = Annotated[
+    str | None, option_in(NOTES, "Hear only these parts or instruments: numbers or names, such as 1,piano.")
+]
+IgnoreSymbols = Annotated[
+    bool, option_in(NOTES, "Find the chords in the notes, and not in the printed symbols.", "--ignore-symbols")
 ]
 Transpose = Annotated[int, option_in(MUSICIANS, "Move every chord by this many semitones.")]
 Instrument = Annotated[

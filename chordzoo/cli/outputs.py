@@ -81,7 +81,7 @@ class Output:
 
     @property
     def several(self) -> bool:
-        return len(self.inputs) > 1 or self.inputs[0].is_dir()
+        return len(self.inputs) > 1 or os.path.isdir(self.inputs[0])
 
     def plan(self, kinds: Collection[str], suffix: str | None = None) -> "Batch":
         """The files to work on. `suffix` ends the names in the folder, and is the format's name by default."""

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, get_args
 import typer
 
 from chordzoo.cli import options
-from chordzoo.cli.options import MUSICIANS, option_in, refuse, warn_unused
+from chordzoo.cli.options import MUSICIANS, NOTES, check_kinds, option_in, refuse, warn_unused
 from chordzoo.cli.outputs import Output, choose_format
 
 _ONLY_FOR = {"html": "audio", "rntxt": "notes", "romantext": "notes", "musicxml": "notes"}
@@ -37,6 +37,9 @@ def recognize(
     instrument: options.Instrument = None,
     beats: Annotated[bool, option_in(MUSICIANS, "Give the chord on each beat.", "--beats")] = False,
     beats_file: options.BeatsFile = None,
+    parts: options.Parts = None,
+    list_parts: Annotated[bool, option_in(NOTES, "List the parts or instruments, and stop.", "--list-parts")] = False,
+    ignore_symbols: options.IgnoreSymbols = False,
     jobs: options.Jobs = None,
     skip_existing: options.SkipExisting = False,
     overwrite: options.Overwrite = False,
@@ -53,16 +56,30 @@ def recognize(
     if chosen != "midi":
         warn_unused(f"is for MIDI, and does nothing to {chosen}", instrument=instrument)
     output = Output(inputs, chosen, output_file, output_dir, skip_existing, overwrite)
+    if list_parts:
+        refuse("does not apply to --list-parts", model=model, vocabulary=vocabulary, key=key)
+        return _list_parts(output, parts, jobs)
+    reading = {"track": track, "tuning": tuning, "parts": parts, "symbols": False if ignore_symbols else None}
     recognizer = Recognizer(
-        model, device or Share.from_environment().device(), retune, vocabulary=vocabulary, track=track, tuning=tuning
+        model, device or Share.from_environment().device(), retune, vocabulary=vocabulary, **reading
     )
     batch = output.plan((_ONLY_FOR[chosen],) if chosen in _ONLY_FOR and not model else recognizer.kinds())
-    if "audio" not in (kinds := batch.kinds()):
-        warn_unused("is for recordings, and does nothing to notes", retune=retune)
-        refuse("is for recordings, and these are notes", track=track, tuning=tuning)
+    check_kinds(kinds := batch.kinds(), retune, track, tuning, parts, ignore_symbols)
     if "notes" not in kinds and chosen not in _CHARTS:
         warn_unused(f"spells the chords of a chart, and does nothing to {chosen}", key=key)
     given_beats = beats_from(beats_file, batch.names) if beats_file else None
     recognizer.load_for(batch.files)
     render = SheetRenderer(recognizer, chosen, key, transpose, capo, instrument, beats, given_beats)
     output.deliver(batch, render, jobs, "Recognizing")
+
+
+def _list_parts(output: Output, parts: str | None, jobs: int | None) -> None:
+    from chordzoo.exports.part_list import list_parts
+    from chordzoo.io.scores import load_score
+
+    if output.output_format not in ("text", "json"):
+        raise typer.BadParameter("--list-parts writes text or json")
+    batch = output.plan(("notes",))
+    output.deliver(
+        batch, lambda _, source: list_parts(load_score(source, parts), output.output_format), jobs, "Reading"
+    )

@@ -10,6 +10,7 @@ from chordzoo.inference.choosing import kind_of
 from chordzoo.inference.naming import Results, name_recordings
 from chordzoo.inference.processes import Share
 from chordzoo.io.files import write_bytes
+from chordzoo.io.kinds import is_typed_progression
 from chordzoo.parallel import attempt_each
 
 STANDARD_INPUT = Path("-")
@@ -47,7 +48,7 @@ class Batch:
             process = f"process {self.share.rank + 1} of {self.share.processes}"
             self.notices.append(f"{process} takes {len(mine)} of {len(self.names)} files")
         self.files = [file for file in mine if not (skip_existing and self._targets[file].is_file())]
-        if not any(file == STANDARD_INPUT or os.path.exists(file) for file in self.names):
+        if not any(file == STANDARD_INPUT or os.path.exists(file) or is_typed_progression(file) for file in self.names):
             self.problems += [InputError(f"{file}: no such file or directory") for file in self.names]
             self.files = []
         # A recording's own annotation may be someone's work, which cannot be made again.
@@ -58,7 +59,9 @@ class Batch:
 
     def kinds(self) -> set[str]:
         """Which of "audio" and "notes" the files may hold. A pipe cannot be looked into, so it may hold either."""
-        return {kind for file in self.names for kind in ((kind_of(file),) if file.is_file() else ("audio", "notes"))}
+        if any(file == STANDARD_INPUT or _is_pipe(file) for file in self.names):
+            return {"audio", "notes"}
+        return set(map(kind_of, self.names))
 
     def run(self, render: Render, jobs: int | None = None) -> Iterator[bytes | Exception | None]:
         """For each of `files` in order: its content, or None once that is written, or the error that stopped it."""
@@ -79,4 +82,8 @@ def hold_input(file: Path) -> Path | bytes:
     """A pipe can be read only once, so its bytes are kept."""
     if file == STANDARD_INPUT:
         return sys.stdin.buffer.read()
-    return file.read_bytes() if file.is_fifo() else file
+    return file.read_bytes() if _is_pipe(file) else file
+
+
+def _is_pipe(file: Path) -> bool:
+    return os.path.exists(file) and file.is_fifo()  # A typed progression may be too long for a name.

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 from chordzoo.catalogue import find_entry, is_local_model, not_found
 from chordzoo.defaults import DEFAULT_MODEL, DEFAULT_NOTE_MODEL
 from chordzoo.errors import ModelError, UsageError
-from chordzoo.inference.engines import Engine, NumpyEngine, engine_of
-from chordzoo.io.kinds import SCORE_SUFFIXES, holds_notes, sounds_like_audio
+from chordzoo.harmony.score import Score
+from chordzoo.inference.engines import Engine, NumpyEngine, SymbolEngine, engine_of
+from chordzoo.io.kinds import SCORE_SUFFIXES, holds_notes, is_typed_progression, sounds_like_audio
 
 if TYPE_CHECKING:
     from chordzoo.models.base.model import ChordModel
@@ -25,8 +26,14 @@ def kind_of(source: Any) -> str:
     return "notes" if holds_notes(source) else "audio"
 
 
-def default_model_for(source: Any) -> str:
-    return DEFAULT_NOTE_MODEL if kind_of(source) == "notes" else DEFAULT_MODEL
+def default_models_for(source: Any) -> tuple[str, ...]:
+    """The default for its kind, or none for music that is known to be chord symbols alone."""
+    if kind_of(source) == "audio":
+        return (DEFAULT_MODEL,)
+    if isinstance(source, Score):
+        return (DEFAULT_NOTE_MODEL,) if len(source.notes) else ()
+    is_lab = isinstance(source, str | os.PathLike) and Path(source).suffix.lower() == ".lab"
+    return () if is_lab or is_typed_progression(source) else (DEFAULT_NOTE_MODEL,)
 
 
 def kind_read_by(name: str) -> str:
@@ -76,6 +83,8 @@ def move_model(model: "ChordModel", device: Any) -> "ChordModel":
 
 def load_engine(names: Sequence[str], device: Any = None, retune: bool | None = None) -> Engine[Any, Any]:
     """A bundled equichord runs in NumPy on the CPU, which spares the import of PyTorch."""
+    if not names:
+        return SymbolEngine()
     if len(names) == 1 and str(device or "cpu") == "cpu" and (folder := _bundled_equichord(names[0])):
         from chordzoo.inference.numpy_equichord import StandaloneEquichord
 

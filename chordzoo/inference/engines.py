@@ -5,6 +5,7 @@ An engine is one loaded model. It prepares each source, scores several at once, 
 
 import copy
 import os
+import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
@@ -13,7 +14,9 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 import numpy as np
 
 from chordzoo.decoding.decoder import Decoder, FrameScores, is_silent, silence
+from chordzoo.errors import InputWarning
 from chordzoo.harmony import Timeline, Vocabulary
+from chordzoo.harmony.key import Key
 from chordzoo.harmony.score import Score
 from chordzoo.inference.options import Options
 from chordzoo.inference.tuning import warn_if_doubtful
@@ -106,6 +109,7 @@ class AudioEngine(Engine[Features, Frames]):
     sampling_rate: int
     frame_rate: float
     reads_slices: bool
+    resamples_quickly: bool  # Earlier models keep the slower resampler, and so their exact results.
 
     @property
     def decoder(self) -> Decoder:
@@ -122,7 +126,7 @@ class AudioEngine(Engine[Features, Frames]):
         if isinstance(source, Audio):
             return source
         chosen = with_track(with_rate(source, options.sampling_rate), options.track)
-        audio = load_audio(chosen, self.sampling_rate, self.reads_slices)
+        audio = load_audio(chosen, self.sampling_rate, self.reads_slices, self.resamples_quickly)
         name = os.fspath(source) if isinstance(source, str | os.PathLike) else _UNNAMED
         return Recording(**vars(audio), name=name)
 
@@ -150,6 +154,7 @@ class NumpyEngine(AudioEngine):
 
     def __init__(self, network: "StandaloneEquichord") -> None:
         self.network, self.sampling_rate, self.frame_rate = network, network.sampling_rate, network.frame_rate
+        self.resamples_quickly = network.follows
 
     @property
     def decoder(self) -> Decoder:
@@ -167,6 +172,7 @@ class TorchEngine(AudioEngine):
     def __init__(self, model: "ChordModel", extractor: "ChordFeatureExtractor") -> None:
         self.model, self.extractor, self.reads_slices = model, extractor, extractor.reads_slices
         self.sampling_rate, self.frame_rate = extractor.sampling_rate, extractor.frame_rate
+        self.resamples_quickly = getattr(extractor, "follows", False)
 
     @property
     def decoder(self) -> Decoder:
@@ -188,25 +194,42 @@ class TorchEngine(AudioEngine):
             return self.model.score_songs(songs)
 
 
-class NoteEngine(Engine[Score, Score]):
-    """Models for notes decode one piece at a time, so all their work is in `finish`."""
+class SymbolEngine(Engine[Score, Score]):
+    """Keys and numerals for music that is chord symbols alone, which needs no network."""
 
     kind = "notes"
-
-    def __init__(self, model: "NoteModel") -> None:
-        self.model = model
 
     def prepare(self, source: Any, options: Options) -> Score:
         from chordzoo.io.scores import load_score
 
-        return load_score(source)
+        return load_score(source, options.parts)
 
     def score(self, batch: list[Score]) -> list[Score]:
+        """Pieces are decoded one at a time, so all the work is in `finish`."""
         return batch
 
     def finish(self, scored: Score, options: Options) -> Timeline:
+        from chordzoo.decoding.remarks import remarks_on
+
+        for remark in remarks_on(scored, options.uses_symbols):
+            warnings.warn(remark, InputWarning, stacklevel=2)
+        return self.analyse(scored, options)
+
+    def analyse(self, score: Score, options: Options) -> Timeline:
+        from chordzoo.decoding.score_timeline import timeline_of
+
+        vocabularies = [Vocabulary.named(options.vocabulary).name] if options.vocabulary else []
+        key = Key.parse(options.key) if options.key else None
+        return timeline_of([], score, vocabularies=vocabularies, key=key, symbols=options.uses_symbols)
+
+
+class NoteEngine(SymbolEngine):
+    def __init__(self, model: "NoteModel") -> None:
+        self.model = model
+
+    def analyse(self, score: Score, options: Options) -> Timeline:
         with turn_on(self.model.device):
-            return self.model.analyse(scored, options.vocabulary)
+            return self.model.analyse(score, options.vocabulary, key=options.key, symbols=options.uses_symbols)
 
 
 def engine_of(model: Any, extractor: "ChordFeatureExtractor | None" = None) -> Engine[Any, Any]:

@@ -1,5 +1,6 @@
 """Which recordings a command reads, and what each one's result is called."""
 
+import os
 import unicodedata
 from collections.abc import Collection, Iterable
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import NamedTuple
 from chordzoo.errors import InputError
 from chordzoo.io.files import find_files, song_id
 from chordzoo.io.folders import find_recordings, warn_of_passed_over
-from chordzoo.io.kinds import SCORE_SUFFIXES, is_other_xml
+from chordzoo.io.kinds import SCORE_SUFFIXES, is_other_xml, is_typed_progression
 
 _FILES = {"audio": "audio files", "notes": "scores or MIDI files"}
 
@@ -34,13 +35,14 @@ def name_recordings(
     found: dict[Path, tuple[Path, str]] = {}
     problems = []
     for path in inputs:
-        files = _music_in(path, kinds, results) if path.is_dir() else [path]
+        is_folder = os.path.isdir(path)
+        files = _music_in(path, kinds, results) if is_folder else [path]
         if not files:
             problems.append(
                 InputError(f"{path}: there are no {' or '.join(_FILES[kind] for kind in kinds)} in this folder")
             )
         for file in files:
-            found.setdefault(file.absolute(), (file, song_id(file, path) if path.is_dir() else file.stem))
+            found.setdefault(file.absolute(), (file, song_id(file, path) if is_folder else title_of(file)))
     plain = {_folded(name) for _, name in found.values()}
     names, taken = {}, set()
     for file, name in found.values():
@@ -53,6 +55,10 @@ def name_recordings(
         taken.add(_folded(name))
         names[file] = name
     return names, problems
+
+
+def title_of(file: Path) -> str:
+    return "progression" if is_typed_progression(file) else file.stem
 
 
 def _music_in(folder: Path, kinds: Collection[str], results: Results | None) -> list[Path]:

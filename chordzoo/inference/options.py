@@ -6,10 +6,11 @@ from typing import Any
 
 from chordzoo.errors import UsageError
 from chordzoo.harmony import Vocabulary
+from chordzoo.harmony.key import Key
 from chordzoo.inference.tuning import cents_of
 
 _ALIASES = {"sr": "sampling_rate", "sample_rate": "sampling_rate"}
-_ONLY_FOR = {"track": "audio", "tuning": "audio"}
+_ONLY_FOR = {"track": "audio", "tuning": "audio", "key": "notes", "parts": "notes", "symbols": "notes"}
 
 
 @dataclass(frozen=True)
@@ -20,16 +21,25 @@ class Options:
     sampling_rate: int | None = None
     track: int | None = None
     tuning: float | None = None
+    key: str | None = None
+    parts: Any = None
+    symbols: bool | None = None
 
     def __post_init__(self) -> None:
         if self.vocabulary is not None:
             Vocabulary.named(self.vocabulary)
         if self.tuning is not None:
             cents_of(self.tuning)
+        if self.key is not None:
+            Key.parse(self.key)
 
     @property
     def cents(self) -> float | None:
         return None if self.tuning is None else cents_of(self.tuning)
+
+    @property
+    def uses_symbols(self) -> bool:
+        return self.symbols is None or bool(self.symbols)
 
     def for_kind(self, kind: str) -> "Options":
         """Without the options that do not apply to this kind of input, "audio" or "notes"."""
@@ -37,7 +47,7 @@ class Options:
 
     def check_kind(self, kind: str) -> None:
         for name in self._unused_by(kind):
-            raise UsageError(f"{name} does not apply to a model that reads {kind}")
+            raise UsageError(f"{name} does not apply to {kind}")
 
     def _unused_by(self, kind: str) -> list[str]:
         return [name for name, needed in _ONLY_FOR.items() if needed != kind and getattr(self, name) is not None]

@@ -3,6 +3,7 @@
 import os
 import threading
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -59,7 +60,7 @@ class Recognizer:
 
     def kinds(self) -> tuple[str, ...]:
         """Which of "audio" and "notes" it reads."""
-        if self.names in self._engines:
+        if self.names and self.names in self._engines:
             return (self._engines[self.names].kind,)
         try:
             return (choosing.kind_read_by(self.names[0]),) if self.names else ("audio", "notes")
@@ -67,7 +68,7 @@ class Recognizer:
             return ("audio",)
 
     def models_for(self, source: Any) -> tuple[str, ...]:
-        return self.names or (choosing.default_model_for(source),)
+        return self.names or choosing.default_models_for(source)
 
     def credit_for(self, source: Any) -> str:
         return choosing.credit_for(self.models_for(source))
@@ -86,12 +87,19 @@ class Recognizer:
             raise ModelError(f"{self.names[0]} reads notes; this needs a model for audio, such as {DEFAULT_MODEL}")
         return engine
 
-    def timeline(self, source: Any) -> Timeline:
-        """The chords of one source, which may also be what `read` returned."""
+    def timeline(self, source: Any, key: str | None = None, is_alone: bool = False) -> Timeline:
+        """The chords of one source, which may also be what `read` returned.
+
+        `key` fixes the analysis if it is notes. With the default models, sources of both kinds may share the options,
+        so each takes those that apply to it, unless it `is_alone`.
+        """
         if not self.names and hasattr(source, "read"):
             source = source.read()  # Its kind shows only in its bytes, and it may not be able to rewind.
         engine = self.engine_for(source)
-        return next(engine.timelines([source], self._options_for(engine)))
+        options = self.options if self.names or is_alone else self.options.for_kind(engine.kind)
+        if key and engine.kind == "notes":
+            options = replace(options, key=key)
+        return next(engine.timelines([source], options))
 
     def read(self, source: Any) -> Any:
         """An `Audio` at the model's rate, or a `Score`, for a caller that needs the music as well as its chords."""
@@ -104,10 +112,6 @@ class Recognizer:
         """The network's scores for each frame of a recording, or of an `Audio` at `audio_engine().sampling_rate`."""
         engine = self.audio_engine()
         return engine.score([engine.prepare(source, self.options)])[0]
-
-    def _options_for(self, engine: Engine[Any, Any]) -> Options:
-        """Without a named model the sources may be of both kinds, and each takes the options that apply to it."""
-        return self.options if self.names else self.options.for_kind(engine.kind)
 
     def _engine(self, names: tuple[str, ...]) -> Engine[Any, Any]:
         with self._lock:
@@ -127,6 +131,9 @@ def recognize(
     retune: bool | None = None,
     track: int | None = None,
     tuning: float | None = None,
+    key: str | None = None,
+    parts: int | str | Sequence[int | str] | None = None,
+    symbols: bool | None = None,
     device: Any = None,
     **aliases: int,
 ) -> Any:
@@ -135,8 +142,9 @@ def recognize(
     With the default model for audio, this does not import PyTorch. Registry models stay loaded between calls.
 
     Args:
-        source: A path, a file's bytes, an open file, `{"raw": samples, "sampling_rate": rate}`, a dataset row, or
-            notes as (start, end, pitch). It may also be a list, a dataset or a generator of these.
+        source: A path, a file's bytes, an open file, `{"raw": samples, "sampling_rate": rate}`, a dataset row,
+            notes as (start, end, pitch), or chords such as "C Am | F G7". It may also be a list, a dataset or a
+            generator of these.
         model: A folder, a registry id, a Hub id or a loaded `ChordModel`. A list of ids makes an ensemble. By
             default each source gets the default model for its kind, audio or notes.
         vocabulary: Reduce the chords to "majmin", "triads", "sevenths" or "large".
@@ -145,6 +153,10 @@ def recognize(
         track: Which sound track of a video to read, from 1. By default, the one that a player would play.
         tuning: A recording's tuning, in place of the estimate: cents above A = 440 Hz from -100 to 100, or the hertz
             of A from 410 to 470.
+        key: For notes, the key of the whole piece, such as "Eb" or "F#m". By default the keys are found.
+        parts: For notes, the parts or MIDI instruments to hear, by their numbers from 1 or by a piece of their names.
+            `load_score(source).parts` lists them. By default all are heard but drums and sound effects.
+        symbols: For notes, False ignores the printed chord symbols, which are otherwise taken as the chords.
         device: A PyTorch device, such as "cuda:0". The default is the CPU.
         **aliases: `sr` or `sample_rate`, in place of `sampling_rate`.
 
@@ -158,10 +170,11 @@ def recognize(
         InputError: A source or an option cannot be used.
         ModelError: The model cannot be found or loaded.
     """
+    for_audio = {"sampling_rate": sampling_rate, "track": track, "tuning": tuning, **aliases}
     recognizer = Recognizer(
-        model, device, retune, vocabulary=vocabulary, sampling_rate=sampling_rate, track=track, tuning=tuning, **aliases
+        model, device, retune, vocabulary=vocabulary, key=key, parts=parts, symbols=symbols, **for_audio
     )
     if not is_collection(source):
-        return recognizer.timeline(source).to_dicts()
+        return recognizer.timeline(source, is_alone=True).to_dicts()
     results = (recognizer.timeline(each).to_dicts() for each in source)
     return list(results) if isinstance(source, list | tuple) else results

@@ -9,6 +9,7 @@ from chordzoo.errors import InputError, UsageError, naming
 from chordzoo.exports import Sheet, render
 from chordzoo.harmony.beats import Beats
 from chordzoo.harmony.key import Key
+from chordzoo.inference.naming import title_of
 from chordzoo.inference.recognizer import Recognizer
 from chordzoo.io.audio import with_track
 from chordzoo.io.beats import read_beats
@@ -36,11 +37,11 @@ class SheetRenderer:
     def __call__(self, file: Path, source: Path | bytes) -> bytes:
         notes = source if holds_notes(source) else None
         score = self.recognizer.read(notes) if notes else None
-        timeline = self.recognizer.timeline(source if score is None else score)
+        timeline = self.recognizer.timeline(source if score is None else score, self.key)
         audio = None if notes else with_track(source, self.recognizer.options.track)
         sheet = Sheet(
             list(timeline),
-            file.stem,
+            title_of(file),
             audio,
             Key.parse(self.key) if self.key else None,
             self.transpose,
