@@ -65,6 +65,7 @@ def test_keys_are_spelled_as_mir_eval_reads_them(key, semitones):
         ("A7 A7 D7 A7 E7 D7 A7", "A major"),
         ("Fm7 Bb7 Ebmaj7 Cm7 Fm7 Bb7 Eb6", "Eb major"),
         ("Dm C Bb A Dm", "D minor"),
+        ("G D/F# Em A D7 G", "G major"),
         ("D C G D", "D major"),
         ("A5 F5 C5 G5 A5 D5 E5 A5", "A minor"),
         ("Cmaj9 Am9 G7sus4 G13 Fmaj7 Db9 Cmaj7", "C major"),

@@ -10,7 +10,7 @@ from chordzoo.charts.bars import stretches_of
 from chordzoo.charts.chart import Chart, KeySpan
 from chordzoo.charts.folding import content_of, fold, settle
 from chordzoo.charts.grid import Evidence, decode_bars, place_in_bars, snap_to_bars
-from chordzoo.charts.parts import FREE, BarChord, ChartBar, Line, Section
+from chordzoo.charts.parts import BARS_IN_A_ROW, FREE, BarChord, ChartBar, Line, Section
 from chordzoo.charts.sections import find_sections, name_sections
 from chordzoo.decoding.keys import find_keys
 from chordzoo.harmony import Chord, Numeral, Segment, Timeline
@@ -43,8 +43,7 @@ def build_chart(
     indices = [index for index in range(len(bars)) if index not in pickups]
     body = [bars[index] for index in indices]
     spans = find_sections(body, np.searchsorted(indices, [stretch[0] for stretch in stretches]).tolist())
-    if not is_analysed:
-        body = _with_keys_by_section(body, spans)
+    body = (_with_keys_by_row if is_analysed else _with_keys_by_section)(body, spans)
     labels = name_sections(body, spans)
     for index, bar in zip(indices, settle(body, spans, labels), strict=True):
         bars[index] = bar
@@ -129,6 +128,21 @@ def _with_keys_by_section(bars: list[ChartBar], sections: list[range]) -> list[C
             keys[section.start : inner.start] = [keys[inner[0]]] * _KEY_CHANGE_REACH
             keys[inner.stop : section.stop] = [keys[inner[-1]]] * _KEY_CHANGE_REACH
     return [replace(bar, key=key) for bar, key in zip(bars, keys, strict=True)]
+
+
+def _with_keys_by_row(bars: list[ChartBar], sections: list[range]) -> list[ChartBar]:
+    """An analysis often moves to a neighbouring key in mid-phrase, which is no reason to break a row."""
+    placed = []
+    for section in sections:
+        for first in section[::BARS_IN_A_ROW]:
+            row = bars[first : min(first + BARS_IN_A_ROW, section.stop)]
+            key = longest_key((bar.key, 1) for bar in row)
+            for bar in row:
+                if key and bar.key and (bar.key.sharps - key.sharps) % 12 in (0, 1, 11):
+                    chords = (replace(part, roman=_roman(part.chord, part.roman, bar.key, key)) for part in bar.chords)
+                    bar = replace(bar, chords=tuple(chords), key=key)
+                placed.append(bar)
+    return placed
 
 
 def _free_sections(keyed: Timeline, bars: Sequence[ChartBar], evidence: Evidence | None) -> Iterator[Section]:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from chordzoo.harmony import Chord, Segment, Timeline, Vocabulary
 from chordzoo.harmony.score import EPSILON
 
 _SHORT_CHORD, _SURE_SHORT_CHORD = (0.35, 0.7), 0.75  # In beats; and the score that it needs to divide its beat.
+_FEWEST_CHANGES = 12
 _RUNNERS_UP, _LEAST_RUNNER_UP = 4, 0.02
 
 
@@ -147,6 +148,13 @@ def snap_to_bars(bars: list[ChartBar], heard: Timeline) -> list[ChartBar]:
     slots = _slots(bars, range(len(bars)), heard)
     held = heard.indices_at(np.array([0.6 * slot.start + 0.4 * slot.end for slot in slots]))
     return _from_segments(bars, slots, [heard.segments[min(index, len(heard) - 1)] for index in held])
+
+
+def bars_fit(bars: list[ChartBar], heard: Timeline) -> bool:
+    """False if the chords change often, but seldom on these bar lines, as where a file's metre was never set."""
+    parts = [part for bar in snap_to_bars(bars, heard) for part in bar.chords]
+    changes = [part.beat for before, part in pairwise(parts) if part.chord.root != before.chord.root]
+    return len(changes) < max(_FEWEST_CHANGES, 0.6 * len(bars)) or changes.count(1) >= 0.4 * len(bars)
 
 
 def place_in_bars(bars: list[ChartBar], heard: Timeline) -> list[ChartBar]:

@@ -14,7 +14,8 @@ from chordzoo.harmony.symbols import notate
 
 HELD = "."
 
-_NARROWEST, _WIDEST = 6, 15  # A column's characters. A longer bar pushes the rest of its row aside.
+# A column's characters. It grows wider only for this share of the bars; the others push the rest of their row aside.
+_NARROWEST, _WIDEST, _ALIGNED_SHARE = 6, 15, 0.85
 _MOST_SLOTS = 8
 
 
@@ -84,10 +85,10 @@ class Printer:
         rows = list(self._rows(main_key))
         labels = max((len(f"{row.label} {row.place}") for row in rows), default=0)
         widths = [_NARROWEST] * BARS_IN_A_ROW
-        for row in rows:
-            for column, bar in enumerate(row.bars):
-                if (width := len(self._cell(bar, 0))) <= _WIDEST:
-                    widths[column] = max(widths[column], width)
+        needs = sorted((len(self._cell(bar, 0)), column) for row in rows for column, bar in enumerate(row.bars))
+        for rank, (width, column) in enumerate(needs):
+            if width <= _WIDEST or rank < _ALIGNED_SHARE * len(needs):
+                widths[column] = max(widths[column], width)
         printed = []
         for row in rows:
             cells = " | ".join(self._cell(bar, width) for bar, width in zip(row.bars, widths, strict=False))

@@ -28,6 +28,8 @@ def chart(
     retune: options.Retune = None,
     tuning: options.Tuning = None,
     track: options.Track = None,
+    parts: options.Parts = None,
+    ignore_symbols: options.IgnoreSymbols = False,
     key: options.KeyName = None,
     transpose: options.Transpose = 0,
     capo: Annotated[int, option_in(MUSICIANS, "Show the shapes for a capo on this fret.", min=0, max=11)] = 0,
@@ -74,13 +76,12 @@ def chart(
     if beats_file:
         refuse("cannot change the beats of --beats-file", tempo=tempo)
     output = Output(inputs, chosen, output_file, output_dir, skip_existing, overwrite)
+    reading = {"track": track, "tuning": tuning, "parts": parts, "symbols": False if ignore_symbols else None}
     recognizer = Recognizer(
-        model, device or Share.from_environment().device(), retune, vocabulary=vocabulary, track=track, tuning=tuning
+        model, device or Share.from_environment().device(), retune, vocabulary=vocabulary, **reading
     )
     batch = output.plan(recognizer.kinds())
-    if "audio" not in batch.kinds():
-        warn_unused("is for recordings, and does nothing to notes", retune=retune)
-        refuse("is for recordings, and these are notes", track=track, tuning=tuning)
+    options.check_kinds(batch.kinds(), retune, track, tuning, parts, ignore_symbols)
     given_beats = beats_from(beats_file, batch.names, metre) if beats_file else None
     recognizer.load_for(batch.files)
     charter = Charter(recognizer, key, transpose, capo, notation, tempo, metre, beat_model and load_tracker(beat_model))

@@ -27,6 +27,8 @@ _LONGEST_CHORD = 4.0
 
 # Fewer chords than these hold less evidence, so a change of key costs less, down to this share.
 _CHORDS_IN_A_SONG, _LEAST_COST = 32, 0.35
+# In a progression of fewer chords that ends on its first root, those two chords count for more, up to this weight.
+_FRAMED_CHORDS, _FRAMED_WEIGHT = 18, 3
 # Evidence for each chord. Charts often leave the signature out, so an empty one says less.
 _SIGNATURE, _EMPTY_SIGNATURE = 0.4, 0.15
 
@@ -93,8 +95,10 @@ def key_evidence(heard: Heard, tables: KeyTables) -> np.ndarray:
     steps = tables.steps[:, thirds[:-1], degrees[:-1], thirds[1:], degrees[1:]] / 2
     evidence[:, :-1] += steps
     evidence[:, 1:] += steps
+    is_framed = len(heard.roots) > 2 and heard.roots[0] == heard.roots[-1]
+    weight = np.clip(_FRAMED_CHORDS / len(heard.roots), 1, _FRAMED_WEIGHT) if is_framed else 1
     for end in (0, -1):
-        evidence[:, end] += tables.ends[:, end, thirds[end], degrees[end]]
+        evidence[:, end] += weight * tables.ends[:, end, thirds[end], degrees[end]]
     return np.hstack(list(evidence))
 
 

@@ -1,6 +1,7 @@
 """`chordzoo.chart`, and the object behind it and its command."""
 
 import os
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,9 +13,9 @@ import soxr
 from chordzoo.charts.bars import bars_of_beats, bars_of_score
 from chordzoo.charts.building import build_chart
 from chordzoo.charts.chart import Chart, check_presentation
-from chordzoo.charts.grid import Evidence
+from chordzoo.charts.grid import Evidence, bars_fit
 from chordzoo.decoding.beats import CHANGE_RATE, check_hints
-from chordzoo.errors import InputError, UsageError, naming
+from chordzoo.errors import InputError, InputWarning, UsageError, naming
 from chordzoo.exports.charts import render_chart
 from chordzoo.exports.sheet import printable
 from chordzoo.features.rhythm_spectrogram import SAMPLING_RATE
@@ -25,6 +26,7 @@ from chordzoo.harmony.key import Key
 from chordzoo.harmony.score import Score
 from chordzoo.inference.beats import changes_of, track_samples
 from chordzoo.inference.engines import AudioEngine, Frames
+from chordzoo.inference.naming import title_of
 from chordzoo.inference.recognizer import ModelChoice, Recognizer
 from chordzoo.inference.sheets import BeatFinder
 from chordzoo.io.audio import with_track
@@ -55,16 +57,11 @@ class Charter:
 
     def chart(self, source: Any, beats: Beats | None = None, title: str | None = None) -> Chart:
         if title is None:
-            title = Path(source).stem if isinstance(source, str | os.PathLike) else ""
+            title = title_of(Path(source)) if isinstance(source, str | os.PathLike) else ""
         if hasattr(source, "read"):
             source = source.read()
         music, key = self.recognizer.read(source), Key.parse(self.key) if self.key else None
-        if isinstance(music, Audio):
-            made = self._of_audio(music, beats, key)
-        else:
-            heard = self.recognizer.timeline(music)
-            with naming(source if isinstance(source, str | os.PathLike) else "the notes"):
-                made = self._of_notes(music, heard, beats, key)
+        made = self._of_audio(music, beats, key) if isinstance(music, Audio) else self._of_notes(music, beats, key)
         credit = self.recognizer.credit_for(source)
         presented = replace(made, title=printable(title), model=credit, capo=self.capo, notation=self.notation)
         return presented.transpose(self.transpose)
@@ -77,16 +74,22 @@ class Charter:
         evidence = frames.scores and Evidence(frames.scores, frames.decoder, frames.frame_rate, vocabulary)
         return build_chart(heard, bars_of_beats(beats, frames.duration), evidence, key)
 
-    def _of_notes(self, score: Score, heard: Timeline, beats: Beats | None, key: Key | None) -> Chart:
+    def _of_notes(self, score: Score, beats: Beats | None, key: Key | None) -> Chart:
+        heard = self.recognizer.timeline(score, self.key)
         bars, is_overruled = bars_of_score(score), beats is not None or self.tempo or self.metre
+        own_beats = Beats(tuple(time for bar in bars for time in bar.beats))
         if score.clock is None:
             if is_overruled:
-                raise InputError("sheet music has its own bars, so it takes no tempo, metre or beats")
+                raise InputError(f"{score.name}: sheet music has its own bars, so it takes no tempo, metre or beats")
             return build_chart(heard, bars, key=key, unit="quarters")
+        if bars and not is_overruled and not bars_fit(bars, heard):
+            message = f"{score.name}: its bar lines do not fit its chords, so the beat tracker placed them"
+            warnings.warn(message, InputWarning, stacklevel=2)
+            beats, is_overruled = own_beats, True
         if is_overruled or not bars:
             # Many files keep to their beats but leave out their metre, which then reads as 4/4.
             if bars and beats is None and not self.tempo and str(self.metre).endswith(f"/{bars[0].metre.denominator}"):
-                beats = Beats(tuple(time for bar in bars for time in bar.beats))
+                beats = own_beats
             found = self._with_bars(beats, lambda: sound_of(score, SAMPLING_RATE), changes_of(heard))
             bars = bars_of_beats(found, heard.duration)
         return build_chart(heard, bars, key=key)
@@ -111,7 +114,7 @@ class ChartRenderer:
 
     def __call__(self, file: Path, source: Path | bytes) -> bytes:
         beats = self.given_beats(file, source) if self.given_beats else None
-        made = self.charter.chart(source, beats, "" if file == Path("-") else file.stem)
+        made = self.charter.chart(source, beats, title_of(file))
         is_audio = isinstance(self.charter.recognizer.engine_for(source), AudioEngine)
         audio = with_track(source, self.charter.recognizer.options.track) if is_audio else None
         with naming(file):
@@ -168,7 +171,7 @@ def chart(
         beat_model: A beat tracker in place of the default, as for `track_beats`.
         retune: As for `recognize`.
         device: As for `recognize`.
-        **options: The other keywords of `recognize`, such as `vocabulary`, `sampling_rate`, `track` and `tuning`.
+        **options: The other keywords of `recognize`, such as `vocabulary`, `sampling_rate`, `tuning` and `parts`.
 
     Returns:
         A `Chart`. A list of sources gives a list of charts, and a dataset or a generator gives an iterator of them.
