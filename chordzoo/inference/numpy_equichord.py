@@ -4,12 +4,14 @@ It mirrors `modeling.py` step by step, and a test holds the two equal.
 """
 
 import json
+import math
 from pathlib import Path
 
 import numpy as np
 import safetensors.numpy
 from numpy.lib.stride_tricks import sliding_window_view
 
+from chordzoo.cores import on_spare_cores
 from chordzoo.decoding.decoder import IMPOSSIBLE, Decoder, FrameScores
 from chordzoo.features import pitch_spectrogram as spectrogram
 from chordzoo.features.circulant import circulant_factors
@@ -17,7 +19,7 @@ from chordzoo.features.followed_spectrogram import equichord_features
 from chordzoo.features.frames import chunks
 from chordzoo.models.audio.equichord import geometry
 
-_CHUNK_FRAMES = 1024
+_CHUNK_FRAMES, _SMALLEST_CHUNK = 1400, 300
 _STEM_FRAMES = 64
 
 
@@ -53,10 +55,14 @@ class StandaloneEquichord:
         return equichord_features(samples, self.follows, self.retune, cents)
 
     def score(self, features: np.ndarray) -> FrameScores:
-        pieces = [
-            [logits[kept] for logits in self.heads(self._trunk(self._front_end(features[seen])))]
-            for seen, kept in chunks(len(features), _CHUNK_FRAMES, 1 + sum(self.config["dilations"]))
-        ]
+        def run(chunk: tuple[slice, slice]) -> list[np.ndarray]:
+            seen, kept = chunk
+            return list(self.heads(self._trunk(self._front_end(features[seen]))[:, kept]))
+
+        # An even number of equal chunks keeps two cores busy to the end.
+        count = 2 * math.ceil(len(features) / (2 * _CHUNK_FRAMES))
+        size = max(math.ceil(len(features) / count), _SMALLEST_CHUNK)
+        pieces = on_spare_cores(run, chunks(len(features), size, 1 + sum(self.config["dilations"])))
         return FrameScores(*map(np.concatenate, zip(*pieces, strict=True)))
 
     def _front_end(self, features: np.ndarray) -> np.ndarray:
