@@ -3,17 +3,13 @@
 import importlib
 import importlib.util
 import sys
-import tomllib
 import traceback
 from collections.abc import Callable
 from contextlib import redirect_stdout
-from importlib import metadata
 from io import BytesIO, TextIOWrapper
 from pathlib import Path
 
 import soundfile
-from packaging.requirements import Requirement
-from packaging.version import Version
 
 import chordzoo
 from chordzoo.cli import main
@@ -54,7 +50,7 @@ def use_the_command() -> None:
     for suffix in ("lab", "json", "mid", "html", "png"):
         command("recognize", "songs/first.mp3", "-o", f"result.{suffix}")
     assert_chords(chordzoo.read_annotation("result.lab").to_dicts())
-    assert "majmin" in command("evaluate", "songs")
+    assert "majmin" in command("evaluate", "songs", "--model", "chordzoo/equichord")
     command("onnx", "chordzoo/equichord", "-o", "model.onnx")
 
 
@@ -88,16 +84,6 @@ def import_the_rest() -> None:
         importlib.import_module(module)
 
 
-def report_bounds() -> None:
-    """Name each bound that was not tried, because another package or the caller asked for more."""
-    project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-    extras = [line for name, lines in project["optional-dependencies"].items() if name != "dev" for line in lines]
-    for wanted in map(Requirement, project["dependencies"] + extras):
-        for bound in (Version(part.version) for part in wanted.specifier if part.operator == ">="):
-            if (installed := Version(metadata.version(wanted.name))).release[:2] > (*bound.release, 0)[:2]:
-                print(f"not tried: {wanted}, since {installed} was installed")
-
-
 def passes(step: Callable[[], None]) -> bool:
     try:
         step()
@@ -111,7 +97,6 @@ def passes(step: Callable[[], None]) -> bool:
 
 if __name__ == "__main__":
     assert importlib.util.find_spec("pip") is None, "this environment is meant to have no pip"
-    report_bounds()
     results = list(
         map(passes, (write_songs, use_the_command, use_every_kind_of_model, train_and_plot, import_the_rest))
     )
