@@ -24,8 +24,8 @@ class LinearChainCRF(nn.Module):
 
     def log_partition(self, logits: Tensor, mask: Tensor) -> Tensor:
         """For each sequence of a batch, the log of the summed exponentiated scores of all its paths."""
-        step = self.step.float()
-        totals, best = self.start.float() + logits[:, 0], step.detach().amax(dim=0)
+        step = self.step.to(torch.promote_types(logits.dtype, torch.float32))
+        totals, best = self.start.to(step.dtype) + logits[:, 0], step.detach().amax(dim=0)
         # A product of odds needs far less memory than a sum of logs, and is as exact while no odds underflow.
         odds = (step - best).exp() if (step.detach() - best).min() > -_MAX_NATS_AS_ODDS else None
         with without_autocast(logits):
