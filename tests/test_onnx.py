@@ -19,7 +19,7 @@ from chordzoo.decoding.paths import runs_of
 from chordzoo.defaults import DEFAULT_MODEL
 from chordzoo.features.frames import hann
 from chordzoo.features.matrix_fft import hann_magnitudes
-from chordzoo.testing import play
+from chordzoo.testing import notes_of, play
 
 ROOT = Path(__file__).parents[1]
 RATE = 11025
@@ -120,9 +120,7 @@ def test_the_live_graph_is_the_listener(exported, settings):
     assert len(changes) >= 4
 
 
-@pytest.mark.parametrize(
-    "name", ["btc-majmin", "chordformer", "cnn-crf-majmin", "crema", "lv-chordia", "madmom-cnn-crf"]
-)
+@pytest.mark.parametrize("name", ["cnn-crf-majmin", "crema", "lv-chordia", "madmom-cnn-crf"])
 def test_other_models_go_from_their_features_to_pytorchs_logits(exported, available, name):
     model, (session, metadata) = ChordModel.from_pretrained(available(f"chordzoo/{name}")), open_graph(exported(name))
     extractor = model.feature_extractor
@@ -135,7 +133,7 @@ def test_other_models_go_from_their_features_to_pytorchs_logits(exported, availa
 
 
 @pytest.mark.parametrize(
-    "encoders", [["instance-cnn", "btc"], ["blstm", "transformer"], ["crnn"], ["patch-cnn"]], ids="+".join
+    "encoders", [["instance-cnn", "btc"], ["blstm", "transformer"], ["crnn", "conformer"], ["patch-cnn"]], ids="+".join
 )
 def test_every_encoder_is_exported(exported, tmp_path, encoders):
     torch.manual_seed(0)
@@ -146,9 +144,23 @@ def test_every_encoder_is_exported(exported, tmp_path, encoders):
     assert_equals_pytorch(open_graph(exported(tmp_path))[0], model, features, {"features": features})
 
 
+@pytest.mark.parametrize("name", ["equichord-roman", "ht-star-roman"])
+def test_models_for_notes_go_from_their_features_to_pytorchs_logits(exported, name):
+    model, (session, metadata) = ChordModel.from_pretrained(name), open_graph(exported(name))
+    features = np.asarray(model.feature_extractor(notes_of(("C:maj", "A:min", "F:maj", "G:maj") * 3))["input_features"])
+    expected, heads = model(torch.from_numpy(features)), [output.name for output in session.get_outputs()]
+    results = dict(zip(heads, session.run(heads, {"features": features[0]}), strict=True))
+    for head, logits in results.items():
+        field = {"chords": "logits", "bass": "bass_logits"}.get(head, f"{head.removesuffix('s')}_logits")
+        np.testing.assert_allclose(logits, expected[field][0].detach(), atol=5e-3, rtol=1e-4)
+    assert ("keys" in heads) == model.names_keys
+    if "chords" in heads:
+        assert metadata["labels"][results["chords"][6 * metadata["frames_per_quarter"]].argmax()] == "A:min"
+
+
 @pytest.mark.parametrize(
     ("name", "reason"),
-    [("seq2seq-split", "one at a time"), ("ensemble", "export each member"), ("ht-star-chords", "reads notes")],
+    [("seq2seq-split", "one at a time"), ("ensemble", "export each member")],
 )
 def test_a_model_that_cannot_be_exported_says_why(available, tmp_path, name, reason):
     result = run("onnx", available(f"chordzoo/{name}"), "-o", tmp_path / "model.onnx")
@@ -159,9 +171,11 @@ def test_a_model_that_cannot_be_exported_says_why(available, tmp_path, name, rea
 def test_a_trace_that_froze_a_length_is_refused(tmp_path, monkeypatch):
     from chordzoo.models.base.model import ChordOutput
     from chordzoo.onnx import pytorch
+    from chordzoo.onnx.whole_layers import traceable
 
     def frozen(model):
-        return lambda features: ChordOutput(logits=features[:, : int(features.shape[1]), :25])
+        network = traceable(model)
+        return lambda features: ChordOutput(logits=network(features).logits * features.shape[1] / len(features[0]))
 
     monkeypatch.setattr(pytorch, "traceable", frozen)
     with pytest.raises(ModelError, match="differs from PyTorch"):

@@ -89,13 +89,12 @@ class Graph:
         row = stacked.shape[2:]
         return stacked.reshape(-1, *row)[:count].reshape(-1, *row)
 
-    def call(self, model: onnx.ModelProto, tensor: Tensor) -> dict[str, Any]:
-        """Copy in a model that has one input, and give its outputs by name."""
-        prefix = f"{next(self._names)}/"
-        inner = onnx.compose.add_prefix_graph(model.graph, prefix)
+    def call(self, model: onnx.ModelProto, tensor: Tensor) -> Any:
+        """Copy in a model that has one input and one output, and apply it."""
+        inner = onnx.compose.add_prefix_graph(model.graph, f"{next(self._names)}/")
         self._constants |= {constant.name: constant for constant in inner.initializer}
         self._nodes += [helper.make_node("Identity", [tensor.name], [inner.input[0].name]), *inner.node]
-        return {output.name.removeprefix(prefix): Tensor(self, output.name, output.type) for output in inner.output}
+        return Tensor(self, inner.output[0].name, inner.output[0].type)
 
     def _new(self, kind: int, shape: Sequence[int]) -> Tensor:
         sizes = [None if size < 0 else size for size in shape]

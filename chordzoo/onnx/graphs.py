@@ -18,7 +18,7 @@ from chordzoo.inference.numpy_tactus import StandaloneTactus
 from chordzoo.io.files import PathLike
 from chordzoo.onnx.equichord import equichord_graph
 from chordzoo.onnx.live import live_graph
-from chordzoo.onnx.metadata import decoding_of, terms_of
+from chordzoo.onnx.metadata import decoding_of, decoding_of_notes, terms_of
 from chordzoo.onnx.tactus import tactus_graph
 
 Described = tuple[onnx.ModelProto, dict[str, Any]]
@@ -65,5 +65,8 @@ def _of_features(model: Any, name: PathLike) -> Described:
     except ModelError as error:
         raise ModelError(f"{name}: cannot be exported: {error}") from error
     extractor = model.feature_extractor
+    if model.input_modalities == "notes":
+        settings = {"frames_per_quarter": extractor.frames_per_quarter, "features": extractor.to_dict()}
+        return graph, {"kind": "notes", **settings, **decoding_of_notes(model)}
     timing = {"sampling_rate": extractor.sampling_rate, "frame_rate": extractor.frame_rate}
     return graph, {"kind": "chords", **timing, "features": extractor.to_dict(), **decoding_of(model.chord_decoder)}

@@ -13,6 +13,8 @@ from chordzoo.catalogue import find_entry, is_local_model
 from chordzoo.catalogue.terms import Terms
 from chordzoo.decoding.decoder import Decoder
 from chordzoo.harmony import Vocabulary
+from chordzoo.harmony.frame_labels import Column
+from chordzoo.harmony.numeral import TONES
 from chordzoo.hub.facts import UNRECORDED, facts_of
 
 
@@ -40,6 +42,15 @@ def decoding_of(decoder: Decoder) -> dict[str, Any]:
         scores = decoder.transitions._asdict().items()
         settings["transitions"] = {name: values.astype(np.float64).round(5).tolist() for name, values in scores}
     return {"labels": [str(chord) for chord in Vocabulary.named(decoder.vocabulary)], "decoder": settings}
+
+
+def decoding_of_notes(model: Any) -> dict[str, Any]:
+    roots = [str(chord).partition(":")[0] for chord in Vocabulary.named("majmin").chords[:-1:2]]
+    qualities = ("maj", "min") if model.logits_column == Column.TRIAD else TONES
+    labels = [f"{root}:{quality}" for root in roots for quality in qualities]
+    columns = {Column.CHORD: labels, Column.TRIAD: [*labels, "X"]}
+    settings = {name: value for name, value in vars(model.config).items() if name.endswith(("_penalty", "_weight"))}
+    return {"labels": columns.get(model.logits_column, []), "decoder": settings}
 
 
 def attach(model: onnx.ModelProto, metadata: dict[str, Any]) -> None:

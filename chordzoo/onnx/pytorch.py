@@ -1,7 +1,9 @@
-"""Any frame-level model for audio as a graph from its features, traced by PyTorch and then checked against it."""
+"""Any frame-level model as a graph from its features, traced by PyTorch and then checked against it."""
 
 import io
+import math
 import warnings
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -10,13 +12,21 @@ import torch
 from torch import Tensor, nn
 from torch.overrides import TorchFunctionMode
 
-from chordzoo.decoding.decoder import FrameScores
 from chordzoo.errors import ModelError, require
+from chordzoo.harmony.frame_labels import Column
 from chordzoo.models.base.model import ChordModel
 from chordzoo.onnx.graph import OPSET, Graph
-from chordzoo.onnx.whole_layers import traceable
+from chordzoo.onnx.whole_layers import traceable, windows_of
 
-_HEADS = {"chords": "logits", "bass": "bass_logits", "change": "change_logits"}
+_HEADS = {
+    "chords": "logits",
+    "bass": "bass_logits",
+    "change": "change_logits",
+    "keys": "key_logits",
+    "numerals": "numeral_logits",
+    "tonics": "tonic_logits",
+    "colours": "colour_logits",
+}
 _TRACED_FRAMES = 37
 _CHECKED_FRAMES = (5, 431)  # A trace can freeze a length, or a loop over chunks.
 _TOLERANCE = 0.02
@@ -26,33 +36,42 @@ def graph_from_features(model: ChordModel) -> onnx.ModelProto:
     """The model is of no further use afterwards."""
     if reason := _why_not(model):
         raise ModelError(reason)
-    extractor = model.feature_extractor
-    sound = extractor.extract(_noisy_triad(extractor.sampling_rate))
-    songs = [np.resize(sound, (frames, sound.shape[1])) for frames in (_TRACED_FRAMES, *_CHECKED_FRAMES)]
-    expected = [model.score_songs([song])[0] for song in songs[1:]]
-    size = getattr(model.config, "window_frames", None)
-    traced = _trace(model, songs[0][:size], [head for head in _HEADS if getattr(expected[0], head) is not None])
+    example = _example_features(model)
+    traced_on, *songs = (np.resize(example, (count, example.shape[1])) for count in (_TRACED_FRAMES, *_CHECKED_FRAMES))
+    expected = [_logits(model, song) for song in songs]
+    shapes = {head: logits.shape[1:] for head, logits in expected[0].items()}
+    edges = np.cumsum([0, *map(math.prod, shapes.values())]).tolist()
     graph = Graph()
-    features = graph.input("features", ["frames", sound.shape[1]])
-    shapes = {output.name: getattr(expected[0], output.name).shape[1:] for output in traced.graph.output}
-    if size is None:
-        outputs = {name: tensor.reshape(-1, *shapes[name]) for name, tensor in graph.call(traced, features).items()}
+    features = graph.input("features", ["frames", example.shape[1]])
+    if windows := windows_of(model):  # A window that is not full takes the path that masks the rest.
+        columns = _in_windows(_trace(model, traced_on[: windows[0] - 1], list(shapes)), features, *windows, edges[-1])
     else:
-        outputs = {"chords": _in_windows(traced, features, size, model.config.window_margin, *shapes["chords"])}
-    finished = graph.model(outputs)
-    _check(finished, songs[1:], expected)
+        columns = graph.call(_trace(model, traced_on, list(shapes)), features).reshape(-1, edges[-1])
+    heads = zip(shapes.items(), pairwise(edges), strict=True)
+    finished = graph.model({head: columns[:, start:stop].reshape(-1, *shape) for (head, shape), (start, stop) in heads})
+    _check(finished, songs, expected)
     return finished
 
 
-def _noisy_triad(sampling_rate: int) -> np.ndarray:
-    times = np.arange(4 * sampling_rate) / sampling_rate
+def _example_features(model: Any) -> np.ndarray:
+    extractor, random = model.feature_extractor, np.random.default_rng(0)
+    if model.input_modalities == "notes":
+        return (random.random((9, extractor.feature_size)) < 0.08).astype(np.float32).repeat(7, axis=0)
+    times = np.arange(4 * extractor.sampling_rate) / extractor.sampling_rate
     tones = np.sin(2 * np.pi * np.outer(times, [131, 262, 330, 392])).mean(axis=1) * np.exp(-3 * (times % 1))
-    return (0.5 * tones + np.random.default_rng(0).normal(0, 0.01, len(times))).astype(np.float32)
+    return extractor.extract((0.5 * tones + random.normal(0, 0.01, len(times))).astype(np.float32))
+
+
+def _logits(model: ChordModel, features: np.ndarray) -> dict[str, np.ndarray]:
+    with torch.no_grad():
+        output = model(torch.from_numpy(features)[None], return_dict=True)
+    heads = {head: output[field][0].numpy() for head, field in _HEADS.items() if field in output}
+    if getattr(model, "logits_column", None) == Column.NUMERAL:  # Its `logits` only repeat the numerals'.
+        del heads["chords"]
+    return heads
 
 
 def _why_not(model: Any) -> str | None:
-    if model.input_modalities != "audio":
-        return "it reads notes, and neither its features nor its decoder of keys and numerals exist outside chordzoo"
     if hasattr(model.feature_extractor, "members"):
         return "an ensemble's features are its members' results; export each member instead"
     if getattr(model, "token_decoder", None) is not None:
@@ -61,22 +80,26 @@ def _why_not(model: Any) -> str | None:
 
 
 class _Heads(nn.Module):
+    """From (frames, features) to all the heads side by side."""
+
     def __init__(self, model: ChordModel, heads: list[str]) -> None:
         super().__init__()
         self.model, self.network, self.heads = model, traceable(model), heads
 
-    def forward(self, features: Tensor) -> tuple[Tensor, ...]:
+    def forward(self, features: Tensor) -> Tensor:
         with _PlainOperators():
             output = self.network(features[None])
-        return tuple(output[_HEADS[head]][0] for head in self.heads)
+        return torch.cat([output[_HEADS[head]].reshape(features.shape[0], -1) for head in self.heads], dim=1)
 
 
 class _PlainOperators(TorchFunctionMode):
-    """The exporter lacks `mT`, and loses track of a length that passes through `unflatten`."""
+    """The exporter lacks `mT`, sums booleans as booleans, and loses a length that passes through `unflatten`."""
 
     def __torch_function__(self, function: Any, types: Any, args: Any = (), kwargs: Any = None) -> Any:
         if getattr(function, "__self__", None) is Tensor.mT:
             return args[0].transpose(-2, -1)
+        if function is Tensor.cumsum and args[0].dtype == torch.bool:
+            args = (args[0].long(), *args[1:])
         if function is Tensor.unflatten:
             tensor, axis, sizes = args[0], args[1] % args[0].ndim, args[2]
             return tensor.reshape(*tensor.shape[:axis], *sizes, *tensor.shape[axis + 1 :])
@@ -92,8 +115,8 @@ def _trace(model: ChordModel, features: np.ndarray, heads: list[str]) -> onnx.Mo
                 (torch.from_numpy(features),),
                 file,
                 input_names=["features"],
-                output_names=heads,
-                dynamic_axes={name: {0: "frames"} for name in ("features", *heads)},
+                output_names=["columns"],
+                dynamic_axes={name: {0: "frames"} for name in ("features", "columns")},
                 opset_version=OPSET,
                 dynamo=False,
             )
@@ -102,20 +125,20 @@ def _trace(model: ChordModel, features: np.ndarray, heads: list[str]) -> onnx.Mo
     return onnx.load_from_string(file.getvalue())
 
 
-def _in_windows(network: onnx.ModelProto, features: Any, size: int, margin: int, chords: int) -> Any:
+def _in_windows(network: onnx.ModelProto, features: Any, size: int, margin: int, width: int) -> Any:
     """As `nn.windows.Windows` cuts a song and joins the results."""
     graph, hop = features.graph, size - 2 * margin
 
     def window(index: Any) -> Any:
-        logits = graph.call(network, features[index * hop : index * hop + size])["chords"].reshape(-1, chords)
+        logits = graph.call(network, features[index * hop : index * hop + size]).reshape(-1, width)
         return logits.pad_end(size - logits.count())
 
     frames = features.indices()
     owners = np.maximum(frames - margin, 0) // hop
-    return graph.loop(owners[-1] + 1, window).reshape(-1, chords)[owners * (size - hop) + frames]
+    return graph.loop(owners[-1] + 1, window).reshape(-1, width)[owners * (size - hop) + frames]
 
 
-def _check(graph: onnx.ModelProto, songs: list[np.ndarray], expected: list[FrameScores]) -> None:
+def _check(graph: onnx.ModelProto, songs: list[np.ndarray], expected: list[dict[str, np.ndarray]]) -> None:
     runtime = require("onnxruntime", "onnx")
     options = runtime.SessionOptions()
     options.log_severity_level, options.intra_op_num_threads = 4, torch.get_num_threads()
@@ -127,7 +150,7 @@ def _check(graph: onnx.ModelProto, songs: list[np.ndarray], expected: list[Frame
         raise ModelError(f"ONNX Runtime cannot run its graph: {_first_line(error)}") from error
     for song, result, scores in zip(songs, results, expected, strict=True):
         for head, logits in zip(heads, result, strict=True):
-            wanted = getattr(scores, head)
+            wanted = scores[head]
             if logits.shape != wanted.shape or not np.allclose(logits, wanted, rtol=1e-3, atol=_TOLERANCE):
                 raise ModelError(
                     f"its graph differs from PyTorch on {len(song)} frames, "

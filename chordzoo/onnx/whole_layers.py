@@ -15,6 +15,9 @@ from chordzoo.models.audio.lv_chordia.modeling import LvChordiaModel
 from chordzoo.models.audio.madmom_cnn import modeling as madmom
 from chordzoo.models.audio.stack.modeling import StackModel
 from chordzoo.models.base.model import ChordModel, ChordOutput
+from chordzoo.models.base.note_model import NoteOutput
+from chordzoo.models.notes.harmony_transformer.modeling import _UNSEEN as UNSEEN
+from chordzoo.models.notes.harmony_transformer.modeling import HarmonyTransformerModel
 from chordzoo.nn import structured
 from chordzoo.nn.encoders import patch_cnn
 from chordzoo.nn.encoders.bidirectional import BidirectionalTransformer
@@ -25,10 +28,21 @@ Network = Callable[[Tensor], ChordOutput]
 """From (1, frames, features) to logits."""
 
 
+def windows_of(model: ChordModel) -> tuple[int, int] | None:
+    """The size and the margin of the windows in which a model sees a song, if it does."""
+    if isinstance(model, HarmonyTransformerModel):
+        return model.config.window, 0
+    if isinstance(model, StackModel) and model.config.window_frames:
+        return model.config.window_frames, model.config.window_margin
+    return None
+
+
 def traceable(model: ChordModel) -> Network:
-    """This changes the model. A `StackModel` with windows becomes the network of one window."""
+    """This changes the model. One that has windows becomes the network of one window."""
     if isinstance(model, StackModel):
         return lambda features: _stack(model, features)
+    if isinstance(model, HarmonyTransformerModel):
+        return lambda features: _harmony_transformer(model, features)
     if isinstance(model, LvChordiaModel):
         for network in model.networks:
             network.convolutions = _SongConvolutions(network.convolutions)
@@ -84,6 +98,19 @@ def _recurrent(stage: Blstm | Crnn, hidden: Tensor) -> Tensor:
     if isinstance(stage, Crnn):
         hidden = stage.norm(stage.full_height(stage.local(hidden[:, None])[:, 0].relu()).relu(), _all_frames(hidden))
     return stage.recurrence(hidden.transpose(0, 1))[0].transpose(0, 1)
+
+
+def _harmony_transformer(model: HarmonyTransformerModel, features: Tensor) -> ChordOutput:
+    size, frames = model.config.window, features.shape[1]
+    window = _padded(features, 0, size)[:, :size].reshape(1, size, -1)
+    hidden, change = model.network(window, torch.arange(size)[None] < frames, None)
+    hidden, heads = hidden[:, :frames], {} if change is None else {"change_logits": change[:, :frames]}
+    if model.config.task != "roman":
+        heads["logits"] = model.classifier_chords(hidden)
+    if model.names_keys:
+        heads["key_logits"] = model.classifier_keys(hidden)
+        heads["numeral_logits"] = torch.where(model.seen_numerals, model.classifier_numerals(hidden), UNSEEN)
+    return NoteOutput(**heads)
 
 
 def _lv_chordia(model: LvChordiaModel, song: Tensor) -> ChordOutput:
