@@ -48,7 +48,8 @@ class Graph:
         results = [next(self._names) for _ in range(outputs)]
         self._nodes.append(helper.make_node(operator, [tensor.name for tensor in tensors], results, **attributes))
         types = onnx.shape_inference.infer_node_outputs(
-            onnx.defs.get_schema(operator, OPSET),
+            # Before 1.20, onnx infers nothing for GreaterOrEqual and LessOrEqual.
+            onnx.defs.get_schema(operator.removesuffix("OrEqual"), OPSET),
             self._nodes[-1],
             {tensor.name: tensor.type for tensor in tensors},
             {tensor.name: self._constants[tensor.name] for tensor in tensors if tensor.name in self._constants},
