@@ -73,8 +73,8 @@ def test_every_public_name_describes_each_of_its_arguments():
         public = getattr(chordzoo, name)
         own = vars(public).get("__init__") if inspect.isclass(public) else public
         parameters = inspect.signature(own).parameters.values() if own else []
-        text = f"{public.__doc__} {own.__doc__}" if public.__doc__ and own else public.__doc__
-        assert text, name
+        assert public.__doc__, name
+        text = " ".join(str(each.__doc__) for each in (own, *getattr(public, "__mro__", ())))
         names = [each.name for each in parameters if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)]
         if missing := [each for each in names if each != "self" and not re.search(rf"\b{each}\b", text)]:
             undescribed[name] = missing

@@ -37,7 +37,14 @@ _LABELS = {
 
 
 class Vocabulary:
-    """An ordered set of chords that is closed under transposition. Get one with `Vocabulary.named`."""
+    """An ordered set of chords that is closed under transposition. Get one with `Vocabulary.named`.
+
+    A chord's id is its place in the order, counted from 0.
+
+    Args:
+        name: What configs and options call it, such as "majmin".
+        labels: Its chords in Harte syntax, in the order of their ids.
+    """
 
     NAMES = tuple(_LABELS)
 

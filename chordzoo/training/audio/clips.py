@@ -77,6 +77,7 @@ class ChordClips(torch.utils.data.Dataset[Example]):
 
     @property
     def frames(self) -> int:
+        """How many frames the songs hold in all, with their augmented copies."""
         return int(self._ends[-1])
 
     def __len__(self) -> int:
@@ -151,7 +152,14 @@ class MixedClips(torch.utils.data.Dataset[Example]):
 
 
 def collate(examples: Sequence[Example]) -> dict[str, torch.Tensor]:
-    """The `data_collator`: pads clips of unequal length, and masks the padding out of the network and the loss."""
+    """The `data_collator`: pads clips of unequal length, and masks the padding out of the network and the loss.
+
+    Args:
+        examples: Items of `ChordClips` or `NoteClips`, whose arrays have frames as their first dimension.
+
+    Returns:
+        The same keys as tensors of shape (clips, frames, ...), and an `attention_mask` that is 1 on real frames.
+    """
     batch = {}
     for key in examples[0]:
         batch[key], batch["attention_mask"] = pad_frames(

@@ -43,4 +43,5 @@ class Augmentation:
 
     @staticmethod
     def none() -> "Augmentation":
+        """Clips are drawn at random, but their sound is left as it is."""
         return Augmentation(shift=(0, 0), detune=0, stretch=1, equalize=0, hiss=0)
