@@ -9,10 +9,10 @@ from chordzoo.decoding.reduction import reduce_probabilities, reduction
 from chordzoo.harmony import NO_CHORD, Vocabulary
 from chordzoo.inference.live.network import State
 
-# In nats, the lead that a rival needs over what is shown.
-_NEW_TRIAD_MARGIN = 1.0
-_SAME_TRIAD_MARGIN = 4.0
-_BASS_MARGIN = 3.0
+# In nats, the lead that a rival needs over what is shown. Less is slightly more accurate, and flickers.
+_NEW_TRIAD_MARGIN = 2.5
+_SAME_TRIAD_MARGIN = 8.0
+_BASS_MARGIN = 6.0
 _TRUST_IN_CHANGES = 0.5  # With little lookahead, the network is less sure of where a chord changes.
 _CONTEXT_FRAMES = 160
 
