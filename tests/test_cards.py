@@ -114,3 +114,10 @@ def test_a_model_for_notes_is_known_by_its_own_field_or_else_by_its_type(tmp_pat
 def test_an_ensembles_card_names_a_non_commercial_member(tmp_path):
     EnsembleModel.from_members(["chordzoo/equichord", "chordzoo/madmom-cnn-crf"]).save_pretrained(tmp_path)
     assert "chordzoo/madmom-cnn-crf is for non-commercial use only" in run("card", tmp_path).out
+
+
+def test_a_model_that_the_first_release_fine_tuned_gets_its_parents_terms(tmp_path):
+    folder = shutil.copytree(Path(__file__).parent / "releases/3727d29/note-model", tmp_path / "old")
+    assert ChordModel.from_pretrained(folder).terms is None
+    (folder / "training.json").write_text(json.dumps({"recipe": {"start_from": "chordzoo/equichord-roman"}}))
+    assert ChordModel.from_pretrained(folder).terms == entries()["chordzoo/equichord-roman"].terms

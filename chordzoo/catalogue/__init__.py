@@ -1,5 +1,6 @@
 """The models known by name. Each is a folder in registry/: an `entry.toml`, and weights if they are ours."""
 
+import json
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -15,6 +16,7 @@ from chordzoo.errors import ModelError
 from chordzoo.io.files import PathLike
 from chordzoo.plugins import Catalogue
 
+RUN_FILE = "training.json"
 _NAMESPACE = "chordzoo/"
 _PACKAGE = Path(__file__).parents[1]
 REGISTRY = _PACKAGE / "registry" if (_PACKAGE / "registry/equichord").is_dir() else _PACKAGE.parent / "registry"
@@ -58,11 +60,21 @@ def entry_at(folder: PathLike) -> Entry | None:
 
 
 def terms_of(folder: PathLike, config: Mapping[str, Any]) -> Terms | None:
-    """Of a saved model: its entry's, else those in its config, else those of its architecture's published weights."""
+    """Of a saved model: its entry's, else those in its config, else those of the entry that it must come from."""
     if entry := entry_at(folder):
         return entry.terms
-    published = imported_entry(config.get("model_type", ""))
-    return Terms.from_dict(config.get("terms")) or (published.terms if published else None)
+    if saved := Terms.from_dict(config.get("terms")):
+        return saved
+    # The first release saved no terms.
+    parent = imported_entry(config.get("model_type", "")) or _started_from(Path(folder))
+    return parent.terms if parent else None
+
+
+def _started_from(folder: Path) -> Entry | None:
+    try:
+        return find_entry(json.loads((folder / RUN_FILE).read_bytes())["recipe"]["start_from"])
+    except (OSError, ValueError, LookupError, TypeError):
+        return None
 
 
 def imported_entry(model_type: str) -> Entry | None:

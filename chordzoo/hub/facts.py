@@ -6,10 +6,11 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from chordzoo.catalogue import RUN_FILE as RUN_FILE
 from chordzoo.catalogue import Entry, entries, find_entry, is_local_model, terms_of
 from chordzoo.errors import ModelError
 
-RUN_FILE, CROSS_VALIDATION_FILE = "training.json", "cross-validation.json"
+CROSS_VALIDATION_FILE = "cross-validation.json"
 UNRECORDED = "not recorded"
 
 _TEST_SETS = {
@@ -101,12 +102,9 @@ def facts_of_folder(folder: Path) -> Facts:
     try:
         config, run, validation = (_read(folder / name) for name in ("config.json", RUN_FILE, CROSS_VALIDATION_FILE))
         model_type, terms = config["model_type"], terms_of(folder, config)
-        # The first release saved neither terms nor what a model reads.
         relative = next((entry for entry in entries().own.values() if entry.model_type == model_type), None)
-        started_from = (terms and terms.origin) or run.get("recipe", {}).get("start_from") or ""
-        base = find_entry(started_from)
-        terms = terms or (base.terms if base else None)
-        origin = terms.origin if terms else Path(started_from).name
+        base = find_entry(terms.origin) if terms else None
+        origin = terms.origin if terms else Path(run.get("recipe", {}).get("start_from") or "").name
         scores = []
         if validation:
             description = "The training songs, each scored by a model of the same recipe that did not see it"
@@ -120,7 +118,7 @@ def facts_of_folder(folder: Path) -> Facts:
             training_data=[*_data_of(run), *_data_through(base)],
             scores=scores,
             limits=_limits_of_members(folder),
-            reads=config.get("reads", relative.reads if relative else "audio"),
+            reads=config.get("reads", relative.reads if relative else "audio"),  # The first release saved none.
             finds=config.get("finds", "chords"),
             architecture=_architecture_of(model_type, base or relative, is_descendant=base is not None),
         )

@@ -287,6 +287,7 @@ class NoteModelContract(_Contract):
             if recognize.model.names_keys:
                 assert (segment.key, segment.numeral and segment.numeral.chord) == ("C major", segment.chord)
 
+    @pytest.mark.filterwarnings("ignore::chordzoo.InputWarning")
     def test_no_notes_are_one_n_and_one_note_works(self, recognize: Any) -> None:
         [segment] = recognize({"notes": [], "length": 8})
         assert (segment["start"], segment["end"], segment["chord"]) == (0, 8, "N")
