@@ -16,7 +16,7 @@ from chordzoo.models.audio.madmom_cnn import modeling as madmom
 from chordzoo.models.audio.stack.modeling import StackModel
 from chordzoo.models.base.model import ChordModel, ChordOutput
 from chordzoo.models.base.note_model import NoteOutput
-from chordzoo.models.notes.harmony_transformer.modeling import _UNSEEN as UNSEEN
+from chordzoo.models.notes.harmony_transformer.modeling import UNSEEN as UNSEEN
 from chordzoo.models.notes.harmony_transformer.modeling import HarmonyTransformerModel
 from chordzoo.nn import structured
 from chordzoo.nn.encoders import patch_cnn

@@ -15,7 +15,7 @@ from chordzoo.models.notes.harmony_transformer.networks import NETWORKS
 from chordzoo.nn.losses import mean_change_loss, mean_cross_entropy
 from chordzoo.nn.windows import Windows
 
-_UNSEEN = -30.0
+UNSEEN = -30.0
 _CHORD_SHARE = 0.75
 _WINDOWS_AT_ONCE = 16
 
@@ -73,7 +73,7 @@ class HarmonyTransformerModel(NoteModel):
     def _with_all_numerals(self, output: NoteOutput) -> NoteOutput:
         if (seen := output.numeral_logits) is None:
             return output
-        every = seen.new_full((*seen.shape[:2], degrees.NUMERALS), _UNSEEN)
+        every = seen.new_full((*seen.shape[:2], degrees.NUMERALS), UNSEEN)
         every[..., self.seen_numerals] = seen
         return NoteOutput(**{"logits": every, **output, "numeral_logits": every})
 
