@@ -8,26 +8,28 @@ import pytest
 import safetensors.torch
 import torch
 from support import run
+from transformers import AutoModel
 
 from chordzoo import ChordClips, ChordModel, InputError, collate
-from chordzoo.catalogue import entries
+from chordzoo.catalogue import REGISTRY, entries
 from chordzoo.data.audio.corpora import read_corpus
 from chordzoo.testing import play
 from chordzoo.training.building import build_model
 from chordzoo.training.recipe import load_recipe, shipped_recipes
 
 BUNDLED = [name for name in shipped_recipes() if f"chordzoo/{name}" in entries()]
-PAPERS = [name for name in shipped_recipes() if name not in BUNDLED and not name.startswith("ht-")]
+PAPERS = [name for name in shipped_recipes() if not (REGISTRY / name).is_dir() and not name.startswith("ht-")]
 SMALL = ("model.hidden_size=32", "model.intermediate_size=64", "model.num_hidden_layers=1", "model.dropout=0.0")
 
 
 @pytest.mark.parametrize("name", BUNDLED)
 def test_a_bundled_model_is_what_its_recipe_builds(name):
-    model, bundled = None, ChordModel.from_pretrained(name)
+    model, bundled = None, AutoModel.from_pretrained(f"chordzoo/{name}")
     for stage in load_recipe(name).stages:
         model = build_model(stage, model)
     assert model.num_parameters() == bundled.num_parameters()
-    assert replace(model.chord_decoder, transitions=None) == replace(bundled.chord_decoder, transitions=None)
+    if model.finds == "chords":
+        assert replace(model.chord_decoder, transitions=None) == replace(bundled.chord_decoder, transitions=None)
     assert model.feature_extractor.to_dict() == bundled.feature_extractor.to_dict()
     assert (entries()[f"chordzoo/{name}"].folder / "model.safetensors").stat().st_size < 15e6
 

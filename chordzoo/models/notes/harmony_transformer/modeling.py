@@ -1,3 +1,5 @@
+from typing import Any
+
 import numpy as np
 import torch
 from torch import Tensor, nn
@@ -58,11 +60,11 @@ class HarmonyTransformerModel(NoteModel):
         windows, attentions = Windows(mask, self.config.window), [] if output_attentions else None  # type: ignore[var-annotated]
         hidden, change = self.network(windows.cut(features), windows.mask, attentions)
         hidden = self.dropout(windows.join(hidden))
-        heads = {} if change is None else {"change_logits": windows.join(change)}
+        heads: dict[str, Any] = {} if change is None else {"change_logits": windows.join(change)}
         if self.config.task != "roman":
             heads["logits"] = self.classifier_chords(hidden)
         if self.names_keys:
-            every: nn.Linear = self.classifier_numerals
+            every = self.classifier_numerals
             weight, bias = every.weight[self.seen_numerals], every.bias[self.seen_numerals]
             heads |= {
                 "key_logits": self.classifier_keys(hidden),
