@@ -23,11 +23,11 @@ from chordzoo.data.audio.corpora import read_corpus
 from chordzoo.decoding.decoder import Decoder
 from chordzoo.io.audio import load_audio
 
-CHORD_CHOICES = {"change_weight": (0.5, 1.5, 3.0), "change_penalty": (0.0, 1.0, 2.0, 4.0), "triad_weight": (0.0, 0.5)}
+CHORD_CHOICES = {"change_weight": (0.5, 1.5, 3.0), "change_penalty": (0.0, 1.0, 4.0), "root_weight": (0.0, 1.5)}
 BASS_CHOICES = {
-    "inversion_penalty": (-0.5, 0.0, 0.5, 1.0),
-    "foreign_bass_penalty": (0.0, 0.5, 1.0, 2.0),
-    "bass_change_penalty": (3.0, 6.0, 10.0),
+    "inversion_penalty": (0.5, 1.0, 2.0),
+    "foreign_bass_penalty": (1.0, 2.0, 3.0),
+    "bass_change_penalty": (6.0, 12.0),
 }
 
 

@@ -1,6 +1,6 @@
 """Choose the default ensemble's weights and change penalty on validation songs, and save it.
 
-python benchmarks/tune_ensemble.py DATA/pop909-validation --output-dir registry/ensemble
+python benchmarks/tune_ensemble.py DATA/rwc-validation --output-dir registry/ensemble
 """
 
 import argparse
@@ -16,9 +16,9 @@ from chordzoo.evaluation.metrics import evaluate
 from chordzoo.io.audio import load_audio
 from chordzoo.parallel import attempt_each
 
-MEMBERS = ["chordzoo/lv-chordia", "chordzoo/crema", "chordzoo/equichord"]
-# equichord was trained on renderings, so renderings would give it more weight than it earns on real records.
-WEIGHTS = [(1.0, 0.0, 0.0), (0.0, 0.0, 1.0), (0.8, 0.2, 0.0), (0.7, 0.1, 0.2), (0.6, 0.1, 0.3), (0.5, 0.2, 0.3)]
+MEMBERS = ["chordzoo/lv-chordia", "chordzoo/crema", "chordzoo/equichord-v2"]
+# equichord-v2 was trained on renderings, so renderings would give it more weight than it earns on real records.
+WEIGHTS = [(1.0, 0.0, 0.0), (0.0, 0.0, 1.0), (0.6, 0.1, 0.3), (0.5, 0.1, 0.4), (0.4, 0.2, 0.4), (0.4, 0.1, 0.5)]
 METRICS = ("majmin", "sevenths", "majmin_inv", "seg")
 
 

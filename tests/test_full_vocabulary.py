@@ -75,6 +75,12 @@ def test_any_bass_goes_under_any_chord():
     assert decoded(scores, decoder=replace(DECODER, foreign_bass_penalty=None))[:3] == chords("C F C")
 
 
+def test_of_two_names_the_one_with_its_root_in_the_bass_is_preferred():
+    scores = scores_of({"C": 0.4, "Dm7": 0.6})
+    assert decoded(scores) == chords("Dm/C")
+    assert decoded(scores, decoder=replace(DECODER, root_weight=1.0)) == chords("C")
+
+
 def test_a_ninth_must_be_earned():
     scores = scores_of({"C9": 0.55, "C7": 0.45}, {"F9": 0.9, "F7": 0.1})
     assert decoded(scores, decoder=replace(DECODER, rarity_penalty=0.5)) == chords("C7 F9")

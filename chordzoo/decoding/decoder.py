@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from chordzoo.decoding.paths import Transitions, crf_marginals, crf_path, runs_of, softmax, viterbi
-from chordzoo.decoding.reduction import reduce_probabilities, reduction
+from chordzoo.decoding.reduction import reduce_probabilities
 from chordzoo.errors import InputError
 from chordzoo.harmony import NO_CHORD, Chord, Segment, Timeline, Vocabulary
 from chordzoo.harmony.chord import QUALITIES
@@ -47,7 +47,7 @@ class Decoder:
     transitions: Transitions | None = None
     foreign_bass_penalty: float | None = None
     rarity_penalty: float = 0.0
-    triad_weight: float = 0.0
+    root_weight: float = 0.0
     reduces_first: bool = False
     calibration: Sequence[float] | None = None
 
@@ -74,11 +74,9 @@ class Decoder:
     def evidence(self, scores: FrameScores) -> np.ndarray:
         """(frames, chords): what each frame adds to a path through each chord."""
         logits = self._nameable(scores.chords)
-        if self.triad_weight:
-            # A chord's probability may be spread over C, C6 and Cadd9, which must not lose it the frame to Am7.
-            triads = _triads(self.vocabulary)
-            shared = np.log(softmax(logits) @ triads + _NEVER)[:, triads.argmax(axis=1)]
-            logits = logits + np.float32(self.triad_weight) * (shared - logits)
+        if self.root_weight and scores.bass is not None:
+            # Of two names that fit, people prefer the one whose root is in the bass: C, not Dm7/C.
+            logits = logits + np.float32(self.root_weight) * (softmax(scores.bass) @ _roots(self.vocabulary))
         return logits - np.float32(self.rarity_penalty) * _is_rare(self.vocabulary) if self.rarity_penalty else logits
 
     def confidence(self, probability: float) -> float:
@@ -184,10 +182,10 @@ def _boundary_offset(around: np.ndarray) -> float:
 
 
 @cache
-def _triads(vocabulary: str) -> np.ndarray:
-    """(chords, triads). A power chord has a column of its own."""
-    table = reduction(vocabulary, "triads")
-    return np.hstack([table.direct, np.eye(len(table.direct), dtype=np.float32)[:, table.thirdless]])
+def _roots(vocabulary: str) -> np.ndarray:
+    """(13, chords), with a 1 at each chord's root."""
+    roots = [12 if chord.root is None else chord.root for chord in Vocabulary.named(vocabulary)]
+    return np.eye(BASS_CLASSES, dtype=np.float32)[:, roots]
 
 
 @cache
