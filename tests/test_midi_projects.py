@@ -35,12 +35,12 @@ def controls(channel, *pairs):
         [controls(3, (0, 120)) + played(TOMS, 3)],
         [named("Drums", TOMS)],
         [named("02_Bass Drum", TOMS)],
-        [named("Schlagzeug", TOMS)],
+        [named("SUBDRUMS", TOMS)],
         [named("Grand Piano", BEAT, 9)],
         [played(BEAT)],
         [played([(at / 2, at / 2 + 0.1, 61) for at in range(32)])],
     ],
-    ids=["GS", "XG part", "XG bank", "GM2", "name", "kick", "German", "misnamed", "notes", "one sample"],
+    ids=["GS", "XG part", "XG bank", "GM2", "name", "kick", "compound", "misnamed", "notes", "one sample"],
 )
 def test_drums_are_told_on_any_channel_and_named_as_left_out(drums):
     score = load_score(midi(played(CHORDS), *drums))
@@ -124,6 +124,13 @@ def test_a_step_back_in_time_and_a_very_fine_beat_are_read():
     fine[12:14] = (55440).to_bytes(2)
     for content in (ableton, fine):
         assert (rows(content), load_score(content).public_time(16)) == (CHORDS, 8)
+
+
+@pytest.mark.parametrize(("late", "second_bar"), [(0, 4), (0.02, 4), (0.5, 4), (1.375, 1.375), (2.25, 2.25)])
+def test_bars_follow_notes_that_were_all_moved_off_the_beat(late, second_bar):
+    notes = blocks([(48, 64, 67), (53, 65, 69)] * 6) + blocks([[72], [74]] * 48, 0.5)
+    score = load_score(midi(played([(start + late, end + late, pitch) for start, end, pitch in notes])))
+    assert score.bar_starts[1:3] == [second_bar, second_bar + 4]
 
 
 def test_parts_are_listed_and_chosen_by_number_or_name():

@@ -18,7 +18,8 @@ _BASS_WEIGHT = 0.7
 _COLOUR_CHANGE_PENALTY = 6.0
 # Semitones from a chord's root up to the basses that it is written over, beside its own tones. The others would make
 # another chord: Em over C is Cmaj7.
-_FOREIGN_BASSES = {"maj": (2, 5, 10, 11), "min": (2, 5, 10, 11), "7": (5,), "maj7": (2,), "min7": (5,)}
+_FOREIGN_BASSES = {"maj": (2, 5, 10, 11), "min": (2, 5, 10, 11), "7": (5,), "min7": (5,)}
+_SUSPENDED_THIRTEENTH = Chord.parse("C13sus4")
 
 
 class HarmonyScores(NamedTuple):
@@ -62,6 +63,8 @@ def _voicings(with_foreign_basses: bool) -> list[_Voicing]:
             found.append(_Voicing(column, chord.transpose(root - (chord.root or 0)), quality, inversion))
         for bass in _FOREIGN_BASSES.get(quality, ()) if with_foreign_basses else ():
             found.append(_Voicing(column, replace(found[-1].chord, bass=bass), quality, 0))
+        if with_foreign_basses and quality == "maj7":  # Charts write Fmaj7/G as G13sus4.
+            found.append(_Voicing(column, _SUSPENDED_THIRTEENTH.transpose(root + 2), "sus4", 0))
     return found
 
 
@@ -95,6 +98,8 @@ def _coloured(
     voicing: _Voicing, colours: np.ndarray, change: np.ndarray, penalties: Penalties
 ) -> list[tuple[int, Chord]]:
     """The chords within one harmony, as Am, Am(maj7) and Am6 may be, each with its first frame."""
+    if voicing.chord.tones == _SUSPENDED_THIRTEENTH.tones or voicing.chord.bass not in voicing.chord.tones:
+        return [(0, voicing.chord)]  # Its bass is all that it adds.
     choices = {0: voicing.chord.tones} | colours_of(voicing.quality)
     logits = colours[:, voicing.chord.root or 0, list(choices)]
     logits[:, 0] += penalties.colour

@@ -13,7 +13,7 @@ from chordzoo.io.midi import FIRST_UNPITCHED_PROGRAM
 from chordzoo.io.midi.instruments import Instrument, Stroke
 
 _DRUM_NAMES = re.compile(
-    r"(?<![a-z])(?:drums?|drum ?(?:kit|set|rack|loop|machine)s?|drms?|kit|percs?|percussions?|kicks?|snares?|hh"
+    r"drum(?!mer)|percussion|(?<![a-z])(?:drs?|drms?|kit|per|percs?|percus|bd|sd|kicks?|snares?|hh|triangle|timbales?|sticks?"
     r"|(?:hi|open|closed)?[ -]?hats?|cymbals?|crash|ride|toms?|claps?|shakers?|tambourine|cowbell|congas?|bongos?"
     r"|rimshot|click|metronome|batterie|batteria|bater[ií]a|percusi[oó]n|schlagzeug|trummor|perkusja|ударные|барабаны)"
     r"(?![a-z])|ドラム|パーカッション|鼓|드럼"

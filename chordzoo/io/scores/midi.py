@@ -8,15 +8,15 @@ from operator import itemgetter
 
 import numpy as np
 
-from chordzoo.harmony.score import NOTE, UNSPELLED, Part, Score, regular_bars
+from chordzoo.harmony.score import NOTE, UNSPELLED, Part, Score
 from chordzoo.io.midi import Midi
 from chordzoo.io.midi.instruments import Instrument
 from chordzoo.io.midi.roles import keyswitches, role_of
 from chordzoo.io.scores.arrays import in_free_time
+from chordzoo.io.scores.midi_bars import bars_of
 from chordzoo.io.scores.parts import Choice, choose
 
 _LONGEST_RING = 8.0  # Quarter notes for which the pedal keeps a released key sounding.
-_LEAST_PULSE = 0.2
 
 
 def score_of_midi(midi: Midi, choice: Choice | None = None) -> Score:
@@ -31,8 +31,8 @@ def score_of_midi(midi: Midi, choice: Choice | None = None) -> Score:
         rows += _sounding(instrument, switches, midi.end)
     notes = np.array(rows, NOTE)
     end = float(notes["end"].max(initial=midi.end))
-    if midi.counts_beats and _follows_the_beat(notes["start"]):
-        return replace(Score.of(notes, end, regular_bars(end, midi.metres), midi.clock), parts=tuple(parts))
+    if midi.counts_beats and (bars := bars_of(notes, end, midi.metres)):
+        return replace(Score.of(notes, end, bars, midi.clock), parts=tuple(parts))
     for column in ("start", "end"):
         notes[column] = np.interp(notes[column], *midi.clock)
     return replace(in_free_time(notes, float(np.interp(end, *midi.clock))), parts=tuple(parts))
@@ -45,15 +45,6 @@ def _part(number: int, instrument: Instrument, is_alone: bool) -> Part:
 
 def _listed(keys: set[int]) -> str:
     return f"note{'s' if len(keys) > 1 else ''} {', '.join(map(str, sorted(keys)))}"
-
-
-def _follows_the_beat(onsets: np.ndarray) -> bool:
-    """Played without a click, a file has bars and beats that mean nothing."""
-    onsets = np.unique(onsets.round(2))
-    if not len(onsets):
-        return True
-    # Real pulses lie on the grid itself, so the cosines count, and not the size of the mean phasor.
-    return max(np.cos(2 * np.pi * parts * onsets).mean() for parts in (1, 2, 3, 4, 6, 8)) > _LEAST_PULSE
 
 
 def _sounding(instrument: Instrument, switches: set[int], file_end: float) -> Iterator[tuple[float, float, int, int]]:
