@@ -13,7 +13,7 @@ import torch
 from originals.music import write_music
 from ports import agreement
 from support import held_chords, majmin, run
-from transformers import AutoModel, pipeline
+from transformers import AutoFeatureExtractor, AutoModel, pipeline
 
 from chordzoo import ChordModel, EnsembleModel, InputError, ModelError, Timeline, evaluate, read_annotation
 from chordzoo.catalogue import entries, importing, wheels
@@ -134,7 +134,7 @@ def test_without_any_installer_the_error_says_how_to_pass_a_wheel(empty_cache, m
 
 @pytest.mark.parametrize("name", ["chordzoo/crema", "chordzoo/ensemble"])
 def test_local_files_only_downloads_no_wheel(name, empty_cache):
-    for route in (ChordModel, AutoModel):
+    for route in (ChordModel, AutoModel, AutoFeatureExtractor):
         with pytest.raises(ModelError, match="local_files_only is set; run: chordzoo import"):
             route.from_pretrained(name, local_files_only=True)
     assert not empty_cache.exists()

@@ -13,6 +13,7 @@ from chordzoo.catalogue import DEFAULT_MODEL, entries, resolve
 from chordzoo.hub.licences import hub_id_of
 from chordzoo.hub.publishing import push_model
 from chordzoo.inference.pipeline import TASK, ChordRecognitionPipeline
+from chordzoo.models.audio.ensemble.feature_extraction import EnsembleFeatureExtractor
 from chordzoo.models.base.architectures import ARCHITECTURES, import_own_architectures
 from chordzoo.models.base.auto import AutoModelForChordRecognition
 from chordzoo.models.base.loading import hub_options_in
@@ -35,6 +36,8 @@ def register() -> None:
     # wrapped. Any id that is not the registry's passes through untouched.
     for auto_class in (AutoConfig, AutoModel, AutoFeatureExtractor):
         load = _finding_plugins(auto_class.from_pretrained.__func__)
+        if auto_class is AutoFeatureExtractor:
+            load = _reaching_members(load)
         auto_class.from_pretrained = classmethod(_resolving(load, position=1))
     for name in ("resolve_revision", "find_adapter_config_file"):
         if hasattr(pipelines, name):
@@ -68,6 +71,18 @@ def _finding_plugins(load: Callable[..., Any]) -> Callable[..., Any]:
                 if saved.get("model_type") in waiting:
                     ARCHITECTURES.get(saved["model_type"])
         return load(cls, pretrained_model_name_or_path, *args, **kwargs)
+
+    return wrapper
+
+
+def _reaching_members(load: Callable[..., Any]) -> Callable[..., Any]:
+    """`AutoFeatureExtractor` keeps the token and the cache to itself, and an ensemble's members need them too."""
+
+    @functools.wraps(load)
+    def wrapper(*args: Any, **kwargs: Any) -> Any:
+        if isinstance(extractor := load(*args, **kwargs), EnsembleFeatureExtractor):
+            extractor.fetch_members(kwargs)
+        return extractor
 
     return wrapper
 

@@ -2,10 +2,14 @@ from chordzoo.models.base.configuration import ChordConfig
 
 
 class EnsembleConfig(ChordConfig):
+    """The decoder's settings. `reduces_first` and `root_weight` mean what they do in `EquichordConfig`."""
+
     model_type = "chord-ensemble"
 
     change_penalty: float = 12.0
     bass_change_penalty: float | None = 12.0
     inversion_penalty: float = 0.5
     refine_boundaries: bool = True
+    reduces_first: bool = False
+    root_weight: float = 0.0
     num_members: int = 2

@@ -77,7 +77,9 @@ class EnsembleFeatureExtractor(ChordFeatureExtractor):
             [scores] = model.score_songs(
                 [extractor.extract(resample(samples, self.sampling_rate, extractor.sampling_rate))]
             )
-            chords = model.chord_decoder.probabilities(scores) @ translation(model.config.vocabulary, SHARED_VOCABULARY)
+            # A member that knows power chords gives each its third from the context, before its chords are pooled.
+            decoder, scores = model.chord_decoder.reduced(scores, SHARED_VOCABULARY)
+            chords = decoder.probabilities(scores) @ translation(decoder.vocabulary, SHARED_VOCABULARY)
             bass = softmax(np.zeros((len(chords), BASS_CLASSES)) if scores.bass is None else scores.bass)
             columns.append(
                 regrid(np.hstack([chords, bass]), extractor.frame_rate, self.frame_rate, count, extractor.lead)
