@@ -14,9 +14,9 @@ from chordzoo.harmony.numeral import AUGMENTED_SIXTHS, FLAT_SIXTH, NO_NUMERAL
 # Semitones from the root of a chord that can tonicize up to the note that it tonicizes.
 _RESOLUTIONS = {"maj": 5, "7": 5, "aug": 5, "dim": 1, "dim7": 1, "hdim7": 1}
 # Semitones above the tonic, in a major key and in a minor one.
-_MAJOR_DEGREES = {False: (0, 5, 7), True: (3, 8, 10)}
+_MAJOR_DEGREES: dict[bool, tuple[int, ...]] = {False: (0, 5, 7), True: (3, 8, 10)}
 _MINOR_DEGREES = {False: (2, 4, 9, 11), True: (2, 5)}
-_DIMINISHED_DEGREES = {False: (11,), True: (2, 9, 11)}
+_DIMINISHED_DEGREES: dict[bool, tuple[int, ...]] = {False: (11,), True: (2, 9, 11)}
 _USUAL_GOALS = {False: (2, 4, 5, 7, 9), True: (3, 5, 7, 8, 10)}
 
 

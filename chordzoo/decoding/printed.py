@@ -48,7 +48,7 @@ def with_symbols(heard: list[Segment], score: Score, keyed: bool, key: Key | Non
         return segments
     # Where a model hears the same harmony in full chords, it knows the keys better than the symbols alone can tell.
     trusts_model = printed < score.length / 2 or (agreed > _AGREEMENT_FOR_KEYS * printed and not is_one_line(score))
-    keys = [part and part.named_key for part in as_heard]
+    keys = [part.named_key if part else None for part in as_heard]
     if trusts_model and all(keys):
         segments = [
             replace(segment, key=part.key, roman=part.roman) if part and part.chord == segment.chord else segment

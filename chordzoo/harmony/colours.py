@@ -8,7 +8,7 @@ from chordzoo.harmony.numeral import quality_of
 COLOURS = ("plain", "5", "6", "69", "add9", "7", "9", "11", "13", "b9", "#9", "#11")
 """The order fixes the ids in saved models: never change it."""
 
-_ADDED = {
+_ADDED: dict[str, dict[str, tuple[int, ...]]] = {
     "maj": {"6": (9,), "69": (9, 14), "add9": (14,)},
     "min": {"6": (9,), "69": (9, 14), "add9": (14,), "7": (11,)},
     "aug": {"7": (10,)},

@@ -70,7 +70,7 @@ def _row(segment: Segment) -> list[int]:
     if chord.root is None:
         return row
     numeral = segment.numeral
-    nearest = numeral or (key and Numeral.of_chord(chord, key))
+    nearest = numeral or (Numeral.of_chord(chord, key) if key else None)
     quality = nearest.quality if nearest else quality_of(chord)
     row[Column.COLOUR] = colour_of(chord.tones, quality)
     row[Column.TRIAD] = degrees.triad_id(chord.root, quality)

@@ -81,7 +81,9 @@ class Instrument:
     def notes(self) -> list[Note]:
         """As a synthesizer plays them, without the pedal."""
         times = np.interp([(stroke.start, stroke.silenced) for stroke in self.strokes], *self.clock).tolist()
-        return [Note(*span, stroke.pitch, stroke.velocity) for span, stroke in zip(times, self.strokes, strict=True)]
+        return [
+            Note(start, end, key.pitch, key.velocity) for (start, end), key in zip(times, self.strokes, strict=True)
+        ]
 
     @cached_property
     def control_changes(self) -> list[ControlChange]:

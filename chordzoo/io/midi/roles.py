@@ -13,7 +13,7 @@ from chordzoo.io.midi import FIRST_UNPITCHED_PROGRAM
 from chordzoo.io.midi.instruments import Instrument, Stroke
 
 _DRUM_NAMES = re.compile(
-    r"drum(?!mer)|percussion|(?<![a-z])(?:drs?|drms?|kit|per|percs?|percus|bd|sd|kicks?|snares?|hh|triangle|timbales?|sticks?"
+    r"drum(?!mer)|percussion|(?<![a-z])(?:drs?|drms?|kit|per(?=\.)|percs?|percus|bd|sd|kicks?|snares?|hh|triangle|timbales?|sticks?"
     r"|(?:hi|open|closed)?[ -]?hats?|cymbals?|crash|ride|toms?|claps?|shakers?|tambourine|cowbell|congas?|bongos?"
     r"|rimshot|click|metronome|batterie|batteria|bater[ií]a|percusi[oó]n|schlagzeug|trummor|perkusja|ударные|барабаны)"
     r"(?![a-z])|ドラム|パーカッション|鼓|드럼"
@@ -47,15 +47,16 @@ def role_of(instrument: Instrument, is_alone: bool) -> Role:
         return Role("drums")
     is_named_pitched = names_pitches(name)
     names_drums = bool(_DRUM_NAMES.search(name)) and not is_named_pitched
+    kit_share = sum(stroke.pitch in _KIT for stroke in strokes) / len(strokes)
     if instrument.is_drum:
-        kit_share = sum(stroke.pitch in _KIT for stroke in strokes) / len(strokes)
         has_pitches = is_named_pitched and kit_share < 0.6 and len({stroke.pitch for stroke in strokes}) > 3
         if not names_drums and not _is_a_beat(strokes) and (has_pitches or _is_tonal(strokes)):
             return Role(remark="is on the drums' channel, but was heard as pitches")
         return Role("drums")
     if instrument.program >= FIRST_UNPITCHED_PROGRAM:
         return Role("unpitched percussion or a sound effect")
-    if names_drums and not _is_tonal(strokes):
+    # The name of a file's only track is often the song's title.
+    if names_drums and not _is_tonal(strokes) and (kit_share > 0.5 or not is_alone):
         return Role("drums", "as drums, to judge by its name")
     may_be_a_sampler = not (is_alone or is_named_pitched or instrument.program)
     if _is_a_beat(strokes) or (may_be_a_sampler and _is_one_sample(strokes)):

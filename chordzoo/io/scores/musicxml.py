@@ -61,10 +61,10 @@ def score_of_tree(root: Element, choice: Choice | None = None) -> Score:
     """The bars and the chord symbols are those of all parts, whichever are chosen."""
     listed = {entry.get("id"): entry for entry in root.iterfind("part-list/score-part")}
     parts, described = [], []
-    for number, element in enumerate(root.iterfind("part"), 1):
+    for position, element in enumerate(root.iterfind("part"), 1):
         entry = listed.get(element.get("id"), Element("score-part"))
         parts.append(measures := _with_repeats(list(_measures(element, divisions_of(root)))))
-        described.append(_described(number, entry, measures))
+        described.append(_described(position, entry, measures))
     chosen = choose(described, choice)
     written = []
     for index in range(max(map(len, parts), default=0)):
