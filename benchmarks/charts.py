@@ -45,6 +45,11 @@ def accuracy(name: str, arguments: argparse.Namespace) -> None:
             **{system: chart.segments for system, chart in charts.items()},
         }.items():
             systems.setdefault(system, {})[song] = chordzoo.Timeline(segments)
+        if name == "dev":
+            # The labels' main author is right by definition, so what it loses in our bars is owed to the grid alone.
+            teacher = chordzoo.read_annotation(arguments.recordings / "reference/lv-chordia-retuned" / f"{song}.lab")
+            snapped = build_chart(teacher.crop(0, heard.duration), bars_of_beats(grids["in our bars"], heard.duration))
+            systems.setdefault("the labels' own source in our bars", {})[song] = chordzoo.Timeline(snapped.segments)
         lines.append(len(str(charts["in our bars"]).splitlines()))
         if arguments.output_dir:
             chordzoo.export(charts["in our bars"], arguments.output_dir / name / f"{song}.json")

@@ -18,6 +18,8 @@ from chordzoo.charts.sections import LENGTH_CLASSES, LONGEST_SECTION, SectionWei
 
 DECAY = 1.0
 LENGTHS = np.arange(LONGEST_SECTION)
+# The likeliest cutting has fewer and longer sections than people mark. This was chosen on the validation songs.
+LIKING = 0.4 - 0.1 * np.maximum(LENGTHS + 1 - 16, 0)
 
 
 def annotated(song: Song) -> np.ndarray:
@@ -84,7 +86,7 @@ def fit(songs: list[Song]) -> SectionWeights:
 
     best = optimize.minimize(loss, np.zeros(len(scales)), jac=True, method="L-BFGS-B", options={"maxiter": 100})
     weights = unpacked(best.x)
-    weights = weights._replace(lengths=weights.lengths - mean @ weights.starts)
+    weights = weights._replace(lengths=weights.lengths - mean @ weights.starts + LIKING)
     return SectionWeights(*(table.astype(float).round(2) + 0.0 for table in weights))
 
 

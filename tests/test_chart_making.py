@@ -73,7 +73,7 @@ def test_a_pickup_a_short_bar_and_a_last_bar_that_is_cut_off():
     ]
     chart = build_chart(timeline_of(["G", *"CCCC", *"FF", *"GGGG", *"C" * 7], 0.5), bars)
     assert [beat["position"] for beat in chart.to_dict()["beats"]] == list(positions)
-    assert " ".join(str(chart).split()).endswith("| G | pickup [A] 0:00 | C | (2/4) F | G | C |")
+    assert " ".join(str(chart).split()).endswith("| G | pickup from beat 4 [A] 0:00 | C | (2/4) F | G | C |")
 
 
 def test_without_a_pulse_there_are_times_and_no_bars():
@@ -97,7 +97,7 @@ def test_a_score_keeps_its_bar_numbers_and_its_rhythm():
         for *span, chord, roman in [(0, 0.5, "G", "V"), (0.5, 3, "C", "I"), (3, 3.5, "G7", "V7"), (3.5, 7, "C", "I")]
     )
     chart = replace(build_chart(heard, bars_of_score(score), unit="quarters"), notation="roman")
-    assert " ".join(str(chart).split()) == "C major, 6/8 | V | pickup [A] m1 | I . . . . V7 | I |"
+    assert " ".join(str(chart).split()) == "C major, 6/8 | V | pickup from beat 2.67 [A] m1 | I . . . . V7 | I |"
     assert chart.segments == heard.segments
 
 

@@ -7,11 +7,12 @@ from dataclasses import replace
 
 from chordzoo.charts.parts import BARS_IN_A_ROW, BarChord, ChartBar, Line
 from chordzoo.harmony import Chord
+from chordzoo.harmony.key import triad_of
 
 _LONGEST_LINE = 8
 _ODD_LENGTH, _OFF_THE_GRID = 0.4, 0.4  # What they cost, in rows.
 _LEAST_AGREEMENT, _MOST_REPEATS = 0.7, 12
-_LEAST_PROBABILITY = 0.05  # A chord that its repeats speak for must itself have been heard this well.
+_LEAST_PROBABILITY, _NEAR_TIE = 0.05, 0.8
 
 
 def settle(bars: Sequence[ChartBar], sections: Sequence[range], labels: Sequence[str]) -> list[ChartBar]:
@@ -76,6 +77,13 @@ def _odds(part: BarChord) -> dict[Chord, float]:
     return {part.chord: part.score or 0.0, **dict(part.alternatives)}
 
 
+def _least_for(rival: Chord, part: BarChord) -> float:
+    """How likely a chord must itself have been heard to be. Another colour of the same triad needs little."""
+    if (rival.root, triad_of(rival)) == (part.chord.root, triad_of(part.chord)):
+        return _LEAST_PROBABILITY
+    return max(_LEAST_PROBABILITY, _NEAR_TIE * (part.score or 0))
+
+
 def _settled(bar: ChartBar, repeats: list[ChartBar]) -> ChartBar:
     repeats = [other for other in repeats if other.metre == bar.metre]
     if not repeats or not any(part.is_doubtful and part.alternatives for part in bar.chords):
@@ -86,7 +94,7 @@ def _settled(bar: ChartBar, repeats: list[ChartBar]) -> ChartBar:
             own = _odds(part)
             beats = [part.beat + step for step in range(math.ceil(stop - part.beat))]
             votes = [_odds(_chord_at(other, beat)) for other in [bar, *repeats] for beat in beats]
-            allowed = [chord for chord in own if chord == part.chord or own[chord] >= _LEAST_PROBABILITY]
+            allowed = [chord for chord in own if chord == part.chord or own[chord] >= _least_for(chord, part)]
             winner = max(allowed, key=lambda chord: sum(vote.get(chord, 0) for vote in votes))
             others = sorted((pair for pair in own.items() if pair[0] != winner), key=lambda pair: -pair[1])
             part = replace(part, chord=winner, score=own[winner], alternatives=tuple(others))

@@ -16,6 +16,8 @@ from chordzoo.harmony import Chord, Segment, Timeline, Vocabulary
 from chordzoo.harmony.score import EPSILON
 
 _SHORT_CHORD, _SURE_SHORT_CHORD = (0.35, 0.7), 0.75  # In beats; and the score that it needs to divide its beat.
+_PUSH = 0.65  # In beats. A change that is heard up to this early speaks for the beat.
+_CHANGE_FLOOR, _USUAL_CHANGE = 0.05, 0.3  # The second is for a network that gives no probability of a change.
 _FEWEST_CHANGES = 12
 _RUNNERS_UP, _LEAST_RUNNER_UP = 4, 0.02
 
@@ -36,12 +38,13 @@ class GridCosts:
 
     Attributes:
         changes: A change of chord at the start of a bar, in its middle, on another beat, and in a beat that was halved.
+            It also costs as much as the network doubts a change there.
         floor: No chord's probability counts as less, so that one wrong beat cannot outweigh its bar.
         bass_change: A change of bass under one chord.
     """
 
-    changes: tuple[float, float, float, float] = (0.3, 1.0, 2.0, 0.7)
-    floor: float = 0.02
+    changes: tuple[float, float, float, float] = (0.0, 0.3, 0.7, 0.0)
+    floor: float = 0.005
     bass_change: float = 3.0
 
     def of_change(self, slot: Slot, bar: ChartBar) -> float:
@@ -58,6 +61,11 @@ class Evidence:
         self.decoder, self.frame_rate, self.vocabulary = decoder, frame_rate, vocabulary
         self.chords = decoder.probabilities(scores)
         self.bass = None if scores.bass is None or decoder.bass_change_penalty is None else softmax(scores.bass)
+        self.changes = (
+            None
+            if scores.change is None
+            else np.append(0, np.cumsum(0.5 + 0.5 * np.tanh(scores.change / 2), dtype=float))
+        )
 
     def decode(self, slots: Sequence[Slot], bars: Sequence[ChartBar], costs: GridCosts) -> list[Chord]:
         """The chord of each of some slots that follow one another. The model's decoder takes them for frames."""
@@ -68,7 +76,8 @@ class Evidence:
             return np.log(self._means(frames, edges) + costs.floor) * np.minimum(beats, 1)
 
         chords, bass = pooled(self.chords), None if self.bass is None else pooled(self.bass)
-        scores = FrameScores(chords, bass, -np.array([costs.of_change(slot, bars[slot.bar]) for slot in slots]))
+        places = np.array([costs.of_change(slot, bars[slot.bar]) for slot in slots])
+        scores = FrameScores(chords, bass, np.log(self._changes_at(edges) + _CHANGE_FLOOR) - places)
         on_slots = replace(
             self.decoder,
             decoder="viterbi",
@@ -95,6 +104,15 @@ class Evidence:
             alternatives = tuple((chord, round(share, 3)) for chord, share in others if share >= _LEAST_RUNNER_UP)
             weighed.append(replace(part, score=round(score, 3), alternatives=alternatives))
         return weighed
+
+    def _changes_at(self, edges: Sequence[float]) -> np.ndarray:
+        """The probability of a change at the start of each slot, from the running total of the frames'."""
+        lengths = np.diff(edges)
+        if self.changes is None:
+            return np.full(len(lengths), _USUAL_CHANGE)
+        windows = np.subtract(edges, _PUSH * np.append(lengths[0], lengths))
+        totals = np.interp(windows * self.frame_rate + 0.5, np.arange(len(self.changes)), self.changes)
+        return np.minimum(np.diff(totals), 1)
 
     def _odds(self, chosen: Chord, means: np.ndarray) -> dict[Chord, float]:
         """The likeliest chords. Those on the chosen chord's root keep its bass."""

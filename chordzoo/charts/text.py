@@ -135,7 +135,7 @@ class Printer:
                 if bar.key != key:
                     yield Row("", "", remark=self._key_change(key := bar.key))
                 if bar.is_pickup and line.length == 1 and line == lines[0] and len(lines) > 1:
-                    yield Row("", "", [bar], "pickup")
+                    yield Row("", "", [bar], f"pickup from beat {bar.first_beat:.3g}")
                 else:
                     yield from self._line_rows(line, label, place)
                     label = place = ""

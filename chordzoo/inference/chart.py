@@ -71,7 +71,7 @@ class Charter:
         frames.warn_of_tuning()
         heard = frames.timeline(vocabulary)
         beats = self._with_bars(beats, lambda: _at_trackers_rate(audio), changes_in(frames, heard))
-        evidence = frames.scores and Evidence(frames.scores, frames.decoder, frames.frame_rate, vocabulary)
+        evidence = Evidence(frames.scores, frames.decoder, frames.frame_rate, vocabulary) if frames.scores else None
         return build_chart(heard, bars_of_beats(beats, frames.duration), evidence, key)
 
     def _of_notes(self, score: Score, beats: Beats | None, key: Key | None) -> Chart:
