@@ -48,7 +48,7 @@ class LiveDecoder:
         """From logits by age, the oldest frame's index in `labels` and its probability, each in an array of one."""
         may_be_music = np.concatenate([is_music.astype(np.float32)] * 2 + [state["music"]])[:-1]
         state["music"] = may_be_music[1:]
-        scores = self._reduced(FrameScores(np.where(may_be_music[:, None] > 0, chords, self.silence)), state)
+        scores = self._reduced(FrameScores(np.where(may_be_music[:, None] > 0, chords, self.silence), bass), state)
         discounts = _TRUST_IN_CHANGES * self.decoder.change_weight * change
         penalties = np.maximum(self.decoder.change_penalty - discounts, 0)
         state["totals"], marginals = self._best_paths(state["totals"], self.decoder.evidence(scores), penalties)
@@ -72,7 +72,7 @@ class LiveDecoder:
         state["notes"] = kept * state["notes"] + shares[-1:] @ reduction(source, target).notes
         state["weight"] = kept * state["weight"] + 1
         reduced = reduce_probabilities(shares, source, target, state["notes"] / state["weight"])
-        return FrameScores(np.log(reduced + 1e-12))
+        return replace(scores, chords=np.log(reduced + 1e-12))
 
     def _follow_bass(self, logits: np.ndarray, names: np.ndarray, is_new: np.ndarray, state: State) -> np.ndarray:
         """A new chord starts in root position, with nothing known of its bass."""
