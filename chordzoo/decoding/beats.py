@@ -52,8 +52,8 @@ class BeatDecoder:
 
     beat_threshold: float = 0.4
     tempo_change_penalty: float = 30.0
-    pulse_threshold: float = 0.2
-    pulse_change_penalty: float = 2.0
+    pulse_threshold: float = 0.42
+    pulse_change_penalty: float = 3.0
     change_weight: float = 2.0
     odd_bar_penalty: float = 10.0
 
@@ -86,7 +86,7 @@ class BeatDecoder:
         places = [
             place
             for stretch, rows in zip(stretches, heard, strict=True)
-            for place in self._bars(rows[:, DOWNBEAT], _changes_on(stretch, changes), metres)
+            for place in self._bars(rows[:, DOWNBEAT], changes_on(stretch, changes), metres)
         ]
         named, positions = zip(*places, strict=True)
         return Beats(tuple(times), positions, Counter(named).most_common(1)[0][0])
@@ -158,7 +158,7 @@ def _between_frames(frames: np.ndarray, strength: np.ndarray) -> np.ndarray:
     return (frames + 0.5 + around @ offsets / (around.sum(axis=1) + _FLOOR)) / FRAME_RATE
 
 
-def _changes_on(times: np.ndarray, changes: np.ndarray | None) -> np.ndarray:
+def changes_on(times: np.ndarray, changes: np.ndarray | None) -> np.ndarray:
     """How likely the chord is to change on each beat. A change up to an eighth note early belongs to the beat."""
     if changes is None or len(times) < 2:
         return np.zeros(len(times))

@@ -23,6 +23,7 @@ from chordzoo.inference.recognizer import Recognizer
 from chordzoo.io.audio import load_audio
 from chordzoo.io.beats import read_beats
 from chordzoo.io.files import PathLike
+from chordzoo.io.mixing import Audio
 from chordzoo.io.sources import with_rate
 
 DEFAULT_BEAT_MODEL = "chordzoo/tactus"
@@ -55,10 +56,7 @@ def track_beats(
     check_hints(tempo, metre)
     tracker = load_tracker(model)
     audio = load_audio(with_rate(source, sampling_rate), SAMPLING_RATE, spooled=True)
-    if (scores := Recognizer().frames(audio).scores) is None:
-        return Beats()
-    changes = None if scores.change is None else 0.5 + 0.5 * np.tanh(scores.change / 2)
-    return track_samples(audio.samples, changes=changes, tempo=tempo, metre=metre, model=tracker)
+    return track_samples(audio.samples, changes=changes_in(audio), tempo=tempo, metre=metre, model=tracker)
 
 
 def track_samples(
@@ -85,6 +83,12 @@ def track_samples(
         return Beats()
     tracker = load_tracker(model)
     return tracker.decoder.decode(tracker.logits(samples), changes, tempo, metre, times)
+
+
+def changes_in(audio: Audio) -> np.ndarray | None:
+    """The `changes` of `track_samples`, as the default chord model hears them. Silence has none."""
+    scores = Recognizer().frames(audio).scores
+    return None if scores is None or scores.change is None else 0.5 + 0.5 * np.tanh(scores.change / 2)
 
 
 def changes_of(timeline: Timeline) -> np.ndarray:

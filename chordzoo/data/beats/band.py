@@ -186,11 +186,11 @@ def _accompany(part: Part, grid: Grid, steps: range, style: str, with_bass: bool
     order = rng.integers(0, size, rhythm.shape[1]) if rng.random() < 0.6 else np.arange(rhythm.shape[1]) // 2 % size
     for step, following in grid.strokes(rhythm, steps, on_changes=style == "pad" or rng.random() < 0.75):
         chord, start = grid.chords[step], grid.times[step]
-        tones = pitch_classes(chord) or [chord.root]
+        tones = pitch_classes(chord) or [chord.root or 0]
         pitches = [pitch for pitch in range(lowest, lowest + 60) if pitch % 12 in tones][:size]
         end = start + legato * (grid.times[following] - start)
         if style in ("arpeggio", "riff"):
-            pitches = [pitches[order[grid.places[step] % len(order)]]]
+            pitches = [pitches[int(order[grid.places[step] % len(order)])]]
         if style == "arpeggio" and legato == 1:
             end = grid.times[next((at for at in range(step + 1, steps.stop) if grid.is_change(at)), steps.stop)]
             end = min(end, start + 1.5)
@@ -210,5 +210,5 @@ def _place(pitch_class: int, lowest: int) -> int:
 
 def _loosened(part: Part, rng: np.random.Generator) -> Part:
     slips = rng.normal(0, rng.uniform(0.001, 0.006 if part.is_drum else 0.014), len(part.notes))
-    part.notes = [(start + slip, *rest) for (start, *rest), slip in zip(part.notes, slips, strict=True)]  # type: ignore[misc]
+    part.notes = [(note[0] + slip, *note[1:]) for note, slip in zip(part.notes, slips, strict=True)]
     return part

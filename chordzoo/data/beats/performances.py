@@ -9,12 +9,12 @@ import numpy as np
 
 from chordzoo.data.audio.augmentation.performers import sing
 from chordzoo.data.audio.augmentation.sound import mix_in, reverberate
-from chordzoo.data.audio.rendering.parts import GUITARS, KEYBOARDS, LEADS, Part
+from chordzoo.data.audio.rendering.parts import GUITARS, KEYBOARDS, LEADS, NOISES, PADS, Part
 from chordzoo.data.audio.rendering.synthesizer import synthesize
 from chordzoo.data.beats import band
 from chordzoo.data.beats.forms import Form
 from chordzoo.features.rhythm_spectrogram import SAMPLING_RATE
-from chordzoo.harmony import NO_CHORD, Segment, Timeline
+from chordzoo.harmony import NO_CHORD, Chord, Segment, Timeline
 from chordzoo.harmony.beats import Beats, beats_per_bar
 
 _FIRST_EFFECT_PROGRAM = 96
@@ -68,6 +68,19 @@ def perform(
     beats = Beats() if free_time else Beats(tuple(times[:-1]), tuple(positions + 1), form.metre)
     syllables = grid.times[:: 4 if division == 4 else 2 if form.tempo < 95 else 6]
     return _framed(Performance(parts, beats, float(grid.times[-1]), timeline, syllables), rng)
+
+
+def ambience(seconds: float, rng: np.random.Generator) -> Performance:
+    """Drones, applause, surf and stray notes, none of which has a beat."""
+    chord, parts = Chord.parse("C:maj7").transpose(int(rng.integers(12))), []
+    for _ in range(rng.integers(1, 3)):
+        part = Part(int(rng.choice([NOISES, NOISES, PADS, KEYBOARDS][rng.integers(4)])), rng.uniform(70, 120))
+        starts = np.append(0, np.sort(rng.uniform(0, seconds, rng.choice([0, 2, 6, 25]))))
+        for start, end in pairwise([*starts.tolist(), seconds]):
+            part.notes += [(start, end + 1, int(pitch), rng.uniform(60, 110)) for pitch in rng.integers(45, 75, 3)]
+        parts.append(part)
+    syllables = np.cumsum(rng.lognormal(-0.9, 0.5, round(4 * seconds)))
+    return Performance(parts, Beats(), seconds, Timeline([Segment(0, float(syllables[-1]), chord)]), syllables)
 
 
 def perform_midi(
@@ -132,7 +145,7 @@ def _grid(
             within[1::2] += rng.uniform(0.02, 0.085)
         if rng.random() < 0.35 and beats > 2:
             is_pushed, early = rng.random(2 * beats) < 0.4, division // 2
-            for beat in np.flatnonzero(is_pushed[np.arange(len(chords)) % len(is_pushed)]):
+            for beat in np.flatnonzero(np.resize(is_pushed, len(chords))).tolist():
                 played[max(0, beat * division - early) : beat * division] = [chords[beat]] * (early if beat else 0)
     steps = np.append((times[:-1, None] + np.diff(times)[:, None] * within).ravel(), times[-1])
     places = (positions[:, None] * division + np.arange(division)).ravel()
@@ -145,8 +158,8 @@ def _framed(performance: Performance, rng: np.random.Generator) -> Performance:
     parts = [
         replace(
             part,
-            notes=[(start + shift, end + shift, *rest) for start, end, *rest in part.notes if start + shift > -0.02],
-        )  # type: ignore[misc]
+            notes=[(note[0] + shift, note[1] + shift, *note[2:]) for note in part.notes if note[0] + shift > -0.02],
+        )
         for part in performance.parts
     ]
     times = np.array(performance.beats.times) + shift
@@ -202,9 +215,9 @@ def _keeps_its_bars(parts: list[Part], count: int, length: int) -> bool:
 
 def _shared_out(piano: Part, rng: np.random.Generator) -> list[Part]:
     split = np.percentile([note[2] for note in piano.notes], rng.uniform(60, 85))
-    low = [(start, end + 0.3, *rest) for start, end, *rest in piano.notes if rest[0] <= split]
+    low = [(start, end + 0.3, pitch, velocity) for start, end, pitch, velocity in piano.notes if pitch <= split]
     return [
-        Part(int(rng.choice(KEYBOARDS[:10] + GUITARS[:8])), 95, notes=low),  # type: ignore[arg-type]
+        Part(int(rng.choice(KEYBOARDS[:10] + GUITARS[:8])), 95, notes=low),
         Part(int(rng.choice(KEYBOARDS + LEADS)), 90, notes=[note for note in piano.notes if note[2] > split]),
     ]
 
@@ -217,7 +230,7 @@ def _recast(part: Part, times: np.ndarray, rng: np.random.Generator) -> Part:
     elif program < _FIRST_EFFECT_PROGRAM and rng.random() < 0.5:
         program = program // 8 * 8 + int(rng.integers(7))
     slip, beats = rng.uniform(0, 0.01), np.arange(len(times))
-    notes = [
+    notes: list[Any] = [
         (*(np.interp([start, end], beats, times) + rng.normal(0, slip)).tolist(), pitch, velocity)
         for start, end, pitch, velocity in part.notes
     ]

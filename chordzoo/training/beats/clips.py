@@ -26,6 +26,7 @@ from chordzoo.training.recipe import Recipe
 
 _CACHE_VERSION = 1  # Raise it when the same sound would give other magnitudes.
 _DRAWS_PER_EPOCH = 10
+_EASY_TEMPO = 115
 
 
 class BeatClips(torch.utils.data.Dataset[Example]):
@@ -88,7 +89,7 @@ class BeatClips(torch.utils.data.Dataset[Example]):
             magnitudes, labels = self._read(take, start, 1.0)
         else:
             rng = np.random.default_rng([self.seed, index])
-            magnitudes, labels = self._excerpt(settings.stretch ** rng.triangular(-1, 0, 1), rng)
+            magnitudes, labels = self._excerpt(settings.stretch, rng)
             if rng.random() < settings.clutter:
                 magnitudes = variations.blend(magnitudes, variations.stray_voice(rng), rng.uniform(-10, 2))
             if rng.random() < settings.clutter / 3:
@@ -96,8 +97,11 @@ class BeatClips(torch.utils.data.Dataset[Example]):
             magnitudes = variations.vary(magnitudes, settings, rng)
         return {"input_features": spectrogram.compress(magnitudes), "labels": labels}
 
-    def _excerpt(self, speed: float, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    def _excerpt(self, stretch: float, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         take = self.takes[np.searchsorted(self._ends, rng.integers(self.frames), side="right")]
+        # Fast songs are mostly slowed down, since people would count them in half time if they were faster still.
+        haste = np.clip((take[2].tempo or 0) / _EASY_TEMPO - 1, 0, 0.3) / 0.3
+        speed = stretch ** rng.triangular(-1, -haste, 1 - 0.6 * haste)
         # Drawing past both ends keeps the first and last seconds from being rare.
         latest, reach = max(0, take[1] - 1 - self.clip_frames * speed), self.clip_frames / 8
         return self._read(take, float(np.clip(rng.uniform(-reach, latest + reach), 0, latest)), speed)

@@ -1,6 +1,7 @@
 """The beat tracker's network. inference/numpy_tactus.py mirrors it, and a test holds the two equal."""
 
 from dataclasses import dataclass
+from typing import cast
 
 import torch
 from torch import Tensor, nn
@@ -13,7 +14,7 @@ from chordzoo.models.audio.tactus.feature_extraction import BeatFeatureExtractor
 from chordzoo.models.base.architectures import register_architecture
 from chordzoo.models.base.pretrained import MusicModel
 
-_LOSS_WEIGHTS = (4.0, 1.5, 0.3)
+_LOSS_WEIGHTS = (4.0, 1.5, 0.6)
 _BANDS_PER_PATCH, _PATCHES_PER_GROUP = 3, 4
 
 
@@ -91,7 +92,7 @@ class BeatModel(MusicModel):
         )
         hidden = _contrasts(features * mask)
         for layer in self.stem:
-            hidden = layer(hidden.reshape(*features.shape[:2], -1, layer.in_features)).relu()
+            hidden = layer(hidden.reshape(*features.shape[:2], -1, cast(nn.Linear, layer).in_features)).relu()
         hidden = hidden[:, :, 0]
         for block in self.blocks:
             hidden = block(hidden * mask.to(hidden.dtype))
