@@ -68,7 +68,7 @@ export class Editor {
     this.#dialog.showModal();
     this.#place(anchor.getBoundingClientRect());
     // On a touch screen the keyboard would cover the choices.
-    if (matchMedia("(hover: hover)").matches) this.#typed.focus();
+    if (!matchMedia("(pointer: coarse)").matches) this.#typed.focus();
   }
 
   /**

@@ -165,7 +165,8 @@ export class Player {
    * @param {1 | -1} direction
    */
   step(spans, direction) {
-    const target = spans[spans.findLastIndex(({ start }) => start <= this.time) + direction];
+    const here = spans.findLastIndex(({ start }) => start <= this.time);
+    const target = spans[Math.max(here, 0) + direction];
     if (target || direction < 0) this.goTo(target?.start ?? 0);
   }
 
