@@ -1,6 +1,6 @@
 """The models that are used when none is named, and what is said when one is given the other's kind of input."""
 
-DEFAULT_MODEL = "chordzoo/equichord"
+DEFAULT_MODEL = "chordzoo/equichord-v2"
 DEFAULT_NOTE_MODEL = "chordzoo/equichord-roman"
 
 GOT_AUDIO = f"this is audio, and the model reads notes; use a model for audio, such as {DEFAULT_MODEL}"

@@ -29,14 +29,19 @@ def assert_rotated(model, moved, still, semitones):
     torch.testing.assert_close(moved.change_logits, still.change_logits, atol=1e-4, rtol=1e-4)
 
 
+@pytest.fixture(scope="module", params=["chordzoo/equichord", "chordzoo/equichord-v2"])
+def name(request):
+    return request.param
+
+
 @pytest.fixture(scope="module")
-def recognize():
-    return pipeline("chord-recognition")
+def recognize(name):
+    return pipeline("chord-recognition", model=name)
 
 
-def test_it_is_the_default(recognize):
-    assert DEFAULT_MODEL == "chordzoo/equichord"
-    assert recognize.model.config.model_type == "equichord"
+def test_the_second_is_the_default():
+    assert DEFAULT_MODEL == "chordzoo/equichord-v2"
+    assert pipeline("chord-recognition").model.vocabulary.name == "full"
 
 
 def test_the_fast_circulant_equals_the_plain_sum():
@@ -89,6 +94,7 @@ def test_a_frame_depends_on_its_receptive_field_alone():
     assert differs.nonzero()[:, 0].tolist() == list(range(30 - 8, 30 + 9))
 
 
+@pytest.mark.filterwarnings("ignore::chordzoo.InputWarning")
 @pytest.mark.parametrize("cents", [-42, -20, 20, 42])
 def test_the_tuning_is_corrected(recognize, cents):
     assert majmin(recognize((play(cents=cents), SAMPLING_RATE))) > 0.97
@@ -104,11 +110,19 @@ def test_noise_and_drums_alone_are_no_chord(recognize):
 
 
 @pytest.mark.parametrize("frames", [1, 30, 1300])
-def test_the_numpy_network_equals_the_pytorch_one(recognize, frames):
+def test_the_numpy_network_equals_the_pytorch_one(name, recognize, frames):
     features = np.resize(recognize.feature_extractor(play(), SAMPLING_RATE)["input_features"][0], (frames, 504))
     ours, [theirs] = (
-        StandaloneEquichord(entries()[DEFAULT_MODEL].folder).score(features),
+        StandaloneEquichord(entries()[name].folder).score(features),
         recognize.model.score_songs([features]),
     )
     for head in ("chords", "bass", "change"):
         np.testing.assert_allclose(getattr(ours, head), getattr(theirs, head), atol=2e-3)
+
+
+def test_training_as_if_live_hides_the_far_future():
+    model, features = random_model(live_share=1.0), torch.rand(1, 60, 504)
+    changed = features.clone()
+    changed[:, 30] += 1
+    differs = (model.train()(changed).logits - model(features).logits).abs().amax(2)[0] > 1e-5
+    assert differs.nonzero()[:, 0].tolist() == list(range(30 - 4, 30 + 9))

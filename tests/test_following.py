@@ -16,7 +16,7 @@ def song(cents=0.0, repeats=2):
     return play(CHORDS * repeats, cents, sampling_rate=RATE)
 
 
-@pytest.mark.parametrize("cents", [-44, -20, 0, 13, 44])
+@pytest.mark.parametrize("cents", [-48, -20, 0, 13, 48])
 def test_a_tone_lands_in_its_semitones_middle_bin_whatever_its_tuning_and_level(cents):
     tone = np.sin(2 * np.pi * 440 * 2 ** (cents / 1200) * np.arange(3 * RATE) / RATE).astype(np.float32)
     features, tuning = followed_spectrogram(tone)

@@ -190,8 +190,10 @@ def _roots(vocabulary: str) -> np.ndarray:
 
 @cache
 def _is_rare(vocabulary: str) -> np.ndarray:
-    common = Vocabulary.named("large")
-    return np.array([replace(chord, bass=0) not in common for chord in Vocabulary.named(vocabulary)], np.float32)
+    """1 for a chord outside the large vocabulary, and a half for one outside the sevenths, such as a sixth."""
+    chords = [replace(chord, bass=0) for chord in Vocabulary.named(vocabulary)]
+    outside = [[chord not in Vocabulary.named(common) for chord in chords] for common in ("sevenths", "large")]
+    return np.mean(outside, axis=0, dtype=np.float32)
 
 
 @cache

@@ -15,8 +15,9 @@ SILENCE = 1e-6
 _TUNED_BINS = slice(72, 216)  # C3 to B6. Lower notes are wider than their three bins.
 _ANGLES = 2 * np.pi * (np.arange(216 - 72) - 1) / 3
 _CIRCLE = np.stack([np.cos(_ANGLES), np.sin(_ANGLES)], axis=1).astype(np.float32)
-# Past a quarter tone, so that a song which hovers there keeps to one side.
-CANDIDATES = np.arange(-60, 61, 5)
+# Past a quarter tone, so that a song which hovers there keeps to one side. None lies at 50 cents, where the two sides
+# would tie.
+CANDIDATES = np.arange(-62.5, 63, 5)
 COST_OF_A_CHANGE, COST_PER_CENT, PULL_TO_A440 = 0.35, 0.006, 1e-4
 NEIGHBOURS = 5
 HEADROOM = 2.0
