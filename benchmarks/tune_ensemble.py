@@ -19,7 +19,7 @@ from chordzoo.parallel import attempt_each
 MEMBERS = ["chordzoo/lv-chordia", "chordzoo/crema", "chordzoo/equichord-v2"]
 # equichord-v2 was trained on renderings, so renderings would give it more weight than it earns on real records.
 WEIGHTS = [(1.0, 0.0, 0.0), (0.0, 0.0, 1.0), (0.6, 0.1, 0.3), (0.5, 0.1, 0.4), (0.4, 0.2, 0.4), (0.4, 0.1, 0.5)]
-METRICS = ("majmin", "sevenths", "majmin_inv", "seg")
+METRICS = ("majmin", "sevenths", "seg")
 
 
 def main() -> None:
@@ -29,6 +29,7 @@ def main() -> None:
     arguments = parser.parse_args()
 
     model = EnsembleModel.from_members(MEMBERS)
+    model.config.reduces_first = True
     extractor = model.feature_extractor
     extractor.models()
     sets = [read_corpus("folder", folder).songs for folder in arguments.folders]
@@ -43,12 +44,12 @@ def main() -> None:
     for weights in WEIGHTS:
         model.member_weights.data = torch.tensor(weights)
         scored = [model.score_songs(features) for features in heard]
-        for penalty in (2.0, 4.0):
+        for penalty in (2.0, 4.0, 8.0):
             decoder = replace(model.chord_decoder, change_penalty=penalty)
             row = []
             for songs, scores in zip(sets, scored, strict=True):
                 estimates = {
-                    song.id: decoder.timeline(frames, extractor.frame_rate, song.timeline.duration)
+                    song.id: decoder.timeline(frames, extractor.frame_rate, song.timeline.duration, "sevenths")
                     for song, frames in zip(songs, scores, strict=True)
                 }
                 overall = evaluate({song.id: song.timeline for song in songs}, estimates).overall
