@@ -78,6 +78,11 @@ def percentages(found: dict[str, Evaluation]) -> dict[str, float]:
     return {metric: round(100 * evaluation.overall[metric], 1) for metric, evaluation in found.items()}
 
 
+def score(model: str, sets: list[str], recordings: Path, data: Path) -> dict[str, dict[str, float]]:
+    recognizer = Recognizer(model)
+    return {name: percentages(evaluations(recognizer, name, recordings, data)) for name in sets}
+
+
 def print_lead(name: str, ours: dict[str, Evaluation], first: dict[str, Evaluation]) -> None:
     for metric in REDUCED:
         lead = ours[metric].compare(first[metric])[metric]
