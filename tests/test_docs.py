@@ -15,6 +15,7 @@ from chordzoo.training.recipe import load_recipe
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
+NOT_OURS = ("self", "transformers_version")
 
 
 def blocks(page, language):
@@ -76,7 +77,7 @@ def test_every_public_name_describes_each_of_its_arguments():
         assert public.__doc__, name
         text = " ".join(str(each.__doc__) for each in (own, *getattr(public, "__mro__", ())))
         names = [each.name for each in parameters if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)]
-        if missing := [each for each in names if each != "self" and not re.search(rf"\b{each}\b", text)]:
+        if missing := [each for each in names if each not in NOT_OURS and not re.search(rf"\b{each}\b", text)]:
             undescribed[name] = missing
     assert undescribed == {}
 
