@@ -72,8 +72,8 @@ def test_an_equichord_goes_from_samples_to_pytorchs_logits_at_any_length(exporte
     )
     for samples in [*sounds, album]:
         assert_equals_pytorch(session, model, model.feature_extractor.extract(samples), {"samples": samples})
-    chords, evidence = session.run(["chords", "evidence"], {"samples": song})
-    np.testing.assert_allclose(evidence, model.chord_decoder.evidence(FrameScores(chords)), atol=1e-3)
+    chords, bass, evidence = session.run(["chords", "bass", "evidence"], {"samples": song})
+    np.testing.assert_allclose(evidence, model.chord_decoder.evidence(FrameScores(chords, bass)), atol=1e-3)
     assert metadata["labels"] == list(model.config.id2label.values())
     assert (metadata["sampling_rate"], metadata["frame_rate"]) == (RATE, RATE / 1024)
     assert metadata["decoder"]["change_penalty"] == model.config.change_penalty

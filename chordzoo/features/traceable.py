@@ -12,7 +12,7 @@ WINDOW = WINDOWS[0][0]
 Bank = tuple[int, list[tuple[int, np.ndarray]]]
 """The size of a transform, and its filters an octave at a time, each with the first bin that it reads."""
 
-_WIDEST_SLIDE = 2
+_WIDEST_SLIDE = BINS_PER_SEMITONE
 
 
 def banks_at_440(follows: bool) -> list[Bank]:
@@ -39,7 +39,7 @@ def filtered(spectra: list[np.ndarray], banks: list[Bank]) -> np.ndarray:
 
 
 def retuned(magnitudes: np.ndarray, cents: np.ndarray) -> np.ndarray:
-    """`followed_spectrogram.retuned` with a tuning for each frame, or one for all, of up to 66 cents."""
+    """`followed_spectrogram.retuned` with a tuning for each frame, or one for all, of up to 100 cents."""
     spectra, steps = magnitudes.reshape(-1, len(WINDOWS), BINS), np.arange(-_WIDEST_SLIDE, _WIDEST_SLIDE + 1)
     shares = np.maximum(1 - np.abs(cents[:, None] * (BINS_PER_SEMITONE / 100) - steps.astype(np.float32)), 0)
     wide = np.concatenate([*[spectra[..., :1]] * _WIDEST_SLIDE, spectra, *[spectra[..., -1:]] * _WIDEST_SLIDE], axis=2)

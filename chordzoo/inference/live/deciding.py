@@ -13,7 +13,9 @@ from chordzoo.inference.live.network import State
 _NEW_TRIAD_MARGIN = 2.5
 _SAME_TRIAD_MARGIN = 8.0
 _BASS_MARGIN = 6.0
-_TRUST_IN_CHANGES = 0.5  # With little lookahead, the network is less sure of where a chord changes.
+# With little lookahead, the network is less sure of where a chord changes than its own decoder assumes.
+_TRUST_IN_CHANGES = 0.5
+_LEAST_CHANGE_PENALTY = 7.0
 _CONTEXT_FRAMES = 160
 
 
@@ -50,7 +52,7 @@ class LiveDecoder:
         state["music"] = may_be_music[1:]
         scores = self._reduced(FrameScores(np.where(may_be_music[:, None] > 0, chords, self.silence), bass), state)
         discounts = _TRUST_IN_CHANGES * self.decoder.change_weight * change
-        penalties = np.maximum(self.decoder.change_penalty - discounts, 0)
+        penalties = np.maximum(max(self.decoder.change_penalty, _LEAST_CHANGE_PENALTY) - discounts, 0)
         state["totals"], marginals = self._best_paths(state["totals"], self.decoder.evidence(scores), penalties)
         best, held = _one_hot_best(marginals), state["chord"]
         is_alike = (best[None] @ self.triads == held[None] @ self.triads).astype(np.float32)
