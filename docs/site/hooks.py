@@ -24,6 +24,7 @@ SECTIONS = {
     "Errors and warnings": ("errors",),
 }
 TESTING_MODULES = ("chordzoo.testing", "chordzoo.testing.contract")
+LINK = re.compile(r"\[(?P<text>(?:[^\[\]]|\[[^\]]*\])+)\]\((?P<path>[^)#:\s]+)(?P<anchor>#[^)]*)?\)")
 INHERITED = {"ChordModel": ["from_pretrained", "save_pretrained", "push_to_hub"]}
 
 
@@ -45,7 +46,7 @@ def on_page_markdown(markdown: str, page: Page, **_: object) -> str:
             return f"`{path}`" if link["text"].strip("`") == path else f"{link['text']} (`{path}`)"
         return f"[{link['text']}]({Path(os.path.relpath(target, site_folder)).as_posix()}{link['anchor'] or ''})"
 
-    markdown = re.sub(r"\[(?P<text>[^\]]+)\]\((?P<path>[^)#:\s]+)(?P<anchor>#[^)]*)?\)", relinked, markdown)
+    markdown = LINK.sub(relinked, markdown)
     return markdown.partition("<!--")[0] + reference() if page.file.src_uri == "api.md" else markdown
 
 
