@@ -40,6 +40,7 @@ nav:
   - Playing:
       - musicians.md
       - player.md
+      - beats.md
       - scores.md
       - troubleshooting.md
   - Building:

@@ -41,3 +41,8 @@ for set in train:recordings sung:sung; do
 done
 chordzoo render "${pop909[@]}" --only '^[12]' --seconds 40 "${training[@]}" --output-dir "$data/v2/pop909"
 python "$(dirname "$0")/build_styles.py" "$data/corpora" "$data/v2" "${soundfonts[@]}"
+
+# The beat tracker's sets. Its teacher is BeatNet, whose weights are read from its wheel.
+pip download --quiet --no-deps beatnet==1.1.3 --dest "$data"
+python "$(dirname "$0")/render_beats.py" "$sources" "$data"
+python "$(dirname "$0")/label_beats.py" "$sources" "$data" "$data/BeatNet-1.1.3-py3-none-any.whl"

@@ -1,7 +1,6 @@
 # The public names. __init__.py reads these imports, and runs each when its name is first used.
 from .catalogue import list_models
 from .charts.chart import Chart
-from .charts.on_beats import chords_on_beats
 from .data.audio.augmentation.settings import Augmentation
 from .data.datasets import folds_by_song, load_corpus, load_scores, split_by_song
 from .data.notes.augmentation import NoteAugmentation
@@ -22,8 +21,10 @@ from .evaluation.plots.errors import plot_class_accuracy, plot_confusion
 from .evaluation.plots.learned_features import plot_attention, plot_embeddings, plot_weight_correlations
 from .exports import export
 from .harmony import Chord, Numeral, Segment, Timeline, Vocabulary
+from .harmony.beats import Beats
 from .harmony.key import Key
 from .harmony.score import Score
+from .inference.beats import chords_on_beats, track_beats
 from .inference.chart import chart
 from .inference.live.listener import Listener
 from .inference.pipeline import ChordRecognitionPipeline
@@ -31,6 +32,8 @@ from .inference.recognizer import recognize
 from .io.annotations import read_annotation
 from .io.scores import load_score
 from .models.audio.ensemble.modeling import EnsembleModel
+from .models.audio.tactus.configuration import BeatConfig
+from .models.audio.tactus.modeling import BeatModel
 from .models.base.auto import AutoModelForChordRecognition, register_architecture
 from .models.base.configuration import ChordConfig
 from .models.base.feature_extraction import ChordFeatureExtractor
@@ -39,6 +42,7 @@ from .models.base.note_features import NoteFeatureExtractor
 from .models.base.note_model import NoteConfig, NoteModel, NoteOutput
 from .onnx import export_onnx
 from .training.audio.clips import ChordClips, collate
+from .training.beats.clips import BeatClips
 from .training.metrics import make_compute_metrics
 from .training.notes.clips import NoteClips
 
@@ -46,6 +50,10 @@ __version__: str
 __all__ = [
     "Augmentation",
     "AutoModelForChordRecognition",
+    "BeatClips",
+    "BeatConfig",
+    "BeatModel",
+    "Beats",
     "Chart",
     "Chord",
     "ChordClips",
@@ -99,5 +107,6 @@ __all__ = [
     "recognize",
     "register_architecture",
     "split_by_song",
+    "track_beats",
     "transpose_piece",
 ]

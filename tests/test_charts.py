@@ -1,7 +1,6 @@
 """Keys, chart symbols and beats."""
 
 import mir_eval
-import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -132,9 +131,3 @@ def test_a_bad_beat_file_is_named(text, cause, tmp_path):
     (tmp_path / "beats.txt").write_text(text)
     with pytest.raises(InputError, match=f"beats.txt: .*{cause}"):
         chords_on_beats(timeline_of(["C"]).to_dicts(), tmp_path / "beats.txt")
-
-
-def test_librosa_finds_the_beats_of_the_example_song(song):
-    starts = np.array([row["start"] for row in chords_on_beats(timeline_of(["C"], 18).to_dicts(), audio=song)])
-    assert len(starts) in range(34, 39)
-    assert np.abs(starts - np.round(2 * starts) / 2).max() < 0.07

@@ -1,47 +1,15 @@
 """The chord on each beat."""
 
-import os
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from chordzoo.errors import InputError, require
 from chordzoo.harmony import Segment, Timeline
 from chordzoo.harmony.score import EPSILON, Score
-from chordzoo.io.annotations import read_times
-from chordzoo.io.audio import load_audio
-from chordzoo.io.files import PathLike
-
-_TRACKING_RATE = 22050
-
-
-def chords_on_beats(
-    segments: Iterable[Mapping[str, Any]], beats: PathLike | Sequence[float] | None = None, audio: Any = None
-) -> list[dict[str, Any]]:
-    """A segment for each beat, with the chord that fills most of it. Neighbours may be equal.
-
-    Args:
-        segments: The pipeline's result.
-        beats: Their times in seconds, or a file with one at the start of each row.
-        audio: Without `beats`, the song in which librosa finds them.
-    """
-    if beats is None and audio is None:
-        raise InputError("pass the beats, or the audio to find them in")
-    times = (
-        track_beats(audio) if beats is None else read_times(beats) if isinstance(beats, str | os.PathLike) else beats
-    )
-    return [segment.to_dict() for segment in split_at_beats(Timeline.from_dicts(segments), times)]
-
-
-def track_beats(audio: Any) -> list[float]:
-    librosa, samples = require("librosa", "beats"), load_audio(audio, _TRACKING_RATE).samples
-    if len(samples) < _TRACKING_RATE:
-        return []
-    return librosa.beat.beat_track(y=samples, sr=_TRACKING_RATE, trim=False, units="time")[1].round(4).tolist()
 
 
 def split_at_written_beats(timeline: Timeline, score: Score) -> list[Segment]:

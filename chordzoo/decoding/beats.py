@@ -50,11 +50,11 @@ class BeatDecoder:
         odd_bar_penalty: What a short bar, or a change of metre, costs.
     """
 
-    beat_threshold: float = 0.4
-    tempo_change_penalty: float = 30.0
-    pulse_threshold: float = 0.42
+    beat_threshold: float = 0.35
+    tempo_change_penalty: float = 25.0
+    pulse_threshold: float = 0.38
     pulse_change_penalty: float = 3.0
-    change_weight: float = 2.0
+    change_weight: float = 4.0
     odd_bar_penalty: float = 10.0
 
     @staticmethod

@@ -61,10 +61,11 @@ _KINDS = {
     ),
     ("audio", "beats"): _Kind(
         "It finds the beats and the bars of a recording.",
-        'import chordzoo\nfrom transformers import AutoModel\n\nmodel = AutoModel.from_pretrained("")',
+        'import chordzoo\nfrom transformers import AutoModel\n\nmodel = AutoModel.from_pretrained("")\n'
+        'beats = chordzoo.track_beats("song.wav", model)\nprint(beats.tempo, beats.metre, beats.downbeats)',
         (),
         (),
-        "These are mir_eval's metrics in percent.",
+        "These are mir_eval's F-measures in percent, within 70 ms, as the mean over songs.",
         "audio-classification",
         "Beat tracking",
         "audio",

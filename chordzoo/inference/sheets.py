@@ -4,21 +4,20 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from chordzoo.charts.on_beats import split_at_beats, split_at_written_beats, track_beats
+from chordzoo.charts.on_beats import split_at_beats, split_at_written_beats
 from chordzoo.errors import InputError, UsageError, naming
 from chordzoo.exports import Sheet, render
 from chordzoo.harmony.beats import Beats
 from chordzoo.harmony.key import Key
+from chordzoo.inference.beats import beats_in
 from chordzoo.inference.naming import title_of
 from chordzoo.inference.recognizer import Recognizer
 from chordzoo.io.audio import with_track
-from chordzoo.io.beats import read_beats
+from chordzoo.io.beats import BEATS_SUFFIXES, read_beats
 from chordzoo.io.files import find_files, song_id
 from chordzoo.io.kinds import holds_notes
 
 BeatFinder = Callable[[Path, Path | bytes], Beats]
-
-_BEAT_SUFFIXES = (".lab", ".txt", ".csv", ".beats")  # The last that exists wins.
 
 
 @dataclass(frozen=True)
@@ -56,7 +55,7 @@ class SheetRenderer:
         elif self.on_beats and notes:
             sheet = replace(sheet, segments=split_at_written_beats(timeline, sheet.score))
         elif self.on_beats:
-            sheet = replace(sheet, segments=split_at_beats(timeline, track_beats(audio)))
+            sheet = replace(sheet, segments=split_at_beats(timeline, beats_in(audio).times))
         with naming(file):
             return render(sheet, self.output_format)
 
@@ -68,7 +67,7 @@ def beats_from(given: Path, names: Mapping[Path, str], metre: str | None = None)
             raise UsageError("several songs need a folder of files for --beats-file")
         beats = read_beats(given, metre)
         return lambda *_: beats
-    files = {song_id(file, given): file for suffix in _BEAT_SUFFIXES for file in find_files(given, [suffix])}
+    files = {song_id(file, given): file for suffix in BEATS_SUFFIXES[::-1] for file in find_files(given, [suffix])}
 
     def find(recording: Path, _: Path | bytes) -> Beats:
         if names[recording] not in files:

@@ -13,7 +13,7 @@ from chordzoo.harmony import NO_CHORD, Chord, Segment, Timeline
 from chordzoo.io import limits
 from chordzoo.io.documents import json_rows, layer_rows, resembles_document
 from chordzoo.io.files import PathLike
-from chordzoo.io.tables import ROUNDING, Row, cells_of, filled_lines, read_rows, resembles_table, seconds_in
+from chordzoo.io.tables import ROUNDING, Row, read_rows, resembles_table
 from chordzoo.io.text import decodings
 
 ANNOTATION_SUFFIXES = (".lab", ".jams", ".csv", ".json", ".svl", ".tsv")
@@ -78,24 +78,6 @@ def resembles_annotation(path: Path) -> bool:
     except OSError:
         return True  # Reading it will give the cause.
     return resembles_document(text) if path.suffix.lower() in (".jams", ".json", ".svl") else resembles_table(text)
-
-
-def read_times(path: PathLike) -> list[float]:
-    """The time at the start of each row, as in a file of beats."""
-    times: list[float] = []
-    with naming(path):
-        for number, line in filled_lines(next(_texts_of(path))):
-            # Alone on its row, "0,5" is half a second; "0.5,1" is a time and the beat's number.
-            time = seconds_in(line)
-            if (time := seconds_in((cells_of(line) or [""])[0]) if time is None else time) is not None:
-                if times and time < times[-1]:
-                    raise InputError(f"line {number}: {time:g} comes after {times[-1]:g}")
-                times.append(time)
-            elif times:
-                raise InputError(f"line {number}: expected a time, not {line[:60]!r}")
-        if not times:
-            raise InputError("holds no times")
-    return times
 
 
 def _texts_of(path: PathLike) -> Iterator[str]:
