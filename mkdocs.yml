@@ -41,6 +41,7 @@ nav:
       - musicians.md
       - player.md
       - beats.md
+      - web.md
       - scores.md
       - troubleshooting.md
   - Building:

@@ -1,7 +1,14 @@
-"""Headless Chromium, for the tests of the player and of the site."""
+"""Headless browsers, for the tests of the player and of the site."""
 
+import gc
+import os
 import shutil
+import socket
+import threading
+import time
 from contextlib import contextmanager
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 from playwright.sync_api import sync_playwright
@@ -21,6 +28,74 @@ def chromium(*arguments):
         yield playwright.chromium.launch(executable_path=chromium_program(), args=[*QUIET, *arguments])
 
 
+class FirefoxPage:
+    """As much of Playwright's page as the tests need. Playwright itself drives only its own build of Firefox."""
+
+    def __init__(self, marionette):
+        self._marionette = marionette
+        self.goto = marionette.navigate
+
+    def evaluate(self, expression):
+        return self._marionette.execute_script(f"return ({expression});", sandbox=None)
+
+    def type(self, keys):
+        self._marionette.actions.sequence("key", "keyboard").send_keys(keys).perform()
+
+    def set_input_files(self, selector, file):
+        self._marionette.find_element("css selector", selector).send_keys(str(file))
+
+
+@contextmanager
+def firefox_page():
+    """A tab of the system's Firefox."""
+    from marionette_driver.marionette import Marionette
+
+    if (program := shutil.which("firefox-esr") or shutil.which("firefox")) is None:
+        pytest.skip("needs the firefox program")
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    preferences = {"network.dns.disabled": True}
+    marionette = Marionette(bin=program, port=port, headless=True, prefs=preferences, gecko_log=os.devnull)
+    try:
+        marionette.start_session({"strictFileInteractability": False})
+        yield FirefoxPage(marionette)
+    finally:
+        marionette.cleanup()
+        marionette.instance = None
+        gc.collect()  # Its profile is removed only when it is collected, which fails once Python is ending.
+
+
+@contextmanager
+def serving(folder):
+    """A static host on the loopback address. `sent` holds each request."""
+
+    class Handler(SimpleHTTPRequestHandler):
+        def log_message(self, *_):
+            server.sent.append(f"{self.command} {self.path}")
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Handler, directory=folder)) as server:
+        server.url, server.sent = f"http://127.0.0.1:{server.server_port}/", []
+        threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
+        try:
+            yield server
+        finally:
+            server.shutdown()
+
+
+def saved_lab(page):
+    """The text that "Save .lab" offers. Downloads themselves cannot be followed in every browser."""
+    return page.evaluate(
+        """new Promise((resolve) => {
+            const create = URL.createObjectURL;
+            URL.createObjectURL = (file) => (resolve(file.text()), (URL.createObjectURL = create)(file));
+            const click = HTMLAnchorElement.prototype.click;
+            HTMLAnchorElement.prototype.click = () => (HTMLAnchorElement.prototype.click = click);
+            document.getElementById("save").click();
+        })"""
+    )
+
+
 def watch(page, faults):
     """Collect all that a sound page never causes: errors, dialogs, failed requests and messages in the console."""
     for event in ("pageerror", "dialog", "requestfailed"):
@@ -29,12 +104,13 @@ def watch(page, faults):
     return page
 
 
-def until(page, condition):
+def until(page, condition, patience=120):
     """Playwright's own wait needs `eval`, which the pages' security policies forbid."""
-    for _ in range(3000):
+    deadline = time.monotonic() + patience
+    while time.monotonic() < deadline:
         if page.evaluate(condition):
             return
-        page.wait_for_timeout(20)
+        time.sleep(0.05)
     pytest.fail(f"never true: {condition}")
 
 

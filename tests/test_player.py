@@ -34,11 +34,11 @@ NAMED = sorted({chord for name in Vocabulary.NAMES for chord in Vocabulary.named
 def chart_of(written, sections):
     """Bars of 4/4 at 120 beats a minute. Every Em is doubtful."""
     key, bars, segments = Key.parse("C"), [], []
-    runners_up = ((Chord.parse("C/E"), 0.35), (Chord.parse("G6"), 0.1))
+    runners_up = ((Chord.parse("C/E"), 0.15), (Chord.parse("G6"), 0.1))
     for index, symbols in enumerate(map(str.split, written)):
         start, parts = 2.0 * index, []
         for at, symbol in enumerate(symbols):
-            chord, time, score = Chord.parse(symbol), start + 2 * at / len(symbols), 0.4 if symbol == "Em" else 0.9
+            chord, time, score = Chord.parse(symbol), start + 2 * at / len(symbols), 0.2 if symbol == "Em" else 0.9
             parts.append(BarChord(1 + 4 * at / len(symbols), time, chord, score, runners_up))
             segments.append(Segment(time, time + 2 / len(symbols), chord, score))
         beats = tuple(start + beat / 2 for beat in range(4))
@@ -184,7 +184,7 @@ def test_a_section_loops_after_a_bar_is_counted_in(visit):
 def test_corrections_unfold_a_repeat_survive_a_reload_and_train(visit, charted, tmp_path):
     page = visit()
     page.locator(".chord.doubtful").click()
-    assert page.locator(".choice").all_text_contents() == ["Em40%", "C/E35%", "G610%"]
+    assert page.locator(".choice").all_text_contents() == ["Em20%", "C/E15%", "G610%"]
     page.locator(".choice").nth(1).click()
     press(page, "+", "+")
     correct(page, 1, "<b>J7")
@@ -310,7 +310,8 @@ def test_the_script_spells_chords_as_python_does(script):
         (
             "guitar",
             "C x32010 D xx0232 E 022100 F 133211 G 320003 A x02220 Bb x13331 Am x02210 Dm xx0231 Em 022000 Bm x24432 "
-            "Cm x35543 Gm 355333 F#m 244222 A7 x02020 B7 x21202 C7 x32310 G7 320001 Fmaj7 xx3210 Dsus4 xx0233",
+            "Cm x35543 Gm 355333 F#m 244222 A7 x02020 B7 x21202 C7 x32310 G7 320001 Fmaj7 xx3210 Dsus4 xx0233 "
+            "E5 022xxx F5 133xxx G5 355xxx A5 x022xx C5 x355xx",
         ),
         (
             "ukulele",

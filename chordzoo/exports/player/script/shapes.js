@@ -54,6 +54,8 @@ function guitarShapes(allowed, bass) {
       const choices = frets.map((some, string) => (string < muted ? [MUTED] : some));
       choices[muted] = frets[muted].filter((fret) => (strings[muted] + fret) % 12 === bass);
       if (muted < 2) choices[5] = [...frets[5], MUTED];
+      // A power chord takes three strings.
+      if (allowed.length < 3) choices.fill([MUTED], muted + 3);
       return combinations(choices);
     }),
   );

@@ -1,0 +1,129 @@
+"""The static page in web/: its ports against Python, and the built site in real browsers."""
+
+import os
+import subprocess
+
+import numpy as np
+import pytest
+import soundfile
+from browsing import chromium, firefox_page, rows_of, saved_lab, serving, until, watch
+from build import WEB, build, bundle
+from marionette_driver.keys import Keys
+from web_golden import write_golden
+
+import chordzoo
+from chordzoo import Chord, InputError, Segment, Timeline
+from chordzoo.decoding.decoder import Decoder
+from chordzoo.testing import PROGRESSION, play
+
+pytestmark = pytest.mark.skipif(not (WEB / "node_modules").is_dir(), reason="needs `npm ci --prefix web`")
+
+NAME = "<b>song & co"
+DECODERS = {
+    "plain": Decoder("large", "viterbi", 4.0, 3.0, 6.0, 0.5, True),
+    "every setting": Decoder("full", "viterbi", 4.0, 3.0, 6.0, 0.5, True, None, 1.0, 0.5, 0.5, True, (0.9, 0.1)),
+}
+
+
+@pytest.mark.parametrize("decoder", DECODERS)
+def test_the_ports_give_what_python_gives(decoder, tmp_path):
+    bundle(write_golden(tmp_path, DECODERS[decoder]), tmp_path, "test/ports.test.ts")
+    program = (tmp_path / "ports.test.js").rename(tmp_path / "ports.test.mjs")
+    result = subprocess.run(["node", program], env=os.environ | {"GOLDEN": str(tmp_path)}, capture_output=True)
+    assert result.returncode == 0, (result.stdout + result.stderr).decode()
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    build(folder := tmp_path_factory.mktemp("site"))
+    return folder
+
+
+@pytest.fixture(scope="module")
+def recording(tmp_path_factory):
+    path = tmp_path_factory.mktemp("recording") / f"{NAME}.wav"
+    samples = play(PROGRESSION[:8], sampling_rate=48000)
+    soundfile.write(path, np.stack([samples, samples / 2], axis=1), 48000)
+    return path
+
+
+def text_of(page, name):
+    return page.evaluate(f"document.getElementById('{name}').textContent")
+
+
+def assert_charted_as_in_python(page, recording):
+    until(page, "document.getElementById('title') !== null || problem.textContent !== ''")
+    assert text_of(page, "problem") == ""
+    expected = chordzoo.chart(recording)
+    rows = map(str.split, saved_lab(page).splitlines())
+    found = Timeline(Segment(float(start), float(end), Chord.parse(chord)) for start, end, chord in rows)
+    assert [part.chord for part in found] == [part.chord for part in expected.segments]
+    assert [part.end for part in found] == pytest.approx([part.end for part in expected.segments], abs=0.03)
+    assert page.evaluate("[...facts.children].map((fact) => fact.textContent)") == ["C major", "4/4", "120 bpm"]
+    assert (text_of(page, "title"), rows_of(page)) == (NAME, ["C | Am | F | G", "Em | Am | Dm | G"])
+
+
+def test_the_site_is_small_and_overwrites_no_other_folder(site, tmp_path):
+    assert sum(file.stat().st_size for file in site.iterdir()) < 20e6
+    assert "\nsdk: static\n" in (site / "README.md").read_text(encoding="utf-8")
+    (tmp_path / "index.html").write_text("mine")
+    with pytest.raises(InputError, match="holds other files"):
+        build(tmp_path)
+
+
+def test_offline_on_a_phone_it_charts_a_song_refuses_bad_files_and_listens(site, recording, tmp_path):
+    faults = []
+    with chromium("--use-fake-device-for-media-stream", f"--use-file-for-fake-audio-capture={recording}") as browser:
+        page = watch(browser.new_page(viewport={"width": 360, "height": 740}, reduced_motion="reduce"), faults)
+        with serving(site) as server:
+            page.goto(server.url)
+            until(page, "doing.textContent.includes('offline') || problem.textContent !== ''")
+        assert {request.split()[0] for request in server.sent} == {"GET"}
+        # Playwright takes a moment to start catching the dialog, so it is asked early.
+        page.on("filechooser", lambda chooser: chooser.set_files(recording))
+        page.reload()
+        until(page, "doing.textContent.startsWith('Ready')")
+
+        page.keyboard.press("Tab")
+        page.keyboard.press("Enter")
+        assert_charted_as_in_python(page, recording)
+        page.keyboard.press("Space")
+        until(page, "audio.currentTime > 0.1")
+        page.get_by_label("Tempo").fill("60")
+        page.keyboard.press("Enter")
+        until(page, "facts.textContent.includes('60 bpm')")
+        assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+        (tmp_path / "notes.mp3").write_text("These are not the chords.")
+        soundfile.write(tmp_path / "long.wav", np.zeros(21 * 60 * 3000), 3000, "PCM_U8")
+        causes = {"notes.mp3": "this is not a sound", "long.wav": "it lasts 21 min"}
+        for name, cause in causes.items():
+            page.set_input_files("#file", tmp_path / name)
+            until(page, f"problem.textContent.startsWith('{name}: {cause}')")
+        files = page.evaluate_handle("{ const all = new DataTransfer(); all.items.add(new File([], 'a.ogg')); all }")
+        page.dispatch_event("body", "drop", {"dataTransfer": files})
+        until(page, "problem.textContent === 'a.ogg: the file is empty.'")
+        assert text_of(page, "title") == NAME
+        soundfile.write(tmp_path / "silence.wav", np.zeros(8000), 8000)
+        page.set_input_files("#file", tmp_path / "silence.wav")
+        until(page, "facts.textContent === 'No chords'")
+
+        page.get_by_role("button", name="Use the microphone").press("Enter")
+        until(page, "problem.textContent.startsWith('The microphone: ')")
+        page.context.grant_permissions(["microphone"])
+        page.get_by_role("button", name="Use the microphone").press("Enter")
+        until(page, "[...heard.children].map((chord) => chord.textContent).reverse().join(' ').includes('Am F')")
+        assert page.evaluate("[level.value > -70, document.documentElement.scrollWidth]") == [True, 360]
+        page.keyboard.press("Enter")
+        assert text_of(page, "doing") == "The microphone is off."
+    assert [fault for fault in faults if not getattr(fault, "url", "").startswith("blob:")] == []
+
+
+def test_in_firefox_it_charts_a_song_and_takes_a_correction(site, recording):
+    with firefox_page() as page, serving(site) as server:
+        page.goto(server.url)
+        until(page, "doing.textContent.includes('offline') || problem.textContent !== ''")
+        page.set_input_files("#file", recording)
+        assert_charted_as_in_python(page, recording)
+        page.type(f"{Keys.ARROW_RIGHT}ea7{Keys.ENTER}")
+        assert rows_of(page)[0] == "C | A7 | F | G"

@@ -1,0 +1,118 @@
+"""Build the web page: python web/build.py [--model ID_OR_FOLDER] [--output FOLDER]. It needs Node 20 or newer."""
+
+import argparse
+import gzip
+import hashlib
+import html
+import json
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from string import Template
+from typing import Any
+
+from port_settings import settings_of
+
+from chordzoo import ChordzooError, InputError, ModelError, export_onnx
+from chordzoo.defaults import DEFAULT_MODEL
+from chordzoo.exports.player.linker import constants_module, read_asset, tables
+from chordzoo.inference.beats import DEFAULT_BEAT_MODEL
+
+WEB = Path(__file__).resolve().parent
+RUNTIME = WEB / "node_modules/onnxruntime-web/dist/ort-wasm-simd-threaded.wasm"
+ENTRIES = ("src/main.ts", "src/worker.ts", "src/offline.ts", "src/sound/capture.ts", "src/site.css")
+CARD = """\
+---
+title: chordzoo
+emoji: 🎸
+colorFrom: blue
+colorTo: indigo
+sdk: static
+short_description: Chord charts and live chords, found on your own device
+---
+
+Drop in a song and get its chord chart, or play into the microphone. The sound never leaves the device.
+
+"""
+
+
+def build(output: Path, model: str = DEFAULT_MODEL, beat_model: str = DEFAULT_BEAT_MODEL) -> dict[str, Any]:
+    """Write the site, in place of an earlier one, and give the settings that its scripts were built with."""
+    is_earlier_site = (output / "runtime.wasm.gzip").is_file()
+    if output.exists() and not is_earlier_site and (output.is_file() or any(output.iterdir())):
+        raise InputError(f"{output}: holds other files, so it was kept; name a new folder")
+    install_packages()
+    with tempfile.TemporaryDirectory() as folder:
+        site = Path(folder)
+        chords = export_onnx(model, site / "chords.onnx")
+        beats = export_onnx(beat_model, site / "beats.onnx")
+        if chords["kind"] != "chords" or "sampling_rate" not in chords or chords["decoder"].get("transitions"):
+            raise ModelError(f"{model}: the page needs an equichord model without a CRF")
+        if beats["kind"] != "beats":
+            raise ModelError(f"{beat_model}: is not a beat tracker")
+        settings = settings_of(chords, beats, export_onnx(model, site / "live.onnx", live=True))
+        bundle(settings, site, *ENTRIES)
+        shutil.copyfile(RUNTIME, site / "runtime.wasm")
+        for large in [*site.glob("*.onnx"), site / "runtime.wasm"]:
+            Path(f"{large}.gzip").write_bytes(gzip.compress(large.read_bytes(), compresslevel=6, mtime=0))
+            large.unlink()
+        terms = (
+            f"The chords are found by {_terms_of(chords)} and the beats by {_terms_of(beats)}, on ONNX Runtime (MIT)."
+        )
+        page = Template((WEB / "src/index.html").read_text(encoding="utf-8"))
+        markup = page.substitute(player=read_asset("player.html"), credits=html.escape(terms))
+        (site / "index.html").write_text(markup, encoding="utf-8")
+        _list_for_offline(site)
+        (site / "README.md").write_text(f"{CARD}{terms}\n", encoding="utf-8")
+        output.mkdir(parents=True, exist_ok=True)
+        for file in site.iterdir():
+            shutil.copyfile(file, output / file.name)
+    return settings
+
+
+def install_packages() -> None:
+    npm, installed = shutil.which("npm"), WEB / "node_modules/.package-lock.json"
+    if npm is None:
+        raise ChordzooError("building the page needs Node 20 or newer, with npm")
+    if not installed.is_file() or installed.stat().st_mtime < (WEB / "package-lock.json").stat().st_mtime:
+        subprocess.run([npm, "ci", "--ignore-scripts"], cwd=WEB, check=True, stdout=subprocess.DEVNULL)
+
+
+def bundle(settings: dict[str, Any], output: Path, *entries: str) -> None:
+    with tempfile.TemporaryDirectory() as generated:
+        Path(generated, "tables.js").write_text(tables(), encoding="utf-8")
+        Path(generated, "settings.js").write_text(constants_module(settings), encoding="utf-8")
+        subprocess.run(["node", "bundle.js", generated, output, *entries], cwd=WEB, check=True)
+
+
+def _terms_of(metadata: dict[str, Any]) -> str:
+    restriction = ", not for commercial use" if metadata.get("commercial_use") is False else ""
+    return f"{metadata['model']} (licence: {metadata['licence']}{restriction})"
+
+
+def _list_for_offline(site: Path) -> None:
+    script = site / "offline.js"
+    files = sorted(file for file in site.iterdir() if file != script)
+    version = hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:16]
+    preamble = f'const FILES = {json.dumps([file.name for file in files])}, VERSION = "{version}";\n'
+    script.write_text(preamble + script.read_text(encoding="utf-8"), encoding="utf-8")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--model", default=DEFAULT_MODEL, help="any equichord model (default: %(default)s)")
+    parser.add_argument("--beat-model", default=DEFAULT_BEAT_MODEL, help="any beat tracker (default: %(default)s)")
+    parser.add_argument("--output", type=Path, default=WEB / "dist", help="the folder to write (default: web/dist)")
+    arguments = parser.parse_args()
+    try:
+        build(arguments.output, arguments.model, arguments.beat_model)
+    except (ChordzooError, OSError, subprocess.CalledProcessError) as error:
+        sys.exit(f"error: {error}")
+    size = sum(file.stat().st_size for file in arguments.output.iterdir())
+    print(f"wrote {arguments.output} ({size / 1e6:.1f} MB)")
+
+
+if __name__ == "__main__":
+    main()

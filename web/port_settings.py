@@ -1,0 +1,65 @@
+"""What the ports in src/charting take from Python. src/settings.d.ts describes it."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from chordzoo.charts import bars, building, folding, grid, sections
+from chordzoo.decoding import beats as beat_decoding
+from chordzoo.decoding import decoder, keys
+from chordzoo.exports.player.linker import constants_of
+from chordzoo.harmony import Chord, Vocabulary
+from chordzoo.harmony import beats as pulse
+
+
+def settings_of(chords: dict[str, Any], beats: dict[str, Any], live: dict[str, Any]) -> dict[str, Any]:
+    """The arguments are the metadata of the three graphs."""
+    settings = {
+        "CHORDS": {**chords, **_vocabulary_tables(decoder.Decoder(**chords["decoder"]))},
+        "BEATS": {
+            **beats,
+            **constants_of(pulse, "LONGEST_BEAT"),
+            **constants_of(beat_decoding, "BEAT DOWNBEAT COMPOUND FRAME_RATE CHANGE_RATE TEMPOS HINT_LEEWAY"),
+            **constants_of(beat_decoding, "PEAK_REACH FAINT ACCENT FLOOR FEWEST_BEATS"),
+        },
+        "LIVE": live,
+        "BARS": constants_of(bars, "LEAST_BEAT EPSILON"),
+        "GRID": {
+            **asdict(grid.GridCosts()),
+            **constants_of(grid, "PUSH CHANGE_FLOOR SHORT_CHORD SURE_SHORT_CHORD RUNNERS_UP LEAST_RUNNER_UP"),
+        },
+        "KEYS": {
+            **keys.learned_tables()._asdict(),
+            **constants_of(keys, "KINDS THIRDS LONGEST_CHORD CHORDS_IN_A_SONG LEAST_COST FRAMED_CHORDS FRAMED_WEIGHT"),
+            "relations": keys._relations(),
+        },
+        "SECTIONS": {
+            **sections.learned_weights()._asdict(),
+            **constants_of(
+                sections,
+                "LONGEST_SECTION LENGTH_CLASSES REACH SAMPLES ALIKE LENGTH_EXPONENT SECTIONS_REMEMBERED FORCED",
+            ),
+        },
+        "FOLDING": {
+            **constants_of(folding, "BARS_IN_A_ROW LONGEST_LINE ODD_LENGTH OFF_THE_GRID"),
+            **constants_of(folding, "LEAST_AGREEMENT MOST_REPEATS LEAST_PROBABILITY NEAR_TIE"),
+        },
+        "BUILDING": constants_of(building, "FREE KEY_CHANGE_REACH SHORTEST_FREE_CHORD"),
+    }
+    return {name: {key: _plain(value) for key, value in table.items()} for name, table in settings.items()}
+
+
+def _vocabulary_tables(decoding: decoder.Decoder) -> dict[str, Any]:
+    """For each label: its root, whether it is rare, and the interval and the cost of each bass under it."""
+    chords: list[Chord] = list(Vocabulary.named(decoding.vocabulary))
+    return {
+        "roots": decoder._roots(decoding.vocabulary).argmax(axis=0),
+        "plain": sorted(map(sorted, decoder._PLAIN)),
+        "rare": decoder._is_rare(decoding.vocabulary),
+        "basses": [[row.tolist() for row in decoding.basses(chord)] for chord in chords],
+    }
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray) else value
