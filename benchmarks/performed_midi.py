@@ -7,6 +7,7 @@ python benchmarks/performed_midi.py DATA/corpora [--only '^0[0-1]']
 """
 
 import argparse
+from itertools import pairwise
 from pathlib import Path
 
 import mir_eval
@@ -14,11 +15,18 @@ import numpy as np
 
 import chordzoo
 from chordzoo.charts.bars import bars_of_score
+from chordzoo.charts.grid import snap_to_bars
 from chordzoo.data.audio.corpora import read_corpus
 from chordzoo.harmony.score import Score
 from chordzoo.io.scores.arrays import in_free_time
 
 SECONDS = 60
+
+
+def has_true_bars(score: Score, labels: chordzoo.Timeline) -> bool:
+    """Many of the files' bar lines are a beat or two off. In the others, most labelled changes fall on them."""
+    parts = [part for bar in snap_to_bars(bars_of_score(score), labels) for part in bar.chords]
+    return np.mean([part.beat == 1 for before, part in pairwise(parts) if part.chord != before.chord]) > 0.55
 
 
 def performed(score: Score, random: np.random.Generator) -> tuple[Score, list[np.ndarray]]:
@@ -39,18 +47,18 @@ def performed(score: Score, random: np.random.Generator) -> tuple[Score, list[np
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpora", type=Path)
-    parser.add_argument("--only", default="^8[0-2]")
+    parser.add_argument("--only", default="^8[0-4]")
     arguments = parser.parse_args()
-    random, results = np.random.default_rng(0), {"alone": [], "with --tempo": []}
+    random, rows = np.random.default_rng(0), []
     for song in read_corpus("pop909-cl", arguments.corpora / "pop909_cl", only=arguments.only).songs:
-        score, references = performed(chordzoo.load_score(song.midi, parts="1"), random)
-        for rows, tempo in zip(results.values(), (None, 60 / np.median(np.diff(references[0]))), strict=True):
-            bars = chordzoo.chart(score, tempo=tempo).bars
+        written = chordzoo.load_score(song.midi, parts="1")
+        if has_true_bars(written, song.timeline):
+            score, references = performed(written, random)
+            bars = chordzoo.chart(score).bars
             found = [time for bar in bars for time in bar.beats], [bar.start for bar in bars if not bar.is_pickup]
             pairs = zip(references, map(np.array, found), strict=True)
             rows.append([mir_eval.beat.f_measure(*map(mir_eval.beat.trim_beats, pair)) for pair in pairs])
-    for name, rows in results.items():
-        print("{} songs, {}: beats {:.1f}, downbeats {:.1f}".format(len(rows), name, *100 * np.mean(rows, axis=0)))
+    print("{} songs: beats {:.1f}, downbeats {:.1f}".format(len(rows), *100 * np.mean(rows, axis=0)))
 
 
 if __name__ == "__main__":

@@ -91,3 +91,26 @@ def test_wrong_usage(song, options):
     result = run("chart", song, *options)
     assert (result.status, result.out) == (2, "")
     assert options[0] in result.err
+
+
+def test_the_tracker_finds_the_bars_of_the_example_song(song):
+    chart = chordzoo.chart(song, vocabulary="majmin")
+    assert (str(chart.key), str(chart.metre), chart.tempo) == ("C major", "4/4", pytest.approx(120, abs=1))
+    assert [[str(part.chord) for part in bar.chords] for bar in chart.bars] == [[chord] for chord in PROGRESSION]
+
+
+def test_times_alone_get_their_bars_from_the_tracker(song):
+    chart = chordzoo.chart(song, beats=np.arange(1, 36) / 2)
+    assert [bar.start for bar in chart.bars] == [0.5, *range(2, 18, 2)]
+
+
+def test_midi_that_was_played_without_a_click_gets_bars(tmp_path):
+    quarters = np.cumsum([0, *np.linspace(4.9, 4.3, len(PROGRESSION_IN_MIDI))])
+    chart = chordzoo.chart(write_midi(tmp_path / "played.mid", quarters))
+    assert [bar.start for bar in chart.bars][1:15] == pytest.approx(quarters[1:15] / 2, abs=0.07)
+
+
+def test_a_waltz_in_a_file_without_a_metre_gets_bars_of_three(tmp_path):
+    with pytest.warns(chordzoo.InputWarning, match="bar lines do not fit"):
+        chart = chordzoo.chart(write_midi(tmp_path / "waltz.mid", range(0, 51, 3), metre=3))
+    assert " ".join(str(chart).split()) == "C major, 3/4, 120 bpm [A] 0:00 | C | Am | F | G | x4"

@@ -79,7 +79,7 @@ def test_a_pickup_a_short_bar_and_a_last_bar_that_is_cut_off():
 def test_without_a_pulse_there_are_times_and_no_bars():
     chart = build_chart(timeline_of(["N", "C", "Am", "F", "G", "C"], 3.3), [])
     assert (chart.bars, chart.tempo, chart.metre) == ((), None, None)
-    assert " ".join(str(chart).split()) == "C major, no steady pulse [free] 0:03 C 0:06 Am 0:09 F 0:13 G 0:16 C"
+    assert " ".join(str(chart).split()) == "C major, no steady pulse [free] 0:03 C 0:06 Am 0:10 F 0:13 G 0:16 C"
     assert str(build_chart(timeline_of(["N"]), [])) == "No chords, no steady pulse"
 
 

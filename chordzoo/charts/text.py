@@ -29,7 +29,8 @@ class Row(NamedTuple):
 
 
 def minutes_and_seconds(seconds: float) -> str:
-    minutes, rest = divmod(int(seconds), 60)
+    """Rounded down, so that a player who goes there misses nothing, unless it is all but the next second."""
+    minutes, rest = divmod(int(seconds + 0.1), 60)
     return f"{minutes}:{rest:02}"
 
 
