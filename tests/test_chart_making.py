@@ -77,9 +77,9 @@ def test_a_pickup_a_short_bar_and_a_last_bar_that_is_cut_off():
 
 
 def test_without_a_pulse_there_are_times_and_no_bars():
-    chart = build_chart(timeline_of(["N", "C", "Am", "F", "G", "C"], 3.3), [])
+    chart = build_chart(timeline_of(["N", "C", "Am", "F", "G", "C"], 3.25), [])
     assert (chart.bars, chart.tempo, chart.metre) == ((), None, None)
-    assert " ".join(str(chart).split()) == "C major, no steady pulse [free] 0:03 C 0:06 Am 0:10 F 0:13 G 0:16 C"
+    assert " ".join(str(chart).split()) == "C major, no steady pulse [free] 0:03 C 0:06 Am 0:09 F 0:13 G 0:16 C"
     assert str(build_chart(timeline_of(["N"]), [])) == "No chords, no steady pulse"
 
 
@@ -119,15 +119,15 @@ def test_a_beat_of_doubt_is_passed_over_but_a_sure_short_chord_is_kept():
 
 
 def test_confidence_and_runners_up_follow_the_vocabulary():
-    spans = [(2, {"Am7": 0.45, "Am": 0.3, "C": 0.2})]
+    spans = [(2, {"Am7": 0.35, "Am": 0.3, "C": 0.2})]
     (part,), (plain,) = (heard_chart(spans, 4, name).bars[0].chords for name in (None, "majmin"))
     assert (str(part.chord), part.is_doubtful, str(plain.chord), plain.is_doubtful) == ("A:min7", True, "A:min", False)
     assert [(str(chord), round(score, 1)) for chord, score in part.alternatives] == [("A:min", 0.3), ("C:maj", 0.2)]
-    assert plain.score == pytest.approx(0.75, abs=0.01)
+    assert plain.score == pytest.approx(0.65, abs=0.01)
 
 
 @pytest.mark.parametrize(
-    ("odd", "second", "lines"), [({"Em7": 0.5, "Em": 0.4}, "E:min", 1), ({"Em7": 0.9, "Em": 0.08}, "E:min7", 2)]
+    ("odd", "second", "lines"), [({"Em7": 0.35, "Em": 0.3}, "E:min", 1), ({"Em7": 0.9, "Em": 0.08}, "E:min7", 2)]
 )
 def test_repeats_settle_a_doubtful_bar_and_never_hide_a_sure_one(odd, second, lines):
     odds = [{chord: 0.9} for chord in ["G", "Em", "C", "D"] * 2]

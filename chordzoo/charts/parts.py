@@ -11,7 +11,7 @@ from chordzoo.harmony.key import Key
 
 BARS_IN_A_ROW = 4
 
-SURE = 0.6
+SURE = 0.42
 """A chord whose `score` is lower than this is doubtful."""
 
 FREE = "free"
