@@ -38,6 +38,7 @@ plugins:
 nav:
   - Start here: index.md
   - Playing:
+      - charts.md
       - musicians.md
       - player.md
       - beats.md
