@@ -102,6 +102,6 @@ def _coloured(
         return [(0, voicing.chord)]  # Its bass is all that it adds.
     choices = {0: voicing.chord.tones} | colours_of(voicing.quality)
     logits = colours[:, voicing.chord.root or 0, list(choices)]
-    logits[:, 0] += penalties.colour
+    logits[:, [len(tones) > len(voicing.chord.tones) for tones in choices.values()]] -= penalties.colour
     path = viterbi(logits, _COLOUR_CHANGE_PENALTY + penalties.change - penalties.change_weight * change)
     return [(start, replace(voicing.chord, tones=list(choices.values())[path[start]])) for start, _ in runs_of(path)]
