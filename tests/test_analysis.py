@@ -117,7 +117,7 @@ def test_the_network_is_exactly_equivariant_and_chunks_change_nothing(analyse, m
 
 
 def test_the_wrong_kind_of_input_names_a_model_that_fits(hymn, song):
-    for file, model, fitting in ((hymn, "equichord", "equichord-roman-v2"), (song, "ht-star-roman", "equichord")):
+    for file, model, fitting in ((hymn, "equichord", "equichord-roman-v2"), (song, "ht-star-roman", "equichord-v2")):
         result = run("recognize", file, "--model", model)
         assert (result.status, result.err.count("\n"), result.err.split()[-1]) == (1, 1, f"chordzoo/{fitting}")
         assert file.name in result.err
@@ -203,7 +203,9 @@ def expected_of(segments, quarters=1):
 @pytest.mark.parametrize("work", ["bach/bwv66.6.mxl", "bach/bwv269.mxl", "schumann_clara/polonaise_op1n1.mxl"])
 def test_music21_reads_the_romantext_back(analyse, work):
     file = corpus.getWork(work)
-    assert read_back(run("recognize", file, "--format", "rntxt", "--model", "equichord-roman").out) == expected_of(analyse(file))
+    assert read_back(run("recognize", file, "--format", "rntxt", "--model", "equichord-roman").out) == expected_of(
+        analyse(file)
+    )
 
 
 @pytest.mark.parametrize("metre", [(3, 8), (6, 8), (2, 2), (5, 4), (7, 8), (6, 4), (12, 16)])

@@ -95,13 +95,13 @@ def test_relative_attention_and_its_gradient_follow_the_formula():
     block = AttentionBlock(HarmonyTransformerConfig(hidden_size=8, num_attention_heads=2, dropout=0.0), True).double()
     for bias in (block.content_bias, block.distance_bias):
         torch.nn.init.normal_(bias)
-    query, key = (torch.randn(3, 5, 8, dtype=torch.double, requires_grad=True) for _ in range(2))
+    hidden, found = torch.randn(3, 5, 8, dtype=torch.double, requires_grad=True), []
+    block(hidden, None, found)
+    query, key = block.query(hidden)[:, :, None], block.key(hidden)[:, None]
     table = block.distance(sinusoids(torch.arange(5) - torch.arange(5)[:, None] + 4, 8).double())
-    products = (query + block.content_bias)[:, :, None] * key[:, None] + (query + block.distance_bias)[
-        :, :, None
-    ] * table
-    torch.testing.assert_close(block._scores(query, key), products.view(3, 5, 5, 2, 4).sum(4).permute(0, 3, 1, 2) / 2)
-    assert torch.autograd.gradcheck(block._scores, (query, key), fast_mode=True)
+    products = (query + block.content_bias) * key + (query + block.distance_bias) * table
+    torch.testing.assert_close(found[0], (products.view(3, 5, 5, 2, 4).sum(4).permute(0, 3, 1, 2) / 2).softmax(-1))
+    assert torch.autograd.gradcheck(lambda values: block(values, None), (hidden,), fast_mode=True)
 
 
 def test_three_taps_are_a_convolution_and_regions_get_their_means():
