@@ -183,14 +183,15 @@ def _accompany(part: Part, grid: Grid, steps: range, style: str, with_bass: bool
         rhythm = grid.invention(rng.uniform(0.35, 0.9), rng)
     legato = 1.0 if style == "pad" or rng.random() < 0.6 else rng.uniform(0.3, 0.9)
     lowest, size, accent = int(rng.integers(45, 64)), int(rng.integers(3, 6)), rng.uniform(-2, 10)
-    order = rng.integers(0, size, rhythm.shape[1]) if rng.random() < 0.6 else np.arange(rhythm.shape[1]) // 2 % size
+    count = len(rhythm[0])
+    order = rng.integers(0, size, count) if rng.random() < 0.6 else np.arange(count) // 2 % size
     for step, following in grid.strokes(rhythm, steps, on_changes=style == "pad" or rng.random() < 0.75):
         chord, start = grid.chords[step], grid.times[step]
         tones = pitch_classes(chord) or [chord.root or 0]
         pitches = [pitch for pitch in range(lowest, lowest + 60) if pitch % 12 in tones][:size]
         end = start + legato * (grid.times[following] - start)
         if style in ("arpeggio", "riff"):
-            pitches = [pitches[int(order[grid.places[step] % len(order)])]]
+            pitches = [pitches[order[grid.places[step] % count]]]
         if style == "arpeggio" and legato == 1:
             end = grid.times[next((at for at in range(step + 1, steps.stop) if grid.is_change(at)), steps.stop)]
             end = min(end, start + 1.5)
