@@ -46,6 +46,9 @@ class BeatModel(MusicModel):
     """The tracker of beats and downbeats, for training. `BeatModel.from_pretrained("chordzoo/tactus")` loads ours.
 
     Pass one as the `model` of `chordzoo.track_beats` to get beats from it.
+
+    Args:
+        config: A `BeatConfig`, for a model with fresh weights.
     """
 
     config_class = BeatConfig
