@@ -1,9 +1,9 @@
 """Headless browsers, for the tests of the player and of the site."""
 
 import gc
-import os
 import shutil
 import socket
+import tempfile
 import threading
 import time
 from contextlib import contextmanager
@@ -56,13 +56,16 @@ def firefox_page():
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     preferences = {"network.dns.disabled": True}
-    marionette = Marionette(bin=program, port=port, headless=True, prefs=preferences, gecko_log=os.devnull)
+    # Marionette deletes whatever is at its log's path, so that must not be the null device.
+    logs = tempfile.TemporaryDirectory()
+    marionette = Marionette(bin=program, port=port, headless=True, prefs=preferences, gecko_log=logs.name)
     try:
         marionette.start_session({"strictFileInteractability": False})
         yield FirefoxPage(marionette)
     finally:
         marionette.cleanup()
         marionette.instance = None
+        logs.cleanup()
         gc.collect()  # Its profile is removed only when it is collected, which fails once Python is ending.
 
 
