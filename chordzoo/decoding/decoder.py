@@ -134,7 +134,8 @@ class Decoder:
 
     def _nameable(self, logits: np.ndarray) -> np.ndarray:
         """X tells a musician nothing, so the next best chord is given instead."""
-        return np.where([chord.unknown for chord in Vocabulary.named(self.vocabulary)], np.float32(IMPOSSIBLE), logits)
+        is_unknown = [chord.unknown for chord in Vocabulary.named(self.vocabulary)]
+        return np.where(is_unknown, np.float32(IMPOSSIBLE), logits) if any(is_unknown) else logits
 
     def basses(self, chord: Chord) -> tuple[np.ndarray, np.ndarray]:
         """For each of the 13 bass classes under a chord: the `Chord.bass` that it is named with, and its cost a frame.
@@ -193,7 +194,7 @@ def _is_rare(vocabulary: str) -> np.ndarray:
     """1 for a chord outside the large vocabulary, and a half for one outside the sevenths, such as a sixth."""
     chords = [replace(chord, bass=0) for chord in Vocabulary.named(vocabulary)]
     outside = [[chord not in Vocabulary.named(common) for chord in chords] for common in ("sevenths", "large")]
-    return np.mean(outside, axis=0, dtype=np.float32)
+    return np.array(outside, np.float32).sum(axis=0) / 2
 
 
 @cache

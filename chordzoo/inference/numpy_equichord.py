@@ -63,7 +63,13 @@ class StandaloneEquichord:
         count = 2 * math.ceil(len(features) / (2 * _CHUNK_FRAMES))
         size = max(math.ceil(len(features) / count), _SMALLEST_CHUNK)
         pieces = on_spare_cores(run, chunks(len(features), size, 1 + sum(self.config["dilations"])))
-        return FrameScores(*map(np.concatenate, zip(*pieces, strict=True)))
+        # Filled in place, so that hours of logits are never held twice.
+        heads: list[np.ndarray] = []
+        for start, piece in zip(range(0, len(features), size), pieces, strict=True):
+            heads = heads or [np.empty((len(features), *logits.shape[1:]), np.float32) for logits in piece]
+            for whole, logits in zip(heads, piece, strict=True):
+                whole[start : start + size] = logits
+        return FrameScores(*heads)
 
     def _front_end(self, features: np.ndarray) -> np.ndarray:
         image = np.pad(self.image(features), ((1, 1), (2, 2), (0, 0)))
