@@ -15,6 +15,7 @@ import timeit
 from collections import deque
 from collections.abc import Callable
 from functools import partial
+from multiprocessing import Process
 from pathlib import Path
 
 import numpy as np
@@ -123,7 +124,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         # The command goes first: a child's peak memory starts from its parent's.
         song, warm_up = Path(folder, "four-minutes.mp3"), Path(folder, "warm-up.wav")
-        write_stereo(song, songs[:3], 240)
+        (writer := Process(target=write_stereo, args=(song, songs[:3], 240))).start()
+        writer.join()
         soundfile.write(warm_up, load_audio(songs[0], 22050).samples[: 10 * 22050], 22050)
         print("cold command, four-minute stereo MP3: {:.2f} s, {:.0f} MB".format(*time_command(song)))
         for jobs in (1, 2):

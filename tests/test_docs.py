@@ -42,6 +42,7 @@ def test_the_readmes_commands_give_what_it_shows(tmp_path, monkeypatch):
     runpy.run_module("make_song")
     chart, page = (run(*line.split()) for line in re.findall(r"chordzoo (recognize song.wav.*)", readme))
     assert "".join(chart.out.splitlines(keepends=True)[:5]) in readme
+    assert "".join(run("chart", "song.wav").out.splitlines(keepends=True)[:3]) in readme
     assert (page.status, (tmp_path / "song.html").read_bytes()[:15]) == (0, b"<!DOCTYPE html>")
 
 
