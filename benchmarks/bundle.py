@@ -6,8 +6,9 @@ The decoder's settings are taken from the entry's recipe, since they are tuned a
 import sys
 from dataclasses import fields
 
-from chordzoo import ChordModel
+from chordzoo import BeatModel, ChordModel
 from chordzoo.catalogue import entries
+from chordzoo.decoding.beats import BeatDecoder
 from chordzoo.decoding.decoder import Decoder
 from chordzoo.training.recipe import load_recipe
 
@@ -16,8 +17,9 @@ if __name__ == "__main__":
     decoding = {
         key: value
         for key, value in load_recipe(name).stages[-1].model.items()
-        if key in {field.name for field in fields(Decoder)} | {"frame_vote", "key_change_penalty"}
+        if key
+        in {field.name for field in (*fields(Decoder), *fields(BeatDecoder))} | {"frame_vote", "key_change_penalty"}
     }
-    ChordModel.from_pretrained(folder, terms=None, **decoding).half().save_pretrained(
-        entries()[f"chordzoo/{name}"].folder
-    )
+    entry = entries()[f"chordzoo/{name}"]
+    model_class = BeatModel if entry.finds == "beats" else ChordModel
+    model_class.from_pretrained(folder, terms=None, **decoding).half().save_pretrained(entry.folder)
