@@ -44,7 +44,7 @@ def test_jams_validates_and_credits_the_model(song, segments):
     assert [(row.time, row.value, row.confidence) for row in annotation.data] == [
         (row["start"], row["chord"], row["score"]) for row in segments
     ]
-    assert annotation.annotation_metadata.data_source == "model-labelled by chordzoo/equichord"
+    assert annotation.annotation_metadata.data_source == "model-labelled by chordzoo/equichord-v2"
     assert (document.file_metadata.title, document.file_metadata.duration) == ("song", 18)
 
 
