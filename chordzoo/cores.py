@@ -2,13 +2,13 @@
 
 import os
 import threading
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cache
 from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
+
+from chordzoo.parallel import map_ahead, usable_cores
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -20,7 +20,7 @@ def cores_for_one_song() -> int:
     """One in any thread but the main one, since there other songs are under way. `OMP_NUM_THREADS` lowers it."""
     if threading.current_thread() is not threading.main_thread():
         return 1
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    cores = usable_cores()
     setting = os.environ.get("OMP_NUM_THREADS", "")
     return max(1, min(cores, _MOST_THREADS, int(setting) if setting.isdecimal() else cores))
 
@@ -30,15 +30,9 @@ def on_spare_cores(work: Callable[[Item], Result], pieces: Iterable[Item]) -> It
     if (cores := cores_for_one_song()) == 1:
         yield from map(work, pieces)
         return
-    pending: deque[Future[Result]] = deque()
     # The matrices are small, so a thread for each piece beats BLAS's threads within one product.
-    with _libraries().limit(limits=1, user_api="blas"), ThreadPoolExecutor(cores) as pool:
-        for piece in pieces:
-            pending.append(pool.submit(work, piece))
-            if len(pending) > 2 * cores:
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
+    with _libraries().limit(limits=1, user_api="blas"):
+        yield from map_ahead(work, pieces, cores, ahead=2)
 
 
 @cache

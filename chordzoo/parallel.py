@@ -20,9 +20,12 @@ _MAX_DEFAULT_JOBS = 8  # Each job holds a song in memory.
 _MPS_LOCK = threading.RLock()
 
 
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def default_jobs() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(cores, _MAX_DEFAULT_JOBS)
+    return min(usable_cores(), _MAX_DEFAULT_JOBS)
 
 
 def attempt_each(
@@ -49,8 +52,8 @@ def attempt_each(
         yield from map_ahead(attempt, items, jobs)
 
 
-def map_ahead(work: Callable[[Item], Result], items: Iterable[Item], threads: int) -> Iterator[Result]:
-    """Like `map`, with threads that keep a few items ahead of the caller."""
+def map_ahead(work: Callable[[Item], Result], items: Iterable[Item], threads: int, ahead: int = 4) -> Iterator[Result]:
+    """Like `map`, with threads that each keep `ahead` items ahead of the caller."""
     if threads <= 1:
         yield from map(work, items)
         return
@@ -59,7 +62,7 @@ def map_ahead(work: Callable[[Item], Result], items: Iterable[Item], threads: in
         try:
             for item in items:
                 pending.append(pool.submit(work, item))
-                if len(pending) > 4 * threads:
+                if len(pending) > ahead * threads:
                     yield pending.popleft().result()
             while pending:
                 yield pending.popleft().result()
