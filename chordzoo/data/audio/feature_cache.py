@@ -53,8 +53,8 @@ def prepare_takes(
         raise InputError(f"{song.id}: no recording is paired with it")
     audio_hash, labels = _digest(song.audio), to_lab(song.timeline)
     teacher_hash = _digest(song.teacher) if song.teacher is not None and distillation else None
-    teacher = TeacherOutput.read(song.teacher, song.id) if song.teacher and teacher_hash else None
-    is_coarse = teacher is not None and vocabulary.name == "full" != teacher.vocabulary
+    teacher = cache(lambda: TeacherOutput.read(song.teacher, song.id) if song.teacher and teacher_hash else None)
+    is_coarse = vocabulary.name == "full" and (taught := teacher()) is not None and taught.vocabulary != "full"
     samples = cache(lambda: load_audio(song.audio, extractor.sampling_rate).samples)
     versions = [_Version()] if augmentation.clean else []
     versions += [_Version(semitones=semitones) for semitones in augmentation.pitch_shifts if semitones]
@@ -75,7 +75,7 @@ def prepare_takes(
         if not targets.exists():
             # A longer copy has more frames to each second of the labels.
             rate = extractor.frame_rate * float(np.load(stretch))
-            wanted = frame_targets(song.timeline, vocabulary, rate, frames, teacher, distillation)
+            wanted = frame_targets(song.timeline, vocabulary, rate, frames, teacher(), distillation)
             _save(targets, wanted.transpose(vocabulary, version.semitones).pack())
         takes.append(Take(features, targets, frames, is_coarse))
     return takes
