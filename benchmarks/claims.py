@@ -1,7 +1,8 @@
-"""Two of the papers' claims, on the rendered test songs, whose labels are human.
+"""Three of the papers' claims, tried on the bundled models. The test songs are rendered, and their labels human.
 
 python benchmarks/claims.py crf DATA RUNS            the CRF raises segmentation
 python benchmarks/claims.py reweighting DATA RUNS    reweighting raises class-wise accuracy
+python benchmarks/claims.py decoder DATA RUNS        a decoder of tokens beats labelling frames
 
 It trains what it needs below RUNS, and keeps finished runs. For DATA, see build_data.sh.
 """
@@ -12,24 +13,21 @@ from pathlib import Path
 from chordzoo import ChordModel, ChordRecognitionPipeline, evaluate
 from chordzoo.data.audio.corpora import read_corpus
 from chordzoo.parallel import attempt_each
-from chordzoo.training.recipe import load_recipe
+from chordzoo.training.recipe import Recipe, load_recipe
 from chordzoo.training.run import train
 
-FURTHER_TRAINING = (
-    *("start_from=chordzoo/chordformer", "training.max_steps=80", "training.learning_rate=5e-4"),
-    *("training.warmup_steps=5", "training.seed=1"),
-)
+FURTHER_TRAINING = ("start_from=chordzoo/chordformer", "training.max_steps=100", "training.learning_rate=1e-3")
 
 
-def trained(recipe: str, changes: tuple[str, ...], data: Path, folder: Path) -> ChordModel:
+def trained(recipe: Recipe, folders: list[Path], folder: Path) -> ChordModel:
     if not (folder / "config.json").exists():
-        sources = {name: read_corpus("folder", data / name).songs for name in ("recordings", "billboard")}
-        train(load_recipe(recipe, changes), sources, folder, resume=True)
+        train(recipe, {data.name: read_corpus("folder", data).songs for data in folders}, folder, resume=True)
     return ChordModel.from_pretrained(folder)
 
 
 def with_and_without_crf(data: Path, runs: Path) -> dict[str, ChordModel]:
-    final, first = trained("cnn-crf-majmin", (), data, runs / "cnn-crf-majmin"), runs / "cnn-crf-majmin" / "stage-3"
+    final = trained(load_recipe("cnn-crf-majmin"), [data / "recordings", data / "billboard"], runs / "cnn-crf-majmin")
+    first = runs / "cnn-crf-majmin" / "stage-3"
     return {
         "argmax": ChordModel.from_pretrained(first, refine_boundaries=True),
         "crf": final,
@@ -39,17 +37,32 @@ def with_and_without_crf(data: Path, runs: Path) -> dict[str, ChordModel]:
 
 def with_and_without_reweighting(data: Path, runs: Path) -> dict[str, ChordModel]:
     """The bundled model, trained on for the same clips with each loss."""
+    folders, models = [data / "v2" / name for name in ("recordings", "pop", "jazz")], {}
+    for gamma in (0.0, 0.5):
+        recipe = load_recipe("chordformer", [*FURTHER_TRAINING, f"model.reweight_gamma={gamma}"]).stages[0]
+        models[f"gamma {gamma}"] = trained(recipe, folders, runs / f"gamma-{gamma}")
+    return models
+
+
+def with_and_without_decoder(data: Path, runs: Path) -> dict[str, ChordModel]:
+    """The parts of seq2seq-split, with its own weights."""
+    whole, encoder = ChordModel.from_pretrained("seq2seq-split"), ChordModel.from_pretrained("seq2seq-split")
+    encoder.token_decoder, encoder.config.decoder = None, "viterbi"
     return {
-        f"gamma {gamma}": trained(
-            "chordformer", (*FURTHER_TRAINING, f"model.reweight_gamma={gamma}"), data, runs / f"gamma-{gamma}"
-        )
-        for gamma in (0.0, 0.5)
+        "the encoder alone, with Viterbi": encoder,
+        "the decoder alone": ChordModel.from_pretrained("seq2seq-split", frame_vote=0.0),
+        "both, as bundled": whole,
     }
 
 
 CLAIMS = {
     "crf": (with_and_without_crf, "majmin", ("majmin", "overseg", "underseg", "seg")),
-    "reweighting": (with_and_without_reweighting, "extended", ("majmin", "frame_accuracy", "class_accuracy")),
+    "reweighting": (
+        with_and_without_reweighting,
+        "extended",
+        ("majmin", "frame_accuracy", "chord_class_accuracy", "class_accuracy"),
+    ),
+    "decoder": (with_and_without_decoder, "large", ("majmin", "sevenths", "overseg", "seg")),
 }
 
 

@@ -17,8 +17,11 @@ from .errors import (
 )
 from .evaluation.metrics import Evaluation, evaluate
 from .evaluation.note_metrics import evaluate_notes
+from .evaluation.plots.attention import plot_attention
+from .evaluation.plots.embeddings import plot_embeddings
 from .evaluation.plots.errors import plot_class_accuracy, plot_confusion
-from .evaluation.plots.learned_features import plot_attention, plot_embeddings, plot_weight_correlations
+from .evaluation.plots.labels import plot_label_statistics
+from .evaluation.plots.weights import plot_feature_maps, plot_weight_correlations
 from .exports import export
 from .harmony import Chord, Numeral, Segment, Timeline, Vocabulary
 from .harmony.beats import Beats
@@ -43,6 +46,7 @@ from .models.base.note_model import NoteConfig, NoteModel, NoteOutput
 from .onnx import export_onnx
 from .training.audio.clips import ChordClips, collate
 from .training.beats.clips import BeatClips
+from .training.fine_tuning.callback import FineTuning
 from .training.metrics import make_compute_metrics
 from .training.notes.clips import NoteClips
 
@@ -65,6 +69,7 @@ __all__ = [
     "ChordzooError",
     "EnsembleModel",
     "Evaluation",
+    "FineTuning",
     "InputError",
     "InputWarning",
     "Key",
@@ -102,6 +107,8 @@ __all__ = [
     "plot_class_accuracy",
     "plot_confusion",
     "plot_embeddings",
+    "plot_feature_maps",
+    "plot_label_statistics",
     "plot_weight_correlations",
     "read_annotation",
     "recognize",

@@ -9,10 +9,11 @@ are a twelfth and a seventeenth above each note, so that it seems to play other 
 import argparse
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import soundfile
-from transformers import Trainer, TrainingArguments, pipeline
+from transformers import Trainer, TrainingArguments
 
 import chordzoo
 from chordzoo.testing import CHORD_SECONDS, SAMPLING_RATE, play
@@ -30,31 +31,17 @@ def make_organ_clips(folder: Path, count: int = 16) -> None:
         (folder / f"{number}.lab").write_text("".join(rows))
 
 
-def fine_tune(folder: Path, name: str, output_dir: Path, steps: int) -> tuple[float, float]:
-    """The majmin score of the held-out songs, before and after."""
-    songs = chordzoo.split_by_song(chordzoo.load_corpus(folder), test_size=0.25)
+def fine_tune(folder: Path, name: str, output_dir: Path, steps: int | None = None) -> Any:
+    """The scores of the held-out songs, before and after."""
     model = chordzoo.ChordModel.from_pretrained(name)
-
-    def score() -> float:
-        recognize = pipeline("chord-recognition", model=model)
-        references = {row["id"]: row["segments"] for row in songs["test"]}
-        return chordzoo.evaluate(references, {row["id"]: recognize(row) for row in songs["test"]}).overall["majmin"]
-
-    before = score()
-    trainer = Trainer(
-        model,
-        TrainingArguments(
-            output_dir, max_steps=steps, learning_rate=2e-4, per_device_train_batch_size=8, save_strategy="no"
-        ),
-        data_collator=chordzoo.collate,
-        train_dataset=chordzoo.ChordClips(songs["train"], model, augmentation=chordzoo.Augmentation()),
-        eval_dataset=chordzoo.ChordClips(songs["test"], model),
-        compute_metrics=chordzoo.make_compute_metrics(model),
+    tuning = chordzoo.FineTuning(model, chordzoo.load_corpus(folder), hold_out=0.25)
+    arguments = TrainingArguments(
+        output_dir, max_steps=steps or tuning.steps(), learning_rate=2e-4, warmup_steps=5, save_strategy="no"
     )
+    trainer = Trainer(model, arguments, chordzoo.collate, tuning.clips(), callbacks=[tuning])
     trainer.train()
-    print(trainer.evaluate())
     trainer.save_model()
-    return before, score()
+    return tuning.verdict
 
 
 if __name__ == "__main__":
@@ -62,10 +49,9 @@ if __name__ == "__main__":
     parser.add_argument("folder", nargs="?", type=Path)
     parser.add_argument("--model", default="chordzoo/btc-large-vocab")
     parser.add_argument("--output-dir", type=Path, default=Path("fine-tuned"))
-    parser.add_argument("--steps", type=int, default=100)
+    parser.add_argument("--steps", type=int, help="by default, as many as suit the amount of music")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as made:
         if arguments.folder is None:
             make_organ_clips(Path(made))
-        scores = fine_tune(arguments.folder or Path(made), arguments.model, arguments.output_dir, arguments.steps)
-    print("majmin on held-out songs: {:.1%} before, {:.1%} after".format(*scores))
+        print(fine_tune(arguments.folder or Path(made), arguments.model, arguments.output_dir, arguments.steps))

@@ -95,5 +95,5 @@ def test_the_tables_hold_the_recorded_figures(page):
 
 def test_the_fine_tuning_example_raises_the_score(tmp_path):
     make_organ_clips(tmp_path, count=8)
-    before, after = fine_tune(tmp_path, "chordzoo/btc-large-vocab", tmp_path / "model", steps=20)
-    assert after > before + 0.05
+    scores = fine_tune(tmp_path, "chordzoo/btc-large-vocab", tmp_path / "model", steps=20).changes["majmin"]
+    assert scores["after"] > scores["before"] + 0.05

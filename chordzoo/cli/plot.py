@@ -1,7 +1,8 @@
 """`chordzoo plot`."""
 
+from itertools import cycle
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -64,12 +65,19 @@ def _save(figure: Any, path: Path) -> None:
 def attention(
     song: Path,
     output: Output,
-    model: Model = "chordzoo/btc-majmin",
-    start: Annotated[float, typer.Option(min=0, help="Where the window begins, in seconds.")] = 0.0,
+    model: Annotated[
+        str | None, typer.Option(show_default="chordzoo/btc-majmin, or for notes chordzoo/ht-star-roman")
+    ] = None,
+    start: Annotated[
+        float, typer.Option(min=0, help="Where the window begins: in seconds, or quarter notes for sheet music.")
+    ] = 0.0,
     reference: Annotated[Path | None, typer.Option(help="An annotation, whose chords name the rows.")] = None,
     device: Device = None,
 ) -> None:
-    """Each layer's attention over one window of a song."""
+    """A model's attention over one window of a song or a score."""
+    from chordzoo.io.kinds import holds_notes
+
+    model = model or ("chordzoo/ht-star-roman" if holds_notes(song) else "chordzoo/btc-majmin")
     chords = None if reference is None else chordzoo.read_annotation(reference)
     _save(chordzoo.plot_attention(_load(model, device), song, start, chords), output)
 
@@ -115,14 +123,15 @@ def classes(
     vocabulary: VocabularyName = None,
     device: Device = None,
     jobs: Jobs = None,
+    by: Annotated[Literal["quality", "component"], typer.Option(help="Such as min7, or min and +b7.")] = "quality",
 ) -> None:
-    """The accuracy on each quality, for one system or several."""
+    """The accuracy on each class of chord, for one system or several."""
     from chordzoo.evaluation.references import SongReferences
 
     recognizers = _recognizers(model or [], estimates or [], device)
     songs = SongReferences(reference_dir, corpus, audio_dir, annotator)
     results = songs.evaluate(songs.estimates(estimates or [], recognizers, jobs, progress, vocabulary), vocabulary)
-    _save(chordzoo.plot_class_accuracy(results), output)
+    _save(chordzoo.plot_class_accuracy(results, by), output)
     finish(songs.problems)
 
 
@@ -130,6 +139,33 @@ def classes(
 def weights(output: Output, model: Model = "chordzoo/cnn-crf-majmin") -> None:
     """The correlations between the output layer's weights for the 24 triads."""
     _save(chordzoo.plot_weight_correlations(_load(model)), output)
+
+
+@app.command()
+def maps(output: Output, model: Model = "chordzoo/cnn-crf-majmin") -> None:
+    """What the last feature maps add to major and minor chords, and to each pitch class."""
+    _save(chordzoo.plot_feature_maps(_load(model)), output)
+
+
+@app.command()
+def labels(
+    folders: Annotated[list[Path], typer.Argument(help="Scores beside their analyses, or saved datasets.")],
+    output: Output,
+    corpus: Annotated[
+        list[str] | None, typer.Option(show_default="folder", help="The layout of all the folders, or one for each.")
+    ] = None,
+) -> None:
+    """How common each quality and each degree is among the numerals of some corpora."""
+    from chordzoo.evaluation.references import PieceReferences
+
+    layouts = corpus or ["folder"]
+    if len(layouts) not in (1, len(folders)):
+        raise typer.BadParameter("give --corpus once, or once for each folder")
+    corpora = {folder: PieceReferences(folder, layout) for folder, layout in zip(folders, cycle(layouts))}
+    is_plain = len({folder.name for folder in folders}) == len(folders)
+    named = {(is_plain and folder.name) or str(folder): found.pieces for folder, found in corpora.items()}
+    _save(chordzoo.plot_label_statistics(named), output)
+    finish(problem for found in corpora.values() for problem in found.problems)
 
 
 @app.command()

@@ -1,5 +1,6 @@
 """`chordzoo train`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -20,7 +21,9 @@ def train(
         list[Path], typer.Option(help="Recordings or scores beside their annotations, or a saved dataset. Repeatable.")
     ],
     output_dir: Annotated[Path, typer.Option(help="Becomes a model that --model accepts.")],
-    max_steps: Annotated[int | None, typer.Option(min=1)] = None,
+    max_steps: Annotated[
+        int | None, typer.Option(min=1, show_default="the recipe's; for fine-tuning, by the amount of music")
+    ] = None,
     folds: Annotated[int | None, typer.Option(min=2, help="Cross-validate first, each fold in a subfolder.")] = None,
     resume: Annotated[bool, typer.Option("--resume", help="Go on from the last whole checkpoint.")] = False,
     vocabulary: VocabularyName = None,
@@ -39,9 +42,11 @@ def train(
 
     device = reserve(device)
 
+    from chordzoo.inference.processes import Share
     from chordzoo.training import run
     from chordzoo.training.building import kind_trained_by
     from chordzoo.training.cross_validation import cross_validate
+    from chordzoo.training.fine_tuning.verdict import Verdict
     from chordzoo.training.recipe import load_recipe, refuse_unused
     from chordzoo.training.sources import name_of, read_sources
 
@@ -49,7 +54,7 @@ def train(
     changes = [*(changes or ()), *(f"{key}={value}" for key, value in shorthands.items() if value is not None)]
     recipe = load_recipe(recipe_or_model, changes)
     kind = kind_trained_by(recipe)
-    refuse_unused(changes, "notes" if kind == "notes" else "audio", list(map(name_of, data)))
+    refuse_unused(changes, kind, list(map(name_of, data)))
     if kind == "notes":
         refuse("does not apply to a model that reads notes", audio_dir=audio_dir, annotator=annotator)
     if kind == "beats":
@@ -57,5 +62,9 @@ def train(
         refuse("does not apply to a beat tracker", vocabulary=vocabulary, corpus=layout, annotator=annotator)
     sources = read_sources(recipe, kind, data, report, corpus, audio_dir, annotator)
     if folds:
+        if recipe.fine_tuning:  # The folds do the checking, so no run need hold more songs out.
+            recipe = replace(recipe, fine_tuning=replace(recipe.fine_tuning, hold_out=0))
         print(cross_validate(recipe, sources, folds, output_dir, resume, device), end="", flush=True)
     run.train(recipe, sources, output_dir, resume, device)
+    if Share.from_environment().rank == 0 and (verdict := Verdict.saved_in(output_dir)):
+        print(verdict)

@@ -50,6 +50,7 @@ class Decoder:
     root_weight: float = 0.0
     reduces_first: bool = False
     calibration: Sequence[float] | None = None
+    names_unknown: bool = False
 
     def __post_init__(self) -> None:
         if self.decoder not in DECODERS:
@@ -133,8 +134,8 @@ class Decoder:
         return Timeline(replace(segment, score=round(segment.score or 0.0, 6)) for segment in Timeline(segments))
 
     def _nameable(self, logits: np.ndarray) -> np.ndarray:
-        """X tells a musician nothing, so the next best chord is given instead."""
-        is_unknown = [chord.unknown for chord in Vocabulary.named(self.vocabulary)]
+        """X tells a musician nothing, so as a rule the next best chord is given instead."""
+        is_unknown = [chord.unknown and not self.names_unknown for chord in Vocabulary.named(self.vocabulary)]
         return np.where(is_unknown, np.float32(IMPOSSIBLE), logits) if any(is_unknown) else logits
 
     def basses(self, chord: Chord) -> tuple[np.ndarray, np.ndarray]:

@@ -8,10 +8,12 @@ import torch
 
 from chordzoo.data.datasets import songs_of
 from chordzoo.errors import InputError
-from chordzoo.harmony import Chord, Timeline
+from chordzoo.harmony import Chord, Segment, Timeline
 from chordzoo.harmony.chord import QUALITIES
 from chordzoo.io.audio import load_audio
+from chordzoo.io.scores import load_score
 from chordzoo.models.base.model import ChordModel
+from chordzoo.models.base.note_model import NoteModel
 
 TRIADS_BY_FIFTHS = tuple(
     Chord((first + 7 * step) % 12, QUALITIES[quality])
@@ -21,10 +23,11 @@ TRIADS_BY_FIFTHS = tuple(
 """From D flat major and from its relative minor, so that relatives lie twelve places apart."""
 
 _SHORTEST_CLIP = 1.0
+_NOTE_WINDOW = 128
 
 
 class AttentionMaps(NamedTuple):
-    """(layers, frames, frames) weights, averaged over the heads, with the window's times and recognized chords."""
+    """Weights that end in (frames, frames), with the window's times and recognized chords."""
 
     weights: np.ndarray
     start: float
@@ -34,6 +37,7 @@ class AttentionMaps(NamedTuple):
 
 @torch.inference_mode()
 def attention_maps(model: ChordModel, audio: Any, start: float) -> AttentionMaps:
+    """For each layer, averaged over the heads."""
     extractor = model.feature_extractor
     sound = load_audio(audio, extractor.sampling_rate)
     if not 0 <= start < sound.duration:
@@ -49,14 +53,33 @@ def attention_maps(model: ChordModel, audio: Any, start: float) -> AttentionMaps
     return AttentionMaps(weights.float().cpu().numpy(), first / rate, (first + len(window)) / rate, chords)
 
 
-def weight_correlations(model: ChordModel) -> np.ndarray:
-    """Between the output layer's weight vectors for `TRIADS_BY_FIFTHS`."""
+@torch.inference_mode()
+def note_attention_maps(model: NoteModel, source: Any, start: float) -> tuple[list[str], AttentionMaps]:
+    """The kinds of attention in a model for notes, and (kinds, heads, frames, frames) weights of each one's last."""
+    score, extractor = load_score(source), model.feature_extractor
+    if not 0 <= start < (length := score.public_time(score.length)) or not len(score.notes):
+        raise InputError(f"{score.name}: the window cannot start at {start:g} in a piece of length {length:g}")
+    features, origin, rate = extractor.extract(score), extractor.origin(score), extractor.frames_per_quarter
+    first = min(max(0, int((score.quarters_at(start) - origin) * rate)), len(features) - 1)
+    window = features[first : first + getattr(model.config, "window", _NOTE_WINDOW)]
+    attentions = model(torch.from_numpy(window)[None].to(model.device), output_attentions=True).attentions
+    if not attentions:
+        raise InputError(f"this {model.config.model_type} model has no attention; try chordzoo/ht-star-roman")
+    names = getattr(model, "attention_names", None) or [f"Layer {layer + 1}" for layer in range(len(attentions))]
+    last = {name: unit[0, :, : len(window), : len(window)] for name, unit in zip(names, attentions, strict=True)}
+    start, end = (score.public_time(origin + frame / rate) for frame in (first, first + len(window)))
+    chords = Timeline(Segment(part.start, part.end, part.chord) for part in model.analyse(score).crop(start, end))
+    return list(last), AttentionMaps(torch.stack(list(last.values())).float().cpu().numpy(), start, end, chords)
+
+
+def triad_weights(model: ChordModel) -> np.ndarray:
+    """The output layer's weight vectors for `TRIADS_BY_FIFTHS`."""
     chords, weights = model._classifier_chords(), model.state_dict().get("classifier.weight")
     if weights is None or not set(TRIADS_BY_FIFTHS) <= set(chords):
         raise InputError(
             f"this {model.config.model_type} model has no weight vector for each chord; try chordzoo/cnn-crf-majmin"
         )
-    return np.corrcoef(weights[[chords.index(chord) for chord in TRIADS_BY_FIFTHS]].float().cpu().numpy())
+    return weights[[chords.index(chord) for chord in TRIADS_BY_FIFTHS]].float().cpu().numpy()
 
 
 @torch.inference_mode()

@@ -3,12 +3,13 @@
 import warnings
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
 import mir_eval
 import numpy as np
+import scipy.stats
 
 from chordzoo.errors import InputError, InputWarning
 from chordzoo.harmony import Chord, Timeline, Vocabulary
@@ -18,8 +19,9 @@ CHORD_METRICS = (
     *("root", "thirds", "thirds_inv", "triads", "triads_inv", "tetrads", "tetrads_inv"),
     *("majmin", "majmin_inv", "sevenths", "sevenths_inv", "mirex"),
 )
-METRICS = (*CHORD_METRICS, "overseg", "underseg", "seg", "frame_accuracy", "class_accuracy")
-_POOLED = len(METRICS) - 1
+_POOLED_METRICS = (*CHORD_METRICS, "overseg", "underseg", "seg", "frame_accuracy")
+METRICS = (*_POOLED_METRICS, "class_accuracy", "chord_class_accuracy")
+_POOLED = len(_POOLED_METRICS)
 _RESAMPLES = 2000
 
 
@@ -28,34 +30,36 @@ class Evaluation:
     """Scores from 0 to 1. A score is None where the reference holds nothing that the metric compares.
 
     Attributes:
-        tallies: For each song, (seconds right, seconds counted) for each pooled metric and then each quality.
+        tallies: For each song, (seconds right, seconds counted) for each pooled metric, each quality and each chord.
         qualities: The classes of `class_accuracy`.
         missing: The songs without an estimate, which count as wholly wrong.
+        pairs: For how many seconds each reference chord meets each estimated one, in all the songs.
     """
 
     tallies: dict[str, np.ndarray]
     qualities: tuple[str, ...]
     missing: tuple[str, ...]
+    pairs: dict[tuple[Chord, Chord], float] = field(default_factory=dict, repr=False)
 
     @property
     def overall(self) -> dict[str, float | None]:
         """Pooled by duration: for the chord metrics, the weighted chord symbol recall."""
-        return _named(METRICS, _scores(np.sum(list(self.tallies.values()), axis=0)))
+        return _named(METRICS, self._scores(self._total))
 
     @property
     def songs(self) -> dict[str, dict[str, float | None]]:
         """Every metric for each song, by the song's id."""
-        return {song: _named(METRICS, _scores(tally)) for song, tally in self.tallies.items()}
+        return {song: _named(METRICS, self._scores(tally)) for song, tally in self.tallies.items()}
 
     @property
     def by_quality(self) -> dict[str, float | None]:
         """For each quality, such as "min7", the share of its time on which root and quality are both right."""
-        return _named(self.qualities, _ratios(np.sum(list(self.tallies.values()), axis=0))[_POOLED:])
+        return _named(self.qualities, _ratios(self._total)[self._quality_rows])
 
     @property
     def seconds_by_quality(self) -> dict[str, float]:
         """How many seconds of each quality the references hold."""
-        return dict(zip(self.qualities, np.sum(list(self.tallies.values()), axis=0)[_POOLED:, 1].tolist(), strict=True))
+        return dict(zip(self.qualities, self._total[self._quality_rows, 1].tolist(), strict=True))
 
     def intervals(self, seed: int = 0) -> dict[str, list[float] | None]:
         """95% bootstrap intervals over songs.
@@ -77,20 +81,27 @@ class Evaluation:
 
         Returns:
             For each metric, the "difference" of this less `other`, its 95% "interval", and a two-sided "p_value".
+            "wilcoxon_p" is that of the signed-rank test on the songs' scores, in which every song counts equally.
         """
         if set(self.tallies) != set(other.tallies):
             raise InputError("a paired comparison needs the same songs on both sides")
         songs, ours, theirs = list(self.tallies), self.overall, other.overall
+        by_song = np.array([self._scores(self.tallies[song]) - other._scores(other.tallies[song]) for song in songs])
         result = {}
-        for metric, draws in zip(
-            METRICS, (self._resampled(songs, seed) - other._resampled(songs, seed)).T, strict=True
+        for metric, draws, gains in zip(
+            METRICS, (self._resampled(songs, seed) - other._resampled(songs, seed)).T, by_song.T, strict=True
         ):
             first, second, draws = ours[metric], theirs[metric], draws[~np.isnan(draws)]
             if first is not None and second is not None:
                 tail = (1 + min((draws <= 0).sum(), (draws >= 0).sum())) / (1 + len(draws))
                 # One song cannot be resampled into evidence.
                 p_value = min(1.0, 2 * float(tail)) if len(songs) > 1 else 1.0
-                result[metric] = {"difference": first - second, "interval": _interval(draws), "p_value": p_value}
+                result[metric] = {
+                    "difference": first - second,
+                    "interval": _interval(draws),
+                    "p_value": p_value,
+                    "wilcoxon_p": _wilcoxon(gains),
+                }
         return result
 
     def to_dict(self) -> dict[str, Any]:
@@ -105,7 +116,20 @@ class Evaluation:
 
     def _resampled(self, songs: list[str], seed: int) -> np.ndarray:
         counts = np.random.default_rng(seed).multinomial(len(songs), np.full(len(songs), 1 / len(songs)), _RESAMPLES)
-        return _scores(np.tensordot(counts, np.stack([self.tallies[song] for song in songs]), 1))
+        return self._scores(np.tensordot(counts, np.stack([self.tallies[song] for song in songs]), 1))
+
+    @property
+    def _total(self) -> np.ndarray:
+        return np.sum(list(self.tallies.values()), axis=0)
+
+    @property
+    def _quality_rows(self) -> slice:
+        return slice(_POOLED, _POOLED + len(self.qualities))
+
+    def _scores(self, tally: np.ndarray) -> np.ndarray:
+        ratios = _ratios(tally)
+        qualities, chords = ratios[..., self._quality_rows], ratios[..., self._quality_rows.stop :]
+        return np.concatenate([ratios[..., :_POOLED], _known_mean(qualities), _known_mean(chords)], axis=-1)
 
 
 def evaluate(references: Mapping[str, Any], estimates: Mapping[str, Any], vocabulary: str = "large") -> Evaluation:
@@ -117,7 +141,8 @@ def evaluate(references: Mapping[str, Any], estimates: Mapping[str, Any], vocabu
     Args:
         references: For each song's id, a `Timeline` or a list of segments, with times in seconds and Harte labels.
         estimates: The same for the system, such as the results of `recognize`.
-        vocabulary: The chords of `frame_accuracy`, and the qualities over which `class_accuracy` is the mean.
+        vocabulary: The chords of `frame_accuracy`. `chord_class_accuracy` is a mean over them, and `class_accuracy`
+            over their qualities.
 
     Returns:
         Scores from 0 to 1, overall and by song.
@@ -128,11 +153,16 @@ def evaluate(references: Mapping[str, Any], estimates: Mapping[str, Any], vocabu
     if missing:
         warnings.warn(f"no estimate, so scored as wrong: {', '.join(missing)}", InputWarning, stacklevel=2)
     qualities, tallies = qualities_of(vocabulary), {}
+    pairs: dict[tuple[Chord, Chord], float] = defaultdict(float)
     for song, reference in references.items():
-        tallies[song] = _tally(as_timeline(reference), as_timeline(estimates.get(song, [])), vocabulary, qualities)
+        wanted, found = as_timeline(reference), as_timeline(estimates.get(song, []))
+        seconds = seconds_by_pair(wanted, found)
+        tallies[song] = _tally(wanted, found, seconds, vocabulary, qualities)
         if song in missing:
             tallies[song][:, 0] = 0
-    return Evaluation(tallies, qualities, missing)
+        for pair, length in seconds.items():
+            pairs[pair] += length
+    return Evaluation(tallies, qualities, missing, dict(pairs))
 
 
 def as_timeline(segments: Any) -> Timeline:
@@ -159,18 +189,24 @@ def seconds_by_pair(reference: Timeline, estimate: Timeline) -> dict[tuple[Chord
     return seconds
 
 
-def _tally(reference: Timeline, estimate: Timeline, vocabulary: str, qualities: tuple[str, ...]) -> np.ndarray:
-    tally = np.zeros((_POOLED + len(qualities), 2))
+def _tally(
+    reference: Timeline,
+    estimate: Timeline,
+    seconds: dict[tuple[Chord, Chord], float],
+    vocabulary: str,
+    qualities: tuple[str, ...],
+) -> np.ndarray:
+    chords = Vocabulary.named(vocabulary)
+    tally = np.zeros((_POOLED + len(qualities) + len(chords), 2))
     if not len(reference):
         return tally
-    estimate, chords = estimate.crop(0, reference.duration), Vocabulary.named(vocabulary)
-    for (wanted, found), length in seconds_by_pair(reference, estimate).items():
+    for (wanted, found), length in seconds.items():
         verdicts = np.array(_verdicts(str(wanted), str(found)))
         tally[: len(CHORD_METRICS)] += length * np.stack([verdicts > 0, verdicts >= 0], axis=1)
         if (index := chords.encode(wanted)) != IGNORE:
-            rows = [_POOLED - 1, _POOLED + qualities.index(quality_of(chords[index]))]
+            rows = [_POOLED - 1, _POOLED + qualities.index(quality_of(chords[index])), index - len(chords)]
             tally[rows] += (length * (chords.encode(found) == index), length)
-    spans = [_spans(reference), _spans(estimate)]
+    spans = [_spans(reference), _spans(estimate.crop(0, reference.duration))]
     over, under = mir_eval.chord.overseg(*spans), mir_eval.chord.underseg(*spans)
     for row, score in enumerate((over, under, min(over, under)), len(CHORD_METRICS)):
         tally[row] = (score * reference.duration, reference.duration)
@@ -192,11 +228,14 @@ def _ratios(tally: np.ndarray) -> np.ndarray:
         return tally[..., 0] / tally[..., 1]
 
 
-def _scores(tally: np.ndarray) -> np.ndarray:
-    ratios = _ratios(tally)
-    classes = ratios[..., _POOLED:]
-    class_mean = _ratios(np.stack([np.nansum(classes, axis=-1), (~np.isnan(classes)).sum(axis=-1)], axis=-1))
-    return np.concatenate([ratios[..., :_POOLED], class_mean[..., None]], axis=-1)
+def _known_mean(ratios: np.ndarray) -> np.ndarray:
+    return _ratios(np.stack([np.nansum(ratios, axis=-1), (~np.isnan(ratios)).sum(axis=-1)], axis=-1))[..., None]
+
+
+def _wilcoxon(gains: np.ndarray) -> float:
+    """Songs that tie are left out, and so are those with nothing to compare."""
+    gains = gains[np.abs(gains) > 1e-12]
+    return float(scipy.stats.wilcoxon(gains).pvalue) if len(gains) else 1.0
 
 
 def _named(names: tuple[str, ...], values: np.ndarray) -> dict[str, float | None]:

@@ -12,6 +12,7 @@ Table = Mapping[str, Mapping[str, float]]
 """Scores from 0 to 1 by system and metric, as models for notes get them."""
 
 _PER_SONG_COLUMNS = ("root", "majmin", "sevenths", "mirex", "seg")
+_CSV_COLUMNS = (*METRICS[:-1], "missing", METRICS[-1])  # No column has ever moved.
 
 
 def _percent(score: float | None) -> str:
@@ -37,31 +38,32 @@ def to_text(results: dict[str, Evaluation]) -> str:
         lines.append(f"{name} less {first}, paired by song")
         for metric, row in results[name].compare(results[first]).items():
             low, high = (100 * bound for bound in row["interval"])
-            lines.append(
-                f"{metric:<16}{100 * row['difference']:+6.1f}   {low:+.1f} to {high:+.1f}   p = {row['p_value']:.3f}"
-            )
+            tests = f"p = {row['p_value']:.3f}   Wilcoxon p = {row['wilcoxon_p']:.3f}"
+            lines.append(f"{metric:<22}{100 * row['difference']:+6.1f}   {low:+.1f} to {high:+.1f}   {tests}")
         lines.append("")
     return "\n".join(lines)
 
 
-def to_json(results: dict[str, Evaluation]) -> str:
+def to_json(results: dict[str, Evaluation], **more: object) -> str:
     first, *others = results
     document = results[first].to_dict()
     if others:
         document["others"] = {
             name: results[name].to_dict() | {"comparison": results[name].compare(results[first])} for name in others
         }
-    return json.dumps({"model": first} | document, indent=2) + "\n"
+    return json.dumps({"model": first} | document | more, indent=2) + "\n"
 
 
 def to_csv(results: dict[str, Evaluation]) -> str:
     table = io.StringIO()
     writer = csv.writer(table, lineterminator="\n")
-    writer.writerow(["model", "song", *METRICS, "missing"])
+    writer.writerow(["model", "song", *_CSV_COLUMNS])
     for name, result in results.items():
-        for song, scores in result.songs.items():
-            writer.writerow([as_cell(name), as_cell(song), *scores.values(), int(song in result.missing)])
-        writer.writerow([as_cell(name), "overall", *result.overall.values(), len(result.missing)])
+        rows = [
+            (as_cell(song), scores | {"missing": int(song in result.missing)}) for song, scores in result.songs.items()
+        ]
+        for song, cells in [*rows, ("overall", result.overall | {"missing": len(result.missing)})]:
+            writer.writerow([as_cell(name), song, *(cells[column] for column in _CSV_COLUMNS)])
     return table.getvalue()
 
 

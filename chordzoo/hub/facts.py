@@ -11,6 +11,7 @@ from chordzoo.catalogue import Entry, entries, find_entry, is_local_model, terms
 from chordzoo.errors import ModelError
 
 CROSS_VALIDATION_FILE = "cross-validation.json"
+HELD_OUT_FILE = "held-out.json"
 UNRECORDED = "not recorded"
 
 _TEST_SETS = {
@@ -105,7 +106,7 @@ def facts_of_folder(folder: Path) -> Facts:
         relative = next((entry for entry in entries().own.values() if entry.model_type == model_type), None)
         base = find_entry(terms.origin) if terms else None
         origin = terms.origin if terms else Path(run.get("recipe", {}).get("start_from") or "").name
-        scores = []
+        scores = _held_out_scores(_read(folder / HELD_OUT_FILE))
         if validation:
             description = "The training songs, each scored by a model of the same recipe that did not see it"
             scores.append(Scores.of(validation["model"], description, validation["overall"]))
@@ -129,6 +130,17 @@ def facts_of_folder(folder: Path) -> Facts:
     if terms.inherited:
         return replace(facts, licence=terms.licence, commercial_use=terms.commercial_use)
     return replace(facts, base_licence=terms.licence)
+
+
+def _held_out_scores(verdict: dict[str, Any]) -> list[Scores]:
+    if not verdict:
+        return []
+    songs = f"{len(verdict['songs'])} of the songs that were given for fine-tuning, which it was not trained on"
+    before, after = ({name: row[moment] for name, row in verdict["changes"].items()} for moment in ("before", "after"))
+    return [
+        Scores.of("held-out", songs, after),
+        Scores.of("held-out, before", "The same songs, for the model that it started from", before),
+    ]
 
 
 def _architecture_of(model_type: str, relative: Entry | None, is_descendant: bool) -> str:

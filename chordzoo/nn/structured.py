@@ -47,11 +47,11 @@ def part_targets(chords: Tensor, bass: Tensor | None, vocabulary: str) -> Tensor
     return torch.cat([triad, own_bass if bass is None else bass.roll(1, dims=-1), *extensions], dim=-1)
 
 
-def class_weights(shares: Sequence[float], gamma: float, cap: float) -> np.ndarray:
-    """min((largest count / count) ** gamma, cap) within each part, with a triad's or a bass's roots counted as one."""
+def class_weights(shares: Sequence[float], gamma: float, cap: float, pools_roots: bool = False) -> np.ndarray:
+    """min((largest count / count) ** gamma, cap) within each part. `pools_roots` gives all twelve their mean count."""
     weights = []
     for index, counts in enumerate(np.split(np.array(shares, float), np.cumsum(PART_SIZES)[:-1])):
-        if index < 2:
+        if pools_roots and index < 2:
             counts[1:] = counts[1:].reshape(-1, 12).mean(axis=1).repeat(12)
         weights.append(np.minimum((counts.max() / np.maximum(counts, 1e-12)) ** gamma, cap))
     return np.concatenate(weights).astype(np.float32)

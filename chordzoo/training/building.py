@@ -15,6 +15,7 @@ from chordzoo.models.base.model import ChordModel
 from chordzoo.models.base.pretrained import MusicModel
 from chordzoo.training.muon import Muon
 from chordzoo.training.recipe import Recipe
+from chordzoo.training.tying import tie_fresh_weights, ties_of
 
 _MAY_BE_NEW = ("crf.", "token_decoder.", "classifier_", "seen_numerals")
 
@@ -42,6 +43,8 @@ def build_model(recipe: Recipe, previous: MusicModel | None = None) -> Any:
     model.feature_extractor = extractor
     if previous is not None:
         _inherit_weights(model, previous)
+    elif recipe.training.tie_keys:
+        tie_fresh_weights(model)
     if recipe.training.freeze_encoder:
         if not isinstance(model, ChordModel):
             raise InputError("training.freeze_encoder does not apply to a beat tracker")
@@ -85,8 +88,8 @@ def build_optimizer(recipe: Recipe, model: MusicModel, device_type: str = "cpu")
     schedule = recipe.training
     if schedule.optimizer != "muon":
         return None
-    bfloat16 = uses_bfloat16(recipe, device_type)
-    return Muon(model.named_parameters(), schedule.learning_rate, schedule.weight_decay, bfloat16)
+    bfloat16, ties = uses_bfloat16(recipe, device_type), ties_of(model) if schedule.tie_keys else None
+    return Muon(model.named_parameters(), schedule.learning_rate, schedule.weight_decay, bfloat16, ties)
 
 
 def uses_bfloat16(recipe: Recipe, device_type: str = "cpu") -> bool:

@@ -4,8 +4,9 @@ import json
 import warnings
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import groupby
 from pathlib import Path
-from statistics import mean
+from statistics import fmean, pstdev
 from typing import Any
 
 from chordzoo.data.notes.pieces import TRAIN
@@ -62,7 +63,7 @@ def _folds_by_group(music: Iterable[Any], folds: int, seed: int) -> dict[str, in
 
 
 class _SongFolds:
-    """The songs of all folds are pooled into one evaluation."""
+    """The songs of all folds are pooled, and each fold is also scored apart, as the papers do."""
 
     def __init__(self, recipe: Recipe, sources: Sources, folds: int) -> None:
         self.recipe, self.sources = recipe, sources
@@ -70,6 +71,7 @@ class _SongFolds:
         self.fold_of = _folds_by_group(songs, folds, recipe.training.seed)
         self.references: dict[str, Timeline] = {}
         self.estimates: dict[str, Timeline] = {}
+        self.vocabulary = "large"
 
     def without(self, number: int) -> tuple[Recipe, Sources]:
         seen = {
@@ -78,7 +80,7 @@ class _SongFolds:
         return self.recipe, {name: songs for name, songs in seen.items() if songs}
 
     def score(self, model: ChordModel, number: int) -> None:
-        recognizer = Recognizer(model)
+        recognizer, self.vocabulary = Recognizer(model), model.config.vocabulary
         for name, songs in self.sources.items():
             for song in (song for song in songs if self.fold_of[song.group] == number):
                 key = f"{_name(number)}/{name}/{song.id}"
@@ -89,8 +91,14 @@ class _SongFolds:
                     warnings.warn(str(error), InputWarning, stacklevel=2)
 
     def report(self, title: str) -> tuple[str, str]:
-        results = {title: evaluate(self.references, self.estimates)}
-        return reports.to_json(results), reports.to_text(results)
+        pooled = evaluate(self.references, self.estimates, self.vocabulary)
+        folds = {}
+        for fold, songs in groupby(pooled.tallies, lambda song: song.partition("/")[0]):
+            overall = replace(pooled, tallies={song: pooled.tallies[song] for song in songs}).overall
+            folds[fold] = {metric: score for metric, score in overall.items() if score is not None}
+        spread = _spread(folds)
+        record = reports.to_json({title: pooled}, vocabulary=self.vocabulary, folds=folds, **spread)
+        return record, f"{reports.to_text({title: pooled})}\n{reports.table_to_text(folds | spread)}"
 
 
 class _PieceFolds:
@@ -119,8 +127,16 @@ class _PieceFolds:
         self.scores[_name(number)] = evaluate_notes(model, held_out)
 
     def report(self, title: str) -> tuple[str, str]:
-        folds = self.scores.values()
-        metrics = dict.fromkeys(metric for scores in folds for metric in scores)
-        overall = {metric: mean(scores[metric] for scores in folds if metric in scores) for metric in metrics}
-        record = json.dumps({"model": title, "overall": overall, "folds": self.scores}, indent=2) + "\n"
-        return record, reports.table_to_text(self.scores | {"mean": overall})
+        spread = _spread(self.scores)
+        record = {"model": title, "overall": spread["mean"], "folds": self.scores, **spread}
+        return json.dumps(record, indent=2) + "\n", reports.table_to_text(self.scores | spread)
+
+
+def _spread(folds: reports.Table) -> dict[str, dict[str, float]]:
+    """Each metric's mean and standard deviation over the folds that have it."""
+    metrics = dict.fromkeys(metric for scores in folds.values() for metric in scores)
+    values = {metric: [scores[metric] for scores in folds.values() if metric in scores] for metric in metrics}
+    return {
+        name: {metric: measure(scores) for metric, scores in values.items()}
+        for name, measure in {"mean": fmean, "deviation": pstdev}.items()
+    }

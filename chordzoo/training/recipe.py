@@ -13,11 +13,12 @@ from chordzoo.catalogue import REGISTRY, is_local_model
 from chordzoo.data.audio.augmentation.settings import Augmentation
 from chordzoo.data.notes.augmentation import NoteAugmentation
 from chordzoo.errors import InputError, UsageError, cause_of
+from chordzoo.training.fine_tuning.settings import Safeguards
 
 _HERE = Path(__file__).parent
 _OPTIMIZERS = ("adamw", "muon")
 _SOURCE_FACTS = ("share", "terms", "corpus", "only")
-_ONLY_FOR = dict.fromkeys(("augmentation", "training.clip_seconds", "training.distillation"), "audio")
+_ONLY_FOR = dict.fromkeys(("augmentation", "training.clip_seconds", "training.distillation", "fine_tuning"), "audio")
 _ONLY_FOR |= dict.fromkeys(("windows", "notes"), "notes")
 
 
@@ -39,6 +40,8 @@ class Schedule:
     freeze_encoder: bool = False
     decay: str = "linear"
     max_grad_norm: float = 1.0
+    adam_beta2: float = 0.98
+    tie_keys: bool = False
 
     def __post_init__(self) -> None:
         if self.optimizer not in _OPTIMIZERS:
@@ -50,6 +53,10 @@ class Schedule:
                 raise InputError(f"training.{name} must be positive")
         if not 0 <= self.distillation <= 1:
             raise InputError("training.distillation must be from 0 to 1")
+        if not 0 <= self.adam_beta2 < 1:
+            raise InputError("training.adam_beta2 must be from 0 to below 1")
+        if self.tie_keys and self.optimizer != "muon":
+            raise InputError("training.tie_keys needs the muon optimizer")
 
 
 @dataclass(frozen=True)
@@ -88,6 +95,7 @@ class Recipe:
         sources: By the name of a data folder: its `share` of the clips, its `terms`, and changes to `augmentation`.
             For notes, its `corpus` layout, and `only`, a regular expression for the ids to train on.
         then: Further stages, each a whole recipe that starts from the weights of the one before.
+        fine_tuning: With it, a chord model for audio is trained under `FineTuning`. Other models pass it over.
     """
 
     start_from: str | None = None
@@ -99,6 +107,7 @@ class Recipe:
     then: tuple["Recipe", ...] = ()
     windows: Windowing = field(default_factory=Windowing)
     notes: NoteAugmentation = field(default_factory=NoteAugmentation)
+    fine_tuning: Safeguards | None = None
 
     @property
     def stages(self) -> list["Recipe"]:
@@ -112,9 +121,9 @@ class Recipe:
         return json.loads(json.dumps(asdict(self)))
 
 
-def with_later_settings(recorded: dict[str, Any]) -> dict[str, Any]:
-    """A stage as an earlier release recorded it, with the defaults of whatever has been added since."""
-    return _merged(Recipe().to_dict(), recorded)
+def recorded_recipe(tables: dict[str, Any]) -> Recipe:
+    """A stage as a run recorded it, with the defaults of whatever has been added since."""
+    return _build(tables | {"then": ()}, ())
 
 
 def shipped_recipes() -> dict[str, Path]:
@@ -127,7 +136,7 @@ def load_recipe(name: str, changes: Sequence[str] = ()) -> Recipe:
     """A recipe file, a shipped recipe's name, or else a model to fine-tune. A change reads "table.key=value"."""
     file = Path(name) if name.endswith(".toml") else None if is_local_model(name) else shipped_recipes().get(name)
     try:
-        tables: dict[str, Any] = _read(file) if file else {"start_from": name}
+        tables: dict[str, Any] = _read(file) if file else {"start_from": name, "fine_tuning": {}}
         stages = []
         for stage in accumulate(tables.pop("then", []), _merged, initial=tables):
             stages.append(_build(copy.deepcopy(stage), changes))
@@ -140,15 +149,20 @@ def load_recipe(name: str, changes: Sequence[str] = ()) -> Recipe:
         ) from error
     if not (recipe.start_from or "model_type" in recipe.model):
         raise InputError(f"{name}: a recipe needs start_from, or a model_type under [model]")
+    if any(stage.fine_tuning for stage in stages) and (recipe.then or not recipe.start_from):
+        raise InputError(f"{name}: [fine_tuning] needs start_from, and a recipe of one stage")
     return recipe
 
 
 def refuse_unused(changes: Sequence[str], kind: str, sources: Collection[str]) -> None:
-    """Fail on a change that would do nothing for a model of this kind, "audio" or "notes", on these sources."""
+    """Fail on a change that would do nothing on these sources for this kind of model: audio, notes or beats."""
+    reads = "notes" if kind == "notes" else "audio"
     for path in (change.partition("=")[0].strip() for change in changes):
         table, _, rest = path.partition(".")
-        if _ONLY_FOR.get(path, _ONLY_FOR.get(table, kind)) != kind:
-            raise UsageError(f"{path} does not apply to a model that reads {kind}")
+        if _ONLY_FOR.get(path, _ONLY_FOR.get(table, reads)) != reads:
+            raise UsageError(f"{path} does not apply to a model that reads {reads}")
+        if kind == "beats" and table == "fine_tuning":
+            raise UsageError(f"{path} does not apply to a beat tracker")
         if table == "sources" and rest and rest.partition(".")[0] not in sources:
             raise UsageError(f"{path} names none of the folders of --data: {', '.join(sources)}")
 
@@ -176,6 +190,9 @@ def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
 def _build(tables: dict[str, Any], changes: Sequence[str]) -> Recipe:
     for change in changes:
         _apply(tables, change)
+    if (safeguards := tables.pop("fine_tuning", None)) not in (None, False):
+        fixed_length = {"passes": 0} if "max_steps" in tables.get("training", {}) else {}
+        tables["fine_tuning"] = Safeguards(**fixed_length | ({} if safeguards is True else safeguards))
     tables["training"] = Schedule(**tables.get("training", {}))
     tables["augmentation"] = Augmentation(**tables.get("augmentation", {}))
     tables["windows"] = Windowing(**tables.get("windows", {}))

@@ -8,7 +8,7 @@ import numpy as np
 from chordzoo.errors import InputError
 from chordzoo.evaluation.confusion import quality_confusion
 from chordzoo.evaluation.metrics import Evaluation
-from chordzoo.evaluation.plots.canvas import new_figure
+from chordzoo.evaluation.plots.canvas import add_legend, new_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -41,30 +41,41 @@ def plot_confusion(references: Mapping[str, Any], estimates: Mapping[str, Any], 
     return figure
 
 
-def plot_class_accuracy(evaluations: Evaluation | Mapping[str, Evaluation]) -> "Figure":
-    """Draw the accuracy on each quality, below how many seconds of it the references hold.
+def plot_class_accuracy(evaluations: Evaluation | Mapping[str, Evaluation], by: str = "quality") -> "Figure":
+    """Draw the accuracy on each class of chord, below how many seconds of it the references hold.
 
     Args:
         evaluations: A result of `evaluate`, or several for the same songs, by the names to show in the legend.
+        by: "quality", such as min7, or "component", such as min, /b3 and +b7. The root must be right in both.
     """
+    if by not in ("quality", "component"):
+        raise InputError(f"classes are by quality or by component, not by {by!r}")
     named = {"mean": evaluations} if isinstance(evaluations, Evaluation) else evaluations
-    seconds = next(iter(named.values())).seconds_by_quality if named else {}
-    qualities = sorted((quality for quality in seconds if seconds[quality]), key=lambda quality: -seconds[quality])
-    if not qualities:
+    tables = {name: _by_class(result, by) for name, result in named.items()}
+    seconds = next(iter(tables.values()))[0] if tables else {}
+    classes = sorted((name for name in seconds if seconds[name]), key=lambda name: -seconds[name])
+    if not classes:
         raise InputError("the references hold no chord of the vocabulary")
-    figure = new_figure(max(6, 2 + len(qualities) * (0.3 + 0.12 * len(named))), 6)
+    figure = new_figure(max(6, 2 + len(classes) * (0.3 + 0.12 * len(named))), 6)
     amounts, accuracies = figure.subplots(2, sharex=True, height_ratios=(1, 2.5))
-    places, width = np.arange(len(qualities)), 0.8 / len(named)
-    amounts.bar(places, [seconds[quality] for quality in qualities], color="grey", log=True)
-    amounts.set(ylabel="Seconds", title="Accuracy by quality")
+    places, width = np.arange(len(classes)), 0.8 / len(named)
+    amounts.bar(places, [seconds[name] for name in classes], color="grey", log=True)
+    amounts.set(ylabel="Seconds", title=f"Accuracy by {by}")
     bars, labels = [], []
-    for index, (name, result) in enumerate(named.items()):
-        heights = [100 * (result.by_quality.get(quality) or 0) for quality in qualities]
+    for index, (system, (_, shares)) in enumerate(tables.items()):
+        heights = [100 * (shares.get(name) or 0) for name in classes]
         bars.append(accuracies.bar(places - 0.4 + (index + 0.5) * width, heights, width, zorder=2))
-        labels.append(f"{name}: {np.mean(heights):.1f}%")
-    accuracies.set_xticks(places, qualities, rotation=60, ha="right", rotation_mode="anchor")
-    accuracies.set(ylabel="Root and quality right, %", ylim=(0, 100))
+        labels.append(f"{system}: {np.mean(heights):.1f}%")
+    accuracies.set_xticks(places, classes, rotation=60, ha="right", rotation_mode="anchor")
+    accuracies.set(ylabel=f"Root and {by} right, %", ylim=(0, 100))
     accuracies.grid(axis="y", alpha=0.4)
-    for text in figure.legend(bars, labels, loc="outside lower center", ncols=min(2, len(named))).get_texts():
-        text.set_parse_math(False)
+    add_legend(figure, bars, labels)
     return figure
+
+
+def _by_class(result: Evaluation, by: str) -> tuple[Mapping[str, float], Mapping[str, float | None]]:
+    if by == "quality":
+        return result.seconds_by_quality, result.by_quality
+    from chordzoo.evaluation.components import component_recall  # It imports PyTorch.
+
+    return component_recall(result)

@@ -54,6 +54,8 @@ class ChordConfig(MusicConfig):
         inversion_penalty: What each frame of an inversion costs.
         refine_boundaries: Place changes between frames, where the two chords' probabilities cross.
         crf_l1: The weight, for each sequence, of an L1 penalty on a CRF and the `classifier` below it.
+        names_unknown: Learn X, the unknown chord, from the frames whose labels the vocabulary lacks, and give it.
+            Otherwise such frames teach nothing, and the next best chord is given. It needs a vocabulary that has X.
     """
 
     vocabulary: str = "large"
@@ -64,6 +66,7 @@ class ChordConfig(MusicConfig):
     inversion_penalty: float = 0.0
     refine_boundaries: bool = False
     crf_l1: float = 0.0
+    names_unknown: bool = False
 
     keys_to_ignore_at_inference = _NOT_FOR_METRICS
 

@@ -12,7 +12,7 @@ from transformers.utils import ModelOutput
 from chordzoo.decoding.decoder import Decoder, FrameScores
 from chordzoo.defaults import DEFAULT_MODEL
 from chordzoo.errors import ModelError
-from chordzoo.harmony import Chord, Vocabulary
+from chordzoo.harmony import UNKNOWN_CHORD, Chord, Vocabulary
 from chordzoo.models.base.configuration import ChordConfig
 from chordzoo.models.base.feature_extraction import pad_frames
 from chordzoo.models.base.pretrained import MusicModel
@@ -73,6 +73,10 @@ class ChordModel(MusicModel):
         return Vocabulary.named(self.config.vocabulary)
 
     @property
+    def _learns_unknown(self) -> bool:
+        return self.config.names_unknown and UNKNOWN_CHORD in self.vocabulary
+
+    @property
     def chord_decoder(self) -> Decoder:
         """What turns a song's frame scores into a timeline, with the config's settings."""
         if self.config.decoder != "crf":
@@ -121,12 +125,22 @@ class ChordModel(MusicModel):
         output = self.score_frames(input_features.to(self.dtype), mask, output_attentions)
         if labels is not None:
             labels = labels.masked_fill(~mask, -100)
+            if self._learns_unknown:
+                labels, chord_targets = self._with_unknown(labels, chord_targets, mask & (labels < 0))
             loss = self.summed_loss(
                 output, losses.FrameTargets(mask, labels, chord_targets, bass_targets, coarse_frames)
             )
             frames = (labels >= 0).sum() if num_items_in_batch is None else torch.as_tensor(num_items_in_batch)
             output = ChordOutput(loss=loss / frames.clamp(min=1).reshape(()), **output)
         return self._as_requested(output, output_hidden_states, return_dict)
+
+    def _with_unknown(self, labels: Tensor, shares: Tensor | None, unknown: Tensor) -> tuple[Tensor, Tensor | None]:
+        index = self.vocabulary.chords.index(UNKNOWN_CHORD)
+        if shares is not None:
+            shares = torch.where(
+                unknown[..., None], torch.arange(shares.shape[2], device=shares.device) == index, shares
+            )
+        return labels.masked_fill(unknown, index), shares
 
     def summed_loss(self, output: ChordOutput, targets: losses.FrameTargets) -> Tensor:
         """The losses of the chords, the bass and the changes, summed over the labelled frames."""

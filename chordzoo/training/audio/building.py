@@ -1,19 +1,22 @@
 """What a recipe's tables become for a model that reads audio."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
 from chordzoo.data.audio.songs import Song
 from chordzoo.models.audio.stack.modeling import StackModel
 from chordzoo.models.base.model import ChordModel
+from chordzoo.models.base.pretrained import MusicModel
 from chordzoo.training.audio.clips import ChordClips, MixedClips
+from chordzoo.training.fine_tuning.callback import FineTuning
 from chordzoo.training.recipe import Recipe
 
 _CLIPS_FOR_STATISTICS, _CLIPS_FOR_COUNTS = 200, 2000
 
 
-def calibrate(model: ChordModel, clips: MixedClips, standardize: bool) -> None:
+def calibrate(model: MusicModel, clips: MixedClips, standardize: bool) -> None:
     """Measure what the config keeps of the training data."""
     if not isinstance(model, StackModel):
         return
@@ -26,20 +29,22 @@ def calibrate(model: ChordModel, clips: MixedClips, standardize: bool) -> None:
 
 
 def build_clips(
-    recipe: Recipe, sources: Mapping[str, Sequence[Song]], model: ChordModel, processes: int = 1
+    recipe: Recipe,
+    sources: Mapping[str, Sequence[Song]],
+    model: ChordModel,
+    processes: int = 1,
+    tuning: FineTuning | None = None,
 ) -> MixedClips:
     """Enough clips that none comes twice. Sources are drawn by the recipe's shares if it names all, else by length."""
     schedule = recipe.training
-    count = schedule.max_steps * schedule.batch_size * processes
+    make = tuning.clips if tuning else partial(ChordClips, model=model, seed=schedule.seed)
     sets = [
-        ChordClips(
-            songs,
-            model,
-            schedule.clip_seconds,
-            recipe.augmentation_for(name),
-            count,
-            schedule.distillation,
-            schedule.seed,
+        make(
+            songs=songs,
+            seconds=schedule.clip_seconds,
+            augmentation=recipe.augmentation_for(name),
+            num_clips=schedule.max_steps * schedule.batch_size * processes,
+            distillation=schedule.distillation,
         )
         for name, songs in sources.items()
     ]

@@ -9,16 +9,17 @@ from chordzoo.models.audio.seq2seq.tokens import EOS, SOS, Tokenizer
 
 
 @torch.no_grad()
-def generate(decoder: TokenDecoder, encoded: Tensor, mask: Tensor) -> tuple[Tensor, Tensor]:
+def generate(decoder: TokenDecoder, encoded: Tensor, mask: Tensor, unknown: bool = False) -> tuple[Tensor, Tensor]:
     """Each window's tokens from SOS on, and the log-probabilities that each after SOS was chosen from.
 
     Times must rise and stay inside the window, so any weights give a valid timeline in a bounded number of steps.
+    `unknown` allows X.
     """
     cache = decoder.start(encoded, mask)
     steps: list[Tensor] = []
     tokens = torch.full((len(encoded), 1), SOS, device=encoded.device)
     while not (tokens == EOS).any(dim=1).all() and len(steps) <= decoder.tokenizer.per_segment * mask.shape[1]:
-        steps.append(decoder(tokens[:, -1:], decoder.tokenizer.last_times(tokens)[:, -1:], cache, unknown=False))
+        steps.append(decoder(tokens[:, -1:], decoder.tokenizer.last_times(tokens)[:, -1:], cache, unknown))
         tokens = torch.cat([tokens, steps[-1].argmax(-1)], dim=1)
     return tokens, torch.cat(steps, dim=1)
 

@@ -44,7 +44,7 @@ class Seq2SeqModel(StackModel):
         if self.token_decoder is None or self.training:
             logits = self.classifier(encoded)
         else:
-            written = generation.generate(self.token_decoder, encoded, windows.mask)
+            written = generation.generate(self.token_decoder, encoded, windows.mask, self._learns_unknown)
             heard = self.config.frame_vote * self.classifier(encoded).float().log_softmax(-1)
             logits = generation.frame_logits(self.tokenizer, *written, heard, windows.mask)
         logits = translate(windows.join(logits), VOCABULARY, self.config.vocabulary)
@@ -72,4 +72,5 @@ class Seq2SeqModel(StackModel):
         given, wanted = tokens[:, :-1], tokens[:, 1:]
         cache = decoder.start(windows.cut(embeddings), windows.mask)
         choices = decoder(given, self.tokenizer.last_times(given), cache, unknown=True)
-        return -(choices.gather(2, wanted[..., None])[..., 0] * ~self.tokenizer.is_unknown(wanted)).sum()
+        chosen = choices.gather(2, wanted[..., None])[..., 0]
+        return -(chosen if self._learns_unknown else chosen * ~self.tokenizer.is_unknown(wanted)).sum()

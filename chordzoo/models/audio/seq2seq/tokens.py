@@ -63,7 +63,7 @@ class Tokenizer:
         return allowed if unknown else allowed & (candidates != self.spellings[_UNKNOWN][-1])
 
     def is_unknown(self, tokens: Tensor) -> Tensor:
-        """The tokens that spell X, which say only that a label is missing."""
+        """The tokens that spell X."""
         last = tokens == self.spellings[_UNKNOWN][-1]
         return last | last.roll(-1, dims=1) if self.splits else last
 

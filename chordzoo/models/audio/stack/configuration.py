@@ -19,6 +19,7 @@ class StackConfig(ChordConfig):
         separate_patches: "patch-cnn" pads each frame's patch with zeros, as its paper does. Otherwise it slides along
             the song and real frames take their place, which is a sixth of the work.
         reweight_gamma, reweight_cap: A part's class weighs min((largest count / its count) ** gamma, cap) in the loss.
+        reweight_pools_roots: Count a triad's or a bass's twelve roots as one class, as Jiang et al.'s code does.
         part_shares: Those counts, as `count_parts` measures them.
     """
 
@@ -42,4 +43,5 @@ class StackConfig(ChordConfig):
     separate_patches: bool = True
     reweight_gamma: float = 0.0
     reweight_cap: float = 10.0
+    reweight_pools_roots: bool = False
     part_shares: list[float] | None = None

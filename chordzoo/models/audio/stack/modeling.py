@@ -84,7 +84,9 @@ class StackModel(ChordModel):
         if config.reweight_gamma:
             if config.part_shares is None:
                 raise InputError("reweighting needs the classes' counts: call the model's count_parts first")
-            weights = structured.class_weights(config.part_shares, config.reweight_gamma, config.reweight_cap)
+            weights = structured.class_weights(
+                config.part_shares, config.reweight_gamma, config.reweight_cap, config.reweight_pools_roots
+            )
             wanted = wanted * wanted.new_tensor(weights)
         return -(wanted * output.part_logits).sum()
 

@@ -49,6 +49,15 @@ class HarmonyTransformerModel(NoteModel):
         return self.config.task != "chords"
 
     @property
+    def attention_names(self) -> list[str]:
+        """What each of an output's `attentions` is."""
+        layers, variant = self.config.num_hidden_layers, self.config.variant
+        if variant.startswith("ht"):
+            decoder = ["Decoder", *(["By position"] if variant == "ht-star" else []), "Decoder to encoder"]
+            return ["Encoder"] * layers + decoder * layers
+        return ["Both ways"] * layers if variant == "btc-single-bi" else ["Ahead"] * layers + ["Back"] * layers
+
+    @property
     def logits_column(self) -> Column:
         return Column.NUMERAL if self.config.task == "roman" else Column.TRIAD
 

@@ -1,0 +1,186 @@
+"""`FineTuning`, which `chordzoo train` and the stock `Trainer` share."""
+
+import math
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from transformers import TrainerCallback
+
+from chordzoo.data.audio.augmentation.settings import Augmentation
+from chordzoo.data.audio.songs import Song
+from chordzoo.data.audio.targets import frame_targets
+from chordzoo.data.audio.teaching import TeacherOutput
+from chordzoo.data.datasets import songs_of
+from chordzoo.data.splits import held_out
+from chordzoo.decoding.paths import softmax
+from chordzoo.errors import InputError, InputWarning
+from chordzoo.evaluation.metrics import evaluate
+from chordzoo.evaluation.references import labelled_part
+from chordzoo.harmony import Timeline
+from chordzoo.inference.engines import Frames
+from chordzoo.inference.recognizer import Recognizer
+from chordzoo.models.base.model import ChordModel, for_audio
+from chordzoo.training.audio.clips import ChordClips
+from chordzoo.training.fine_tuning.alignment import Alignment
+from chordzoo.training.fine_tuning.settings import Safeguards
+from chordzoo.training.fine_tuning.targets import Detail, blend
+from chordzoo.training.fine_tuning.verdict import Verdict
+
+_FEWEST_SONGS, _FEWEST_HELD_OUT = 6, 2
+_FEWEST_STEPS, _MOST_STEPS = 100, 2000
+
+
+class FineTuning(TrainerCallback):
+    """Fine-tunes a model for audio safely on a few songs with imperfect labels, and tells whether that helped.
+
+    Make it before any training, give `Trainer` its `clips()` and its `steps()`, and pass it as a callback. When
+    training ends it averages the weights, scores the held-out songs, and warns if the model is no better.
+
+    Args:
+        model: The model that will be trained, with its starting weights.
+        songs: A dataset from `load_corpus`.
+        hold_out: The share of the songs that is kept for scoring. It takes two songs at least, and none of under six.
+        averaging: The share of the starting weights in the final ones.
+        self_distillation: The share of the starting model's own probabilities in what is taught.
+        timing_tolerance: A labelled change moves by up to this many seconds, to where the starting model hears it.
+        passes: How many times `steps()` go through the music.
+        seed: Chooses the held-out songs and the clips.
+
+    Attributes:
+        verdict: After training, the held-out scores before and after, which print as a table. None without any.
+    """
+
+    def __init__(
+        self,
+        model: ChordModel,
+        songs: Iterable[Any],
+        *,
+        hold_out: float = Safeguards.hold_out,
+        averaging: float = Safeguards.averaging,
+        self_distillation: float = Safeguards.self_distillation,
+        timing_tolerance: float = Safeguards.timing_tolerance,
+        passes: float = Safeguards.passes,
+        seed: int = 0,
+    ) -> None:
+        self._settings = Safeguards(hold_out, averaging, self_distillation, timing_tolerance, passes)
+        self._model, self._seed = for_audio(model), seed
+        self._starting_weights = {name: weight.detach().cpu().clone() for name, weight in model.state_dict().items()}
+        self._songs = list(songs_of(songs))
+        self._held_groups = held_out_groups(self._songs, hold_out, seed)
+        self._before: dict[str, tuple[Song, Timeline]] = {}
+        self.verdict: Verdict | None = None
+        if hold_out and not self._held_groups:
+            _warn(f"no song is held out of fewer than {_FEWEST_SONGS}, so nothing will show whether fine-tuning helped")
+        for song in (song for song in self._songs if song.group in self._held_groups):
+            if (frames := self._hear(song)) is not None:
+                self._align(song, frames)
+                name = song.id if song.id not in self._before else f"{song.id} ({len(self._before) + 1})"
+                self._before[name] = song, labelled_part(frames.timeline(), song)
+
+    def steps(self, batch_size: int = 8, seconds: float = 10.0) -> int:
+        """A length of run that follows the amount of music, from 100 to 2,000 steps.
+
+        Args:
+            batch_size: The clips of one step, on all devices together.
+            seconds: The length of a clip.
+        """
+        return steps_for(self._trained_on(self._songs), self._settings.passes, batch_size, seconds)
+
+    def clips(
+        self,
+        seconds: float = 10.0,
+        augmentation: Augmentation | None = None,
+        *,
+        songs: Iterable[Any] | None = None,
+        distillation: float = 0.5,
+        **options: Any,
+    ) -> ChordClips:
+        """The training set. It gives an `InputWarning` for each song whose labels look shifted or transposed.
+
+        Args:
+            seconds: The longest clip.
+            augmentation: By default, `Augmentation()`.
+            songs: Only these of the songs. Held-out ones are always left out.
+            distillation: As for `ChordClips`.
+            **options: `num_clips` and `cache_dir`, likewise.
+        """
+        chosen = self._trained_on(self._songs if songs is None else list(songs_of(songs)))
+        detail = Detail.of(song.timeline for song in chosen)
+        taught = filter(None, (self._taught(song, detail, distillation) for song in chosen))
+        augmentation = augmentation or Augmentation()
+        return ChordClips(taught, self._model, seconds, augmentation, distillation=1.0, seed=self._seed, **options)
+
+    def _trained_on(self, songs: Sequence[Song]) -> list[Song]:
+        return [song for song in songs if song.group not in self._held_groups]
+
+    def _hear(self, song: Song) -> Frames | None:
+        try:
+            if song.audio is None:
+                raise InputError(f"{song.id}: no recording is paired with it")
+            return Recognizer(self._model).frames(song.audio)
+        except InputError as error:
+            _warn(f"left out: {error}")
+            return None
+
+    def _align(self, song: Song, frames: Frames) -> Timeline:
+        if frames.scores is None:
+            return song.timeline
+        heard, tolerance = frames.decoder.probabilities(frames.scores), self._settings.timing_tolerance
+        alignment = Alignment(song.timeline, heard, frames.decoder.vocabulary, frames.frame_rate)
+        if fault := alignment.fault(tolerance):
+            _warn(f"{song.id}: {fault}")
+        return alignment.retimed(tolerance)
+
+    def _taught(self, song: Song, detail: Detail, distillation: float) -> Song | None:
+        """The song with its labels retimed, and with a teacher whose probabilities are the finished targets."""
+        if (frames := self._hear(song)) is None:
+            return None
+        if (scores := frames.scores) is None:
+            return replace(song, teacher=None)
+        labels, vocabulary, rate = self._align(song, frames), self._model.vocabulary, frames.frame_rate
+        chords, bass = frames.decoder.probabilities(scores), None if scores.bass is None else softmax(scores.bass)
+        teacher = TeacherOutput.read(song.teacher, song.id) if song.teacher and distillation else None
+        labelled = frame_targets(labels, vocabulary, rate, len(chords), teacher, distillation)
+        detail = detail.for_song(labels, chords, vocabulary.name)
+        wanted = blend(labelled, chords, bass, vocabulary.name, detail, self._settings.self_distillation)
+        return replace(song, timeline=labels, teacher=TeacherOutput(vocabulary.name, rate, *wanted).to_bytes())
+
+    def on_train_end(self, args: Any, state: Any, control: Any, **_: Any) -> None:
+        """Called by `Trainer`. The verdict is also saved in its output folder, as held-out.json."""
+        for name, weight in self._model.state_dict().items():
+            if weight.is_floating_point():
+                weight.lerp_(self._starting_weights[name].to(weight), self._settings.averaging)
+        if self._before and state.is_world_process_zero:
+            self.verdict = self._judge()
+            self.verdict.save(Path(args.output_dir))
+            if self.verdict.complaint:
+                _warn(self.verdict.complaint)
+
+    def _judge(self) -> Verdict:
+        recognizer, references, before, after = Recognizer(self._model), {}, {}, {}
+        for name, (song, heard) in self._before.items():
+            references[name], before[name] = labelled_part(song.timeline, song), heard
+            after[name] = labelled_part(recognizer.frames(song.audio).timeline(), song)
+        # Against labels that write no sevenths, every seventh that the model rightly keeps would count as wrong.
+        metrics = ("majmin", "sevenths") if Detail.of(references.values()).additions else ("majmin",)
+        return Verdict.of(evaluate(references, before), evaluate(references, after), metrics)
+
+
+def held_out_groups(songs: Sequence[Song], share: float, seed: int) -> set[str]:
+    groups = sorted({song.group for song in songs})
+    if not share or len(groups) < _FEWEST_SONGS:
+        return set()
+    chosen = held_out(groups, max(share, _FEWEST_HELD_OUT / len(groups)), seed)
+    return {group for group, is_held in zip(groups, chosen, strict=True) if is_held}
+
+
+def steps_for(songs: Iterable[Song], passes: float, batch_size: int, seconds: float) -> int:
+    clips = sum(math.ceil(song.timeline.duration / seconds) for song in songs)
+    return min(max(round(passes * clips / batch_size), _FEWEST_STEPS), _MOST_STEPS)
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=3)

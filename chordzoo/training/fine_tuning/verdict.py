@@ -1,0 +1,53 @@
+"""Whether fine-tuning helped, on songs that it did not see."""
+
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from chordzoo.evaluation.metrics import Evaluation
+from chordzoo.hub.facts import HELD_OUT_FILE
+from chordzoo.io.files import write_text
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Scores from 0 to 1. For each metric, `changes` has the "before", the "after" and the "interval" of the gain."""
+
+    songs: list[str]
+    changes: dict[str, dict[str, Any]]
+
+    @staticmethod
+    def of(before: Evaluation, after: Evaluation, metrics: tuple[str, ...]) -> "Verdict":
+        gains = after.compare(before)
+        changes = {
+            name: {"before": before.overall[name], "after": after.overall[name], "interval": gains[name]["interval"]}
+            for name in metrics
+            if name in gains
+        }
+        return Verdict(list(before.tallies), changes)
+
+    @staticmethod
+    def saved_in(folder: Path) -> "Verdict | None":
+        file = folder / HELD_OUT_FILE
+        return Verdict(**json.loads(file.read_bytes())) if file.is_file() else None
+
+    def save(self, folder: Path) -> None:
+        write_text(folder / HELD_OUT_FILE, json.dumps(asdict(self), indent=2) + "\n")
+
+    def __str__(self) -> str:
+        lines = [f"{f'{len(self.songs)} held-out songs':<20}before   after    gain   95% interval"]
+        for name, row in self.changes.items():
+            before, after, low, high = (100 * score for score in (row["before"], row["after"], *row["interval"]))
+            lines.append(f"{name:<20}{before:6.1f}{after:8.1f}{after - before:+8.1f}   {low:+.1f} to {high:+.1f}")
+        if not self.complaint and all(row["interval"][0] <= 0 for row in self.changes.values()):
+            lines.append("The gain could be chance; more songs, or --folds, would tell.")
+        return "\n".join(lines)
+
+    @property
+    def complaint(self) -> str | None:
+        """A plain warning if the model is no better, or is surely worse at something."""
+        worse = [name for name, row in self.changes.items() if row["interval"][1] < 0]
+        if sum(row["after"] - row["before"] for row in self.changes.values()) <= 0:
+            return "the fine-tuned model is no better than the one that it started from, on the held-out songs"
+        return f"fine-tuning made {' and '.join(worse)} worse on the held-out songs" if worse else None
