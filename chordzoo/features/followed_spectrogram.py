@@ -53,15 +53,25 @@ def followed_spectrogram(samples: np.ndarray, cents: float | None = None) -> tup
     features = np.empty((count, len(LENGTHS) * BINS), np.float32)
     votes, loudness = np.empty((count, 2), np.float32), np.empty(count, np.float32)
     row = 0
-    for block in on_spare_cores(magnitudes_of, frame_blocks(samples, LENGTHS[0], HOP, count, HOP // 2)):
-        rows, row = slice(row, row + len(block)), row + len(block)
-        features[rows], votes[rows], loudness[rows] = block, following.tuning_votes(block), loudness_of(block)
+    for measured in on_spare_cores(_measure, frame_blocks(samples, LENGTHS[0], HOP, count, HOP // 2)):
+        rows, row = slice(row, row + len(measured[0])), row + len(measured[0])
+        features[rows], votes[rows], loudness[rows] = measured
     tuning = following.tuning_curve(votes) if cents is None else np.full(count, cents, np.float32)
     level = following.level_curve(loudness)
     cuts = {*range(0, count, _FRAMES_PER_BLOCK), *np.flatnonzero(np.diff(tuning)) + 1, count}
-    for start, stop in pairwise(sorted(cuts)):
-        features[start:stop] = compress(retuned(features[start:stop], tuning[start]) / level[start:stop, None])
+
+    def finish(rows: slice) -> np.ndarray:
+        return compress(retuned(features[rows], tuning[rows.start]) / level[rows, None])
+
+    pieces = [slice(*span) for span in pairwise(sorted(cuts))]
+    for rows, finished in zip(pieces, on_spare_cores(finish, pieces), strict=True):
+        features[rows] = finished
     return features, tuning
+
+
+def _measure(frames: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    magnitudes = magnitudes_of(frames)
+    return magnitudes, following.tuning_votes(magnitudes), loudness_of(magnitudes)
 
 
 def magnitudes_of(frames: np.ndarray) -> np.ndarray:

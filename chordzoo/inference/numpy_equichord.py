@@ -20,7 +20,7 @@ from chordzoo.features.frames import chunks
 from chordzoo.models.audio.equichord import geometry
 
 _CHUNK_FRAMES, _SMALLEST_CHUNK = 1400, 300
-_STEM_FRAMES = 64
+_TILE_FRAMES = 112  # Few enough for a tile's values to stay in the processor's cache.
 
 
 class StandaloneEquichord:
@@ -57,7 +57,9 @@ class StandaloneEquichord:
     def score(self, features: np.ndarray) -> FrameScores:
         def run(chunk: tuple[slice, slice]) -> list[np.ndarray]:
             seen, kept = chunk
-            return list(self.heads(self._trunk(self._front_end(features[seen]))[:, kept]))
+            hidden = self._trunk(self._front_end(features[seen]))[:, kept]
+            tiles = (self.heads(hidden[:, at : at + _TILE_FRAMES]) for at in range(0, hidden.shape[1], _TILE_FRAMES))
+            return [np.concatenate(logits) for logits in zip(*tiles, strict=True)]
 
         # An even number of equal chunks keeps two cores busy to the end.
         count = 2 * math.ceil(len(features) / (2 * _CHUNK_FRAMES))
@@ -72,20 +74,36 @@ class StandaloneEquichord:
         return FrameScores(*heads)
 
     def _front_end(self, features: np.ndarray) -> np.ndarray:
-        image = np.pad(self.image(features), ((1, 1), (2, 2), (0, 0)))
-        patches = sliding_window_view(image, (*geometry.STEM_KERNEL, image.shape[2]))
-        patches, starts = patches[:, :: spectrogram.BINS_PER_SEMITONE], range(0, len(features), _STEM_FRAMES)
-        return self.fold_octaves(
-            np.concatenate([patches[at : at + _STEM_FRAMES].reshape(-1, len(self.stem)) @ self.stem for at in starts])
-        )
+        """`fold_octaves` of the stem, with the patches gathered by pitch class so that nothing need be reordered."""
+        hidden = np.empty((12, len(features), self.fold.shape[2]), np.float32)
+        padded = np.pad(features, ((1, 1), (0, 0)))
+        biases = np.tile(self.weights["front_end.stem.bias"], _TILE_FRAMES * geometry.OCTAVES)
+        for at in range(0, len(features), _TILE_FRAMES):
+            image = np.pad(self.image(padded[at : at + _TILE_FRAMES + 2]), ((0, 0), (2, 2), (0, 0)))
+            patches = sliding_window_view(image, (*geometry.STEM_KERNEL, image.shape[2]))[
+                :, :: spectrogram.BINS_PER_SEMITONE
+            ]
+            by_class = np.moveaxis(patches.reshape(len(patches), geometry.OCTAVES, 12, *patches.shape[3:]), 2, 0)
+            notes = (by_class.reshape(-1, len(self.stem)) @ self.stem).reshape(12, -1)
+            notes += biases[: notes.shape[1]]
+            np.matmul(_relu(notes).reshape(12, len(patches), -1), self.fold, out=hidden[:, at : at + _TILE_FRAMES])
+        return hidden
 
     def _trunk(self, hidden: np.ndarray) -> np.ndarray:
+        (_, frames, width), margin = hidden.shape, max(self.config["dilations"], default=0)
+        before = np.pad(hidden, ((0, 0), (margin, margin), (0, 0)))
+        after = np.zeros_like(before)
         for (taps, bias, kernels), dilation in zip(self.blocks, self.config["dilations"], strict=True):
-            branch = hidden @ taps[1] + bias
-            branch[:, dilation:] += hidden[:, :-dilation] @ taps[0]
-            branch[:, :-dilation] += hidden[:, dilation:] @ taps[2]
-            hidden += self.mix(branch, kernels)
-        return hidden
+            seen = sliding_window_view(before[:, margin - dilation :], 2 * dilation + 1, axis=1)[..., ::dilation]
+            biases = np.tile(bias, _TILE_FRAMES)  # NumPy is slow at adding short rows.
+            for at in range(0, frames, _TILE_FRAMES):
+                stop = min(at + _TILE_FRAMES, frames)
+                branch = (seen[:, at:stop].mT.reshape(-1, 3 * width) @ taps.reshape(-1, width)).reshape(12, -1)
+                branch += biases[: branch.shape[1]]
+                tile = slice(margin + at, margin + stop)
+                np.add(before[:, tile], self.mix(branch.reshape(12, -1, width), kernels), out=after[:, tile])
+            before, after = after, before
+        return before[:, margin : margin + frames]
 
     # The Listener shares the four steps below, and ONNX graphs are traced through them: none may count its frames.
 
