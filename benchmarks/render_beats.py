@@ -43,6 +43,13 @@ def arranged(file: Path, shares: tuple[float, ...], rng: np.random.Generator) ->
     return perform(form, SECONDS, rng, rng.random() < (0.75 if kind == "4/4" else 0.55), kind == "free")
 
 
+def hurried(file: Path, rng: np.random.Generator) -> Performance | None:
+    """Few hits are this fast, and only their backbeat tells them from a slow song with busy eighths."""
+    if (form := read_billboard_form(file)) is None or form.tempo < 110:
+        return None
+    return perform(replace(form, tempo=rng.uniform(145, 190)), SECONDS, rng)
+
+
 @cache
 def midi_of(file: Path) -> Any:
     return read_midi(file)
@@ -80,10 +87,12 @@ def main() -> None:
             with tarfile.open(arguments.sources / "corpora" / f"{name}.tar.gz") as archive:
                 archive.extractall(corpora, filter="data")
     forms = sorted(corpora.glob("billboard/*/salami_chords.txt"))
-    for file in forms[:500]:
+    for file in [*forms[:500], *forms[720:-56]]:
         render(output / "billboard" / f"{file.parent.name}.flac", partial(arranged, file, (0.7, 0.13, 0.11, 0.06)))
-    for file in forms[500:640]:
+    for file in forms[500:720]:
         render(output / "triple" / f"{file.parent.name}.flac", partial(arranged, file, (0, 0.25, 0.6, 0.15)))
+    for file in forms[:240]:
+        render(output / "quick" / f"{file.parent.name}-quick.flac", partial(hurried, file))
     for file in forms[-56:]:
         render(output / "metres" / f"{file.parent.name}.flac", partial(arranged, file, (0.25,) * 4), ("TimGM6mb",))
     for number in range(40):

@@ -26,7 +26,7 @@ from chordzoo.training.recipe import Recipe
 
 _CACHE_VERSION = 1  # Raise it when the same sound would give other magnitudes.
 _DRAWS_PER_EPOCH = 10
-_EASY_TEMPO = 115
+_FASTEST_COUNTED = 175
 
 
 class BeatClips(torch.utils.data.Dataset[Example]):
@@ -99,9 +99,9 @@ class BeatClips(torch.utils.data.Dataset[Example]):
 
     def _excerpt(self, stretch: float, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         take = self.takes[np.searchsorted(self._ends, rng.integers(self.frames), side="right")]
-        # Fast songs are mostly slowed down, since people would count them in half time if they were faster still.
-        haste = np.clip((take[2].tempo or 0) / _EASY_TEMPO - 1, 0, 0.3) / 0.3
-        speed = stretch ** rng.triangular(-1, -haste, 1 - 0.6 * haste)
+        # No song is hurried beyond the tempo at which people would begin to count it in half time.
+        fastest = np.clip(_FASTEST_COUNTED / (take[2].tempo or 1), 1, stretch)
+        speed = np.exp(rng.uniform(-np.log(stretch), np.log(fastest)) * np.sqrt(rng.random()))
         # Drawing past both ends keeps the first and last seconds from being rare.
         latest, reach = max(0, take[1] - 1 - self.clip_frames * speed), self.clip_frames / 8
         return self._read(take, float(np.clip(rng.uniform(-reach, latest + reach), 0, latest)), speed)
