@@ -137,6 +137,13 @@ def test_repeats_settle_a_doubtful_bar_and_never_hide_a_sure_one(odd, second, li
     assert len(str(chart).splitlines()) == 1 + lines
 
 
+def test_repeats_never_vote_a_rare_colour_in():
+    odds = [{chord: 0.9} for chord in ["G", "Em6", "C", "D"] * 2]
+    odds[5] = {"Em": 0.35, "Em6": 0.3}
+    chart = heard_chart([(2 * bar + 2, heard) for bar, heard in enumerate(odds)], 32)
+    assert [str(chart.bars[bar].chords[0].chord) for bar in (1, 5)] == ["E:min6", "E:min"]
+
+
 def test_a_blues_is_cut_into_choruses_of_twelve_bars():
     chart = chart_of(" | ".join(["A7 | A7 | A7 | A7 | D7 | D7 | A7 | A7 | E7 | D7 | A7 | E7"] * 4))
     assert [(section.label, section.start) for section in chart.sections] == [("A", 24 * turn) for turn in range(4)]

@@ -44,6 +44,7 @@ def settings_of(chords: dict[str, Any], beats: dict[str, Any], live: dict[str, A
         "FOLDING": {
             **constants_of(folding, "BARS_IN_A_ROW LONGEST_LINE ODD_LENGTH OFF_THE_GRID"),
             **constants_of(folding, "LEAST_AGREEMENT MOST_REPEATS LEAST_PROBABILITY NEAR_TIE"),
+            "COMMON": sorted(map(sorted, folding._COMMON)),
         },
         "BUILDING": constants_of(building, "FREE KEY_CHANGE_REACH SHORTEST_FREE_CHORD"),
     }

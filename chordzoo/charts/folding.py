@@ -6,13 +6,14 @@ from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
 from chordzoo.charts.parts import BARS_IN_A_ROW, BarChord, ChartBar, Line
-from chordzoo.harmony import Chord
+from chordzoo.harmony import Chord, Vocabulary
 from chordzoo.harmony.key import triad_of
 
 _LONGEST_LINE = 8
 _ODD_LENGTH, _OFF_THE_GRID = 0.4, 0.4  # What they cost, in rows.
 _LEAST_AGREEMENT, _MOST_REPEATS = 0.7, 12
 _LEAST_PROBABILITY, _NEAR_TIE = 0.05, 0.8
+_COMMON = {chord.tones for chord in Vocabulary.named("sevenths")}
 
 
 def settle(bars: Sequence[ChartBar], sections: Sequence[range], labels: Sequence[str]) -> list[ChartBar]:
@@ -78,7 +79,12 @@ def _odds(part: BarChord) -> dict[Chord, float]:
 
 
 def _least_for(rival: Chord, part: BarChord) -> float:
-    """How likely a chord must itself have been heard to be. Another colour of the same triad needs little."""
+    """How likely a chord must itself have been heard to be. Another colour of the same triad needs little.
+
+    A rare colour is never given by a vote: its raw probability has not paid the decoder's penalty.
+    """
+    if rival.tones != part.chord.tones and rival.tones not in _COMMON:
+        return math.inf
     if (rival.root, triad_of(rival)) == (part.chord.root, triad_of(part.chord)):
         return _LEAST_PROBABILITY
     return max(_LEAST_PROBABILITY, _NEAR_TIE * (part.score or 0))

@@ -58,6 +58,6 @@ export const SECTIONS: Numbers<"LONGEST_SECTION" | "REACH" | "SAMPLES" | "ALIKE"
   };
 
 export const FOLDING: Numbers<"BARS_IN_A_ROW" | "LONGEST_LINE" | "ODD_LENGTH" | "OFF_THE_GRID"> &
-  Numbers<"LEAST_AGREEMENT" | "MOST_REPEATS" | "LEAST_PROBABILITY" | "NEAR_TIE">;
+  Numbers<"LEAST_AGREEMENT" | "MOST_REPEATS" | "LEAST_PROBABILITY" | "NEAR_TIE"> & { COMMON: number[][] };
 
 export const BUILDING: Numbers<"KEY_CHANGE_REACH" | "SHORTEST_FREE_CHORD"> & { FREE: string };

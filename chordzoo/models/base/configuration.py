@@ -52,6 +52,8 @@ class ChordConfig(MusicConfig):
         change_weight: How much of the network's logit for a change, if it has one, is taken off that penalty.
         bass_change_penalty: What a change of bass costs within one chord. None leaves inversions to the vocabulary.
         inversion_penalty: What each frame of an inversion costs.
+        rarity_penalty: What each frame of a chord outside the large vocabulary costs, so that a ninth must be earned.
+            A chord that is only outside the sevenths costs half as much.
         refine_boundaries: Place changes between frames, where the two chords' probabilities cross.
         crf_l1: The weight, for each sequence, of an L1 penalty on a CRF and the `classifier` below it.
         names_unknown: Learn X, the unknown chord, from the frames whose labels the vocabulary lacks, and give it.
@@ -66,6 +68,7 @@ class ChordConfig(MusicConfig):
     inversion_penalty: float = 0.0
     refine_boundaries: bool = False
     crf_l1: float = 0.0
+    rarity_penalty: float = 0.0
     names_unknown: bool = False
 
     keys_to_ignore_at_inference = _NOT_FOR_METRICS

@@ -32,6 +32,8 @@ function agreement(pairs: Bar[][]): number {
 /** How likely a chord must itself have been heard to be. Another colour of the same triad needs little. */
 function leastFor(rival: string, { chord, score }: BarChord): number {
   const [ours, theirs] = [chord, rival].map(parsed);
+  const colour = String(theirs.tones);
+  if (colour !== String(ours.tones) && !FOLDING.COMMON.some((tones) => String(tones) === colour)) return Infinity;
   const isColour = ours.root === theirs.root && triadOf(ours) === triadOf(theirs);
   return Math.max(FOLDING.LEAST_PROBABILITY, isColour ? 0 : FOLDING.NEAR_TIE * score);
 }

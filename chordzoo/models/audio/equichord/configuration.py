@@ -13,8 +13,6 @@ class EquichordConfig(ChordConfig):
         dilations: One residual block each. With the stem, they see `1 + sum(dilations)` frames to either side.
         live_share: The share of training steps in which the far-seeing blocks see only the past, as they do live.
         foreign_bass_penalty: What each frame with a bass outside the chord costs. None never names such a bass.
-        rarity_penalty: What each frame of a chord outside the large vocabulary costs, so that a ninth must be earned.
-            A chord that is only outside the sevenths costs half as much.
         root_weight: What a chord gains in each frame in which its root is surely the bass, in nats.
         reduces_first: Reduce the probabilities to a smaller vocabulary and then decode, not the other way round.
         calibration: The slope and the intercept that turn the logit of a segment's probability into that of its score.
@@ -26,7 +24,6 @@ class EquichordConfig(ChordConfig):
     inversion_penalty: float = 0.5
     refine_boundaries: bool = True
     foreign_bass_penalty: float | None = None
-    rarity_penalty: float = 0.0
     root_weight: float = 0.0
     reduces_first: bool = False
     calibration: tuple[float, float] | list[float] | None = None
