@@ -63,6 +63,7 @@ nav:
       - papers/harmony-transformer.md
   - Research:
       - data.md
+      - fine-tuning.md
       - training.md
       - evaluation.md
       - publishing.md

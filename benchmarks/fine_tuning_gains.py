@@ -65,11 +65,6 @@ def wide(recordings: Path, data: Path) -> Parts:
     parts: Parts = {"train": [], "choosing": [], "test": []}
     for song, third in zip(songs, fold_numbers([song.group for song in songs], 3), strict=True):
         list(parts.values())[third].append(song)
-    return parts
-
-
-def with_rough_triads(recordings: Path, data: Path) -> Parts:
-    parts = wide(recordings, data)
     return parts | {"train": [roughened(song, triads=True) for song in parts["train"]]}
 
 
@@ -96,7 +91,7 @@ def rendered(recordings: Path, data: Path) -> Parts:
     return {"train": [roughened(song, triads=False) for song in songs[::2]], "test": songs[1::2]}
 
 
-TASKS = {"wide": with_rough_triads, "single": single, "rendered": rendered}
+TASKS = {"wide": wide, "single": single, "rendered": rendered}
 
 
 def score(model: ChordModel, songs: list[Song]) -> Evaluation:

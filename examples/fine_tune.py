@@ -36,7 +36,7 @@ def fine_tune(folder: Path, name: str, output_dir: Path, steps: int | None = Non
     model = chordzoo.ChordModel.from_pretrained(name)
     tuning = chordzoo.FineTuning(model, chordzoo.load_corpus(folder), hold_out=0.25)
     arguments = TrainingArguments(
-        output_dir, max_steps=steps or tuning.steps(), learning_rate=2e-4, warmup_steps=5, save_strategy="no"
+        output_dir, max_steps=steps or tuning.steps(), learning_rate=8e-4, warmup_steps=10, save_strategy="no"
     )
     trainer = Trainer(model, arguments, chordzoo.collate, tuning.clips(), callbacks=[tuning])
     trainer.train()

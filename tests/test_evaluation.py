@@ -174,3 +174,24 @@ def test_chordinos_published_dev_scores(sources):
     )
     overall = json.loads(result.out)["overall"]
     assert (round(overall["majmin"], 3), round(overall["sevenths"], 3)) == (0.811, 0.622)
+
+
+def test_chord_class_accuracy_is_chordformers_mean_over_chords():
+    references = {"song": timeline_of(["C:maj", "N", "C:maj", "D:maj", "C:maj", "A:min/b3"])}
+    estimates = {"song": timeline_of(["C:maj", "N", "C:maj", "G:maj", "C:maj", "A:min"])}
+    overall = evaluate(references, estimates, "extended").overall
+    # C and N are right, D and the inversion wrong. By quality, three of the four major chords are right.
+    assert [overall[name] for name in ("frame_accuracy", "chord_class_accuracy", "class_accuracy")] == pytest.approx(
+        [4 / 6, 2 / 4, (3 / 4 + 1 + 0) / 3]
+    )
+
+
+def test_the_signed_rank_test_has_its_exact_value():
+    def system(seconds_right):
+        estimates = {str(song): timeline_of(["C:maj"], seconds) for song, seconds in enumerate(seconds_right)}
+        return evaluate(dict.fromkeys(estimates, timeline_of(["C:maj"], 20)), estimates)
+
+    # Of the 64 ways to sign six ranks, four are as one-sided as losing only the smallest.
+    better, worse = system([9, 12, 13, 14, 15, 16, 10]), system([10] * 7)
+    assert better.compare(worse)["majmin"]["wilcoxon_p"] == pytest.approx(4 / 64)
+    assert worse.compare(worse)["majmin"]["wilcoxon_p"] == 1

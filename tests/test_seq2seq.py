@@ -12,6 +12,8 @@ from chordzoo.models.audio.seq2seq.generation import frame_logits, generate
 from chordzoo.models.audio.seq2seq.similarity import similarity_loss
 from chordzoo.models.audio.seq2seq.tokens import EOS, FIRST_TIME, PAD, SOS, Tokenizer
 from chordzoo.testing import PROGRESSION, SAMPLING_RATE, play
+from chordzoo.training.building import build_model
+from chordzoo.training.recipe import load_recipe
 
 CHORDS = Vocabulary.named("large")
 KINDS = ("merge", "split")
@@ -98,3 +100,24 @@ def test_a_long_song_is_stitched_without_a_seam():
     )
     assert held_chords(segments) == chords[::2]
     assert [segment["start"] for segment in segments[:16]] == pytest.approx(np.arange(16) * 4, abs=0.25)
+
+
+@pytest.mark.parametrize("name", ["seq2seq-te", "seq2seq-te-dm", "seq2seq-te-ds"])
+def test_the_papers_models_learn_and_give_the_unknown_chord(name):
+    torch.manual_seed(0)
+    sizes = ["model.hidden_size=32", "model.num_hidden_layers=1", "model.dropout=0.0", "model.window_frames=8"]
+    model = build_model(load_recipe(name, sizes))
+    features, labels = torch.randn(1, 8, 144), torch.tensor([[1] * 4 + [-100] * 4])
+    optimizer = torch.optim.Adam(model.parameters(), 5e-3)
+    for _ in range(80):
+        model.train()(features, labels=labels).loss.backward()
+        optimizer.step()
+        optimizer.zero_grad()
+
+    def chords():
+        [scores] = model.eval().score_songs([features[0].numpy()])
+        return [str(segment.chord) for segment in model.chord_decoder.timeline(scores, 1, 8)]
+
+    assert chords() == ["C:maj", "X"]
+    model.config.names_unknown = False
+    assert "X" not in chords()

@@ -102,7 +102,8 @@ def test_a_rare_class_weighs_more_up_to_the_cap():
     counts[1:13], counts[13] = 64, 12 * 16 - 11  # The minor triads average 16.
     counts[86:90] = (400, 100, 4, 0)
     weights = structured.class_weights(counts, gamma=0.5, cap=9)
-    assert weights[[1, 13, 24, 25]].tolist() == [1, 2, 2, 8]
+    assert weights[[1, 13, 24, 25]] == pytest.approx([(181 / 64) ** 0.5, 1, 9, 9])
+    assert structured.class_weights(counts, 0.5, 9, pools_roots=True)[[1, 13, 24, 25]].tolist() == [1, 2, 2, 8]
     assert weights[86:90].tolist() == [1, 2, 9, 9]
 
 

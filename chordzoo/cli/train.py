@@ -55,6 +55,8 @@ def train(
     recipe = load_recipe(recipe_or_model, changes)
     kind = kind_trained_by(recipe)
     refuse_unused(changes, kind, list(map(name_of, data)))
+    if kind != "audio":
+        recipe = load_recipe(recipe_or_model, [*changes, "fine_tuning=false"])
     if kind == "notes":
         refuse("does not apply to a model that reads notes", audio_dir=audio_dir, annotator=annotator)
     if kind == "beats":

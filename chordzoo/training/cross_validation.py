@@ -137,6 +137,6 @@ def _spread(folds: reports.Table) -> dict[str, dict[str, float]]:
     metrics = dict.fromkeys(metric for scores in folds.values() for metric in scores)
     values = {metric: [scores[metric] for scores in folds.values() if metric in scores] for metric in metrics}
     return {
-        name: {metric: measure(scores) for metric, scores in values.items()}
-        for name, measure in {"mean": fmean, "deviation": pstdev}.items()
+        "mean": {metric: fmean(scores) for metric, scores in values.items()},
+        "deviation": {metric: pstdev(scores) for metric, scores in values.items()},
     }

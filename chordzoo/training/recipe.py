@@ -13,7 +13,7 @@ from chordzoo.catalogue import REGISTRY, is_local_model
 from chordzoo.data.audio.augmentation.settings import Augmentation
 from chordzoo.data.notes.augmentation import NoteAugmentation
 from chordzoo.errors import InputError, UsageError, cause_of
-from chordzoo.training.fine_tuning.settings import Safeguards
+from chordzoo.training.fine_tuning.settings import LEARNING_RATE, Safeguards
 
 _HERE = Path(__file__).parent
 _OPTIMIZERS = ("adamw", "muon")
@@ -24,7 +24,7 @@ _ONLY_FOR |= dict.fromkeys(("windows", "notes"), "notes")
 
 @dataclass(frozen=True)
 class Schedule:
-    """The `[training]` table. The defaults suit fine-tuning. `batch_size` is for each process."""
+    """The `[training]` table. `batch_size` is for each process."""
 
     max_steps: int = 300
     batch_size: int = 8
@@ -92,8 +92,8 @@ class Recipe:
         start_from: A model to fine-tune. Without it, `model` names a `model_type` to train from scratch.
         model: Fields of the config.
         features: Settings of the feature extractor.
-        sources: By the name of a data folder: its `share` of the clips, its `terms`, and changes to `augmentation`.
-            For notes, its `corpus` layout, and `only`, a regular expression for the ids to train on.
+        sources: By the name of a data folder: its `share` of the clips, its `terms`, its `corpus` layout, and changes
+            to `augmentation`. For notes, `only` is a regular expression for the ids to train on.
         then: Further stages, each a whole recipe that starts from the weights of the one before.
         fine_tuning: With it, a chord model for audio is trained under `FineTuning`. Other models pass it over.
     """
@@ -193,6 +193,7 @@ def _build(tables: dict[str, Any], changes: Sequence[str]) -> Recipe:
     if (safeguards := tables.pop("fine_tuning", None)) not in (None, False):
         fixed_length = {"passes": 0} if "max_steps" in tables.get("training", {}) else {}
         tables["fine_tuning"] = Safeguards(**fixed_length | ({} if safeguards is True else safeguards))
+        tables["training"] = {"learning_rate": LEARNING_RATE} | tables.get("training", {})
     tables["training"] = Schedule(**tables.get("training", {}))
     tables["augmentation"] = Augmentation(**tables.get("augmentation", {}))
     tables["windows"] = Windowing(**tables.get("windows", {}))

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,7 @@ from chordzoo.training.beats.clips import build_beat_clips
 from chordzoo.training.building import build_model, build_optimizer, uses_bfloat16
 from chordzoo.training.devices import device_type_for
 from chordzoo.training.fine_tuning.callback import FineTuning, held_out_groups, steps_for
+from chordzoo.training.fine_tuning.settings import Safeguards
 from chordzoo.training.notes.building import build_note_clips, divide
 from chordzoo.training.notes.validation import Validation
 from chordzoo.training.progress import ShowProgress
@@ -54,7 +56,7 @@ def _train_stage(
         trained_on, held_out = divide(recipe, sources)
         callbacks.append(Validation(held_out, recipe.windows, folder))
     elif model.finds == "chords" and recipe.fine_tuning:
-        recipe, trained_on = _plan_fine_tuning(recipe, sources)
+        recipe, trained_on = _plan_fine_tuning(recipe, recipe.fine_tuning, sources)
     arguments = _arguments(recipe, folder, device_type)
     run = records.describe_run(recipe, arguments.world_size, trained_on)
     records.check_folder(folder, run, resume)
@@ -65,13 +67,14 @@ def _train_stage(
             clips: Any = build_note_clips(recipe, trained_on, model, arguments.world_size)
         elif model.finds == "beats":
             clips = build_beat_clips(recipe, trained_on, arguments.world_size)
+        elif recipe.fine_tuning:
+            songs = chain.from_iterable(sources.values())
+            callbacks.append(
+                tuning := FineTuning(model, songs, **asdict(recipe.fine_tuning), seed=recipe.training.seed)
+            )
+            clips = build_clips(recipe, trained_on, model, arguments.world_size, tuning.clips)
         else:
-            tuning = None
-            if recipe.fine_tuning:
-                songs = [song for songs in sources.values() for song in songs]
-                tuning = FineTuning(model, songs, **asdict(recipe.fine_tuning), seed=recipe.training.seed)
-                callbacks.append(tuning)
-            clips = build_clips(recipe, trained_on, model, arguments.world_size, tuning)
+            clips = build_clips(recipe, trained_on, model, arguments.world_size)
     calibrate(model, clips, standardize=not (previous or recipe.start_from or "feature_mean" in recipe.model))
     trainer = Trainer(
         model,
@@ -94,10 +97,9 @@ def _train_stage(
     return trainer.accelerator.unwrap_model(model, keep_fp32_wrapper=False).eval()
 
 
-def _plan_fine_tuning(recipe: Recipe, sources: Sources) -> tuple[Recipe, Sources]:
+def _plan_fine_tuning(recipe: Recipe, settings: Safeguards, sources: Sources) -> tuple[Recipe, Sources]:
     """The recipe with its number of steps, and the songs that are not held out."""
-    assert recipe.fine_tuning is not None
-    schedule, settings = recipe.training, recipe.fine_tuning
+    schedule = recipe.training
     held = held_out_groups([song for songs in sources.values() for song in songs], settings.hold_out, schedule.seed)
     kept = {name: [song for song in songs if song.group not in held] for name, songs in sources.items()}
     if settings.passes:

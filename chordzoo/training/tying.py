@@ -2,7 +2,7 @@
 
 A network's units are put in rings of twelve, one unit for each pitch class, and a few are left that no transposition
 moves. A weight between two rings then depends only on the interval between its units. The model's code and its saved
-form stay as they are: only the values repeat. The first layer, which reads the spectrum, is left free.
+form stay as they are: only the values repeat.
 """
 
 from functools import cache
@@ -81,24 +81,17 @@ def ties_of(model: MusicModel) -> dict[str, Tie]:
     head = width // model.config.num_attention_heads
     ties, shared_tie = {}, cache(Tie)
     for name, weight in model.named_parameters():
-        words = name.split(".")
-        if "embedding" in words and weight.ndim > 1:
-            size = model.feature_extractor.bins_per_octave
-            bins = np.arange(weight.shape[1])
-            turn = tuple((bins - bins % size + (bins + size // 12) % size).tolist())
-            ties[name] = Tie(weight.shape, _turn(width, width), turn)
-            continue
-        if not name.startswith(("encoder.", "classifier.")):
-            continue
+        words, columns = name.split("."), weight.shape[1] if weight.ndim > 1 else 1
         if words[0] == "classifier":
             outputs = _classifier_turn(model)
         else:
-            outputs = _turn(len(weight), head if set(words) & set(_INTO_HEADS) else width)
-        columns = weight.shape[1] if weight.ndim > 1 else 1
+            outputs = rings(len(weight), head if set(words) & set(_INTO_HEADS) else width)
         if columns == 1 or "distance" in words:
             inputs = tuple(range(columns))
+        elif "embedding" in words:
+            inputs = _spectrum_turn(columns, model.feature_extractor.bins_per_octave)
         else:
-            inputs = _turn(columns, head if "output" in words and "convolution" not in words else width)
+            inputs = rings(columns, head if "output" in words and "convolution" not in words else width)
         ties[name] = shared_tie(weight.shape, outputs, inputs)
     return ties
 
@@ -113,12 +106,19 @@ def tie_fresh_weights(model: MusicModel) -> None:
         weight.copy_(tie.expand(weight.flatten()[last], weight))
 
 
-def _turn(size: int, tile: int) -> Turn:
+def rings(size: int, tile: int) -> Turn:
     """The same layout in every run of `tile` units, so that none of the rings spans two attention heads."""
     units = np.arange(size)
     within = units % tile
     in_ring = (within < (tile - 1) // 12 * 12) & (units - within + tile <= size)
     return tuple(np.where(in_ring, units - within % 12 + (within + 1) % 12, units).tolist())
+
+
+def _spectrum_turn(size: int, per_octave: int) -> Turn:
+    """Each octave turns within itself, so B goes to the C below it. Bins beyond the last whole octave stay."""
+    bins = np.arange(size)
+    turned = bins - bins % per_octave + (bins + per_octave // 12) % per_octave
+    return tuple(np.where(bins < size - size % per_octave, turned, bins).tolist())
 
 
 def _classifier_turn(model: StackModel) -> Turn:

@@ -1,6 +1,6 @@
 """What a recipe's tables become for a model that reads audio."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
 import numpy as np
@@ -10,7 +10,6 @@ from chordzoo.models.audio.stack.modeling import StackModel
 from chordzoo.models.base.model import ChordModel
 from chordzoo.models.base.pretrained import MusicModel
 from chordzoo.training.audio.clips import ChordClips, MixedClips
-from chordzoo.training.fine_tuning.callback import FineTuning
 from chordzoo.training.recipe import Recipe
 
 _CLIPS_FOR_STATISTICS, _CLIPS_FOR_COUNTS = 200, 2000
@@ -33,11 +32,14 @@ def build_clips(
     sources: Mapping[str, Sequence[Song]],
     model: ChordModel,
     processes: int = 1,
-    tuning: FineTuning | None = None,
+    make: Callable[..., ChordClips] | None = None,
 ) -> MixedClips:
-    """Enough clips that none comes twice. Sources are drawn by the recipe's shares if it names all, else by length."""
+    """Enough clips that none comes twice. Sources are drawn by the recipe's shares if it names all, else by length.
+
+    `make` stands in for `ChordClips`, with its model and seed already given.
+    """
     schedule = recipe.training
-    make = tuning.clips if tuning else partial(ChordClips, model=model, seed=schedule.seed)
+    make = make or partial(ChordClips, model=model, seed=schedule.seed)
     sets = [
         make(
             songs=songs,

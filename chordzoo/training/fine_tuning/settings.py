@@ -2,6 +2,9 @@ from dataclasses import dataclass
 
 from chordzoo.errors import InputError
 
+LEARNING_RATE = 8e-4
+"""Averaging takes back much of what a run changes, so its steps can be bolder than a plain run's."""
+
 
 @dataclass(frozen=True)
 class Safeguards:
