@@ -61,6 +61,7 @@ nav:
       - papers/chordformer.md
       - papers/seq2seq.md
       - papers/harmony-transformer.md
+      - papers/baselines.md
   - Research:
       - data.md
       - fine-tuning.md

@@ -1,8 +1,7 @@
-"""Three of the papers' claims, tried on the bundled models. The test songs are rendered, and their labels human.
+"""Two of the papers' claims, tried on the bundled models. The test songs are rendered, and their labels human.
 
-python benchmarks/claims.py crf DATA RUNS            the CRF raises segmentation
-python benchmarks/claims.py reweighting DATA RUNS    reweighting raises class-wise accuracy
-python benchmarks/claims.py decoder DATA RUNS        a decoder of tokens beats labelling frames
+python benchmarks/claims.py crf DATA RUNS        the CRF raises segmentation
+python benchmarks/claims.py decoder DATA RUNS    a decoder of tokens beats labelling frames
 
 It trains what it needs below RUNS, and keeps finished runs. For DATA, see build_data.sh.
 """
@@ -13,35 +12,19 @@ from pathlib import Path
 from chordzoo import ChordModel, ChordRecognitionPipeline, evaluate
 from chordzoo.data.audio.corpora import read_corpus
 from chordzoo.parallel import attempt_each
-from chordzoo.training.recipe import Recipe, load_recipe
+from chordzoo.training.recipe import load_recipe
 from chordzoo.training.run import train
-
-FURTHER_TRAINING = ("start_from=chordzoo/chordformer", "training.max_steps=100", "training.learning_rate=1e-3")
-
-
-def trained(recipe: Recipe, folders: list[Path], folder: Path) -> ChordModel:
-    if not (folder / "config.json").exists():
-        train(recipe, {data.name: read_corpus("folder", data).songs for data in folders}, folder, resume=True)
-    return ChordModel.from_pretrained(folder)
 
 
 def with_and_without_crf(data: Path, runs: Path) -> dict[str, ChordModel]:
-    final = trained(load_recipe("cnn-crf-majmin"), [data / "recordings", data / "billboard"], runs / "cnn-crf-majmin")
+    sources = {name: read_corpus("folder", data / name).songs for name in ("recordings", "billboard")}
+    final = train(load_recipe("cnn-crf-majmin"), sources, runs / "cnn-crf-majmin", resume=True)
     first = runs / "cnn-crf-majmin" / "stage-3"
     return {
         "argmax": ChordModel.from_pretrained(first, refine_boundaries=True),
         "crf": final,
         "viterbi": ChordModel.from_pretrained(first, decoder="viterbi", change_penalty=7.0, refine_boundaries=True),
     }
-
-
-def with_and_without_reweighting(data: Path, runs: Path) -> dict[str, ChordModel]:
-    """The bundled model, trained on for the same clips with each loss."""
-    folders, models = [data / "v2" / name for name in ("recordings", "pop", "jazz")], {}
-    for gamma in (0.0, 0.5):
-        recipe = load_recipe("chordformer", [*FURTHER_TRAINING, f"model.reweight_gamma={gamma}"]).stages[0]
-        models[f"gamma {gamma}"] = trained(recipe, folders, runs / f"gamma-{gamma}")
-    return models
 
 
 def with_and_without_decoder(data: Path, runs: Path) -> dict[str, ChordModel]:
@@ -57,11 +40,6 @@ def with_and_without_decoder(data: Path, runs: Path) -> dict[str, ChordModel]:
 
 CLAIMS = {
     "crf": (with_and_without_crf, "majmin", ("majmin", "overseg", "underseg", "seg")),
-    "reweighting": (
-        with_and_without_reweighting,
-        "extended",
-        ("majmin", "frame_accuracy", "chord_class_accuracy", "class_accuracy"),
-    ),
     "decoder": (with_and_without_decoder, "large", ("majmin", "sevenths", "overseg", "seg")),
 }
 
