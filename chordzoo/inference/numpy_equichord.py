@@ -20,7 +20,7 @@ from chordzoo.features.frames import chunks
 from chordzoo.models.audio.equichord import geometry
 
 _CHUNK_FRAMES, _SMALLEST_CHUNK = 1400, 300
-_TILE_FRAMES = 112  # Few enough for a tile's values to stay in the processor's cache.
+_TILE_FRAMES = 80  # Few enough for a tile's values to stay in the processor's cache.
 
 
 class StandaloneEquichord:
