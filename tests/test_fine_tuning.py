@@ -139,6 +139,14 @@ def test_the_verdict_is_plain(majmin, sevenths, complaint, is_doubtful):
     assert ("could be chance" in str(verdict)) == is_doubtful
 
 
+def test_one_song_gives_no_interval():
+    before, after = (chordzoo.evaluate({"song": TRUTH}, {"song": heard}) for heard in (TRUTH.transpose(1), TRUTH))
+    assert str(Verdict.of(before, after, ("majmin",))).splitlines()[1:] == [
+        "majmin                 0.0   100.0  +100.0   none, from one song",
+        "The gain could be chance; more songs, or --folds, would tell.",
+    ]
+
+
 def test_triad_labels_erase_the_sevenths_only_without_the_safeguards(tmp_path):
     chords = ["G:7", "A:min7", "F:maj7", "D:7"]
     write_song(song := tmp_path / "songs" / "song.wav", chords)

@@ -13,10 +13,10 @@ from chordzoo.catalogue import REGISTRY, is_local_model
 from chordzoo.data.audio.augmentation.settings import Augmentation
 from chordzoo.data.notes.augmentation import NoteAugmentation
 from chordzoo.errors import InputError, UsageError, cause_of
-from chordzoo.training.fine_tuning.settings import LEARNING_RATE, Safeguards
 
 _HERE = Path(__file__).parent
 _OPTIMIZERS = ("adamw", "muon")
+_SAFEGUARDED_LEARNING_RATE = 8e-4  # Averaging takes back much of what a run changes, so its steps can be bolder.
 _SOURCE_FACTS = ("share", "terms", "corpus", "only")
 _ONLY_FOR = dict.fromkeys(("augmentation", "training.clip_seconds", "training.distillation", "fine_tuning"), "audio")
 _ONLY_FOR |= dict.fromkeys(("windows", "notes"), "notes")
@@ -82,6 +82,26 @@ class Windowing:
     def __post_init__(self) -> None:
         if self.frames < 1 or min(self.hop, self.fold, self.epoch_steps, self.patience) < 0:
             raise InputError("windows.frames must be positive, and the other settings of that table not negative")
+
+
+@dataclass(frozen=True)
+class Safeguards:
+    """The `[fine_tuning]` table. `chordzoo.FineTuning` describes the fields."""
+
+    hold_out: float = 0.2
+    averaging: float = 0.5
+    self_distillation: float = 0.2
+    timing_tolerance: float = 0.25
+    passes: float = 10.0
+
+    def __post_init__(self) -> None:
+        for name in ("hold_out", "averaging", "self_distillation"):
+            if not 0 <= getattr(self, name) < 1:
+                raise InputError(f"fine_tuning.{name} must be from 0 to below 1")
+        if not 0 <= self.timing_tolerance <= 2:
+            raise InputError("fine_tuning.timing_tolerance must be from 0 to 2 seconds")
+        if not 0 <= self.passes < float("inf"):
+            raise InputError("fine_tuning.passes must not be negative")
 
 
 @dataclass(frozen=True)
@@ -193,7 +213,7 @@ def _build(tables: dict[str, Any], changes: Sequence[str]) -> Recipe:
     if (safeguards := tables.pop("fine_tuning", None)) not in (None, False):
         fixed_length = {"passes": 0} if "max_steps" in tables.get("training", {}) else {}
         tables["fine_tuning"] = Safeguards(**fixed_length | ({} if safeguards is True else safeguards))
-        tables["training"] = {"learning_rate": LEARNING_RATE} | tables.get("training", {})
+        tables["training"] = {"learning_rate": _SAFEGUARDED_LEARNING_RATE} | tables.get("training", {})
     tables["training"] = Schedule(**tables.get("training", {}))
     tables["augmentation"] = Augmentation(**tables.get("augmentation", {}))
     tables["windows"] = Windowing(**tables.get("windows", {}))

@@ -22,11 +22,10 @@ from chordzoo.training.beats.clips import build_beat_clips
 from chordzoo.training.building import build_model, build_optimizer, uses_bfloat16
 from chordzoo.training.devices import device_type_for
 from chordzoo.training.fine_tuning.callback import FineTuning, held_out_groups, steps_for
-from chordzoo.training.fine_tuning.settings import Safeguards
 from chordzoo.training.notes.building import build_note_clips, divide
 from chordzoo.training.notes.validation import Validation
 from chordzoo.training.progress import ShowProgress
-from chordzoo.training.recipe import Recipe
+from chordzoo.training.recipe import Recipe, Safeguards
 
 Sources = Mapping[str, Sequence[Any]]
 """Songs or pieces, by the name of their folder."""

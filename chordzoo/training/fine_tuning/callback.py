@@ -25,9 +25,9 @@ from chordzoo.inference.recognizer import Recognizer
 from chordzoo.models.base.model import ChordModel, for_audio
 from chordzoo.training.audio.clips import ChordClips
 from chordzoo.training.fine_tuning.alignment import Alignment
-from chordzoo.training.fine_tuning.settings import Safeguards
 from chordzoo.training.fine_tuning.targets import Detail, blend
 from chordzoo.training.fine_tuning.verdict import Verdict
+from chordzoo.training.recipe import Safeguards
 
 _FEWEST_SONGS, _FEWEST_HELD_OUT = 6, 2
 _FEWEST_STEPS, _MOST_STEPS = 100, 2000

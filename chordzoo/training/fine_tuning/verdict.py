@@ -21,7 +21,11 @@ class Verdict:
     def of(before: Evaluation, after: Evaluation, metrics: tuple[str, ...]) -> "Verdict":
         gains = after.compare(before)
         changes = {
-            name: {"before": before.overall[name], "after": after.overall[name], "interval": gains[name]["interval"]}
+            name: {
+                "before": before.overall[name],
+                "after": after.overall[name],
+                "interval": gains[name]["interval"] if len(before.tallies) > 1 else None,
+            }
             for name in metrics
             if name in gains
         }
@@ -36,18 +40,20 @@ class Verdict:
         write_text(folder / HELD_OUT_FILE, json.dumps(asdict(self), indent=2) + "\n")
 
     def __str__(self) -> str:
-        lines = [f"{f'{len(self.songs)} held-out songs':<20}before   after    gain   95% interval"]
+        title = f"{len(self.songs)} held-out song{'s' * (len(self.songs) > 1)}"
+        lines = [f"{title:<20}before   after    gain   95% interval"]
         for name, row in self.changes.items():
-            before, after, low, high = (100 * score for score in (row["before"], row["after"], *row["interval"]))
-            lines.append(f"{name:<20}{before:6.1f}{after:8.1f}{after - before:+8.1f}   {low:+.1f} to {high:+.1f}")
-        if not self.complaint and all(row["interval"][0] <= 0 for row in self.changes.values()):
+            before, after = 100 * row["before"], 100 * row["after"]
+            span = " to ".join(f"{100 * bound:+.1f}" for bound in row["interval"] or ()) or "none, from one song"
+            lines.append(f"{name:<20}{before:6.1f}{after:8.1f}{after - before:+8.1f}   {span}")
+        if not self.complaint and not any(row["interval"] and row["interval"][0] > 0 for row in self.changes.values()):
             lines.append("The gain could be chance; more songs, or --folds, would tell.")
         return "\n".join(lines)
 
     @property
     def complaint(self) -> str | None:
         """A plain warning if the model is no better, or is surely worse at something."""
-        worse = [name for name, row in self.changes.items() if row["interval"][1] < 0]
+        worse = [name for name, row in self.changes.items() if row["interval"] and row["interval"][1] < 0]
         if sum(row["after"] - row["before"] for row in self.changes.values()) <= 0:
             return "the fine-tuned model is no better than the one that it started from, on the held-out songs"
         return f"fine-tuning made {' and '.join(worse)} worse on the held-out songs" if worse else None
