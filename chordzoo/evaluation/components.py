@@ -6,9 +6,8 @@ from chordzoo.evaluation.metrics import Evaluation
 from chordzoo.harmony import Chord, Vocabulary
 from chordzoo.harmony.chord import QUALITIES
 from chordzoo.harmony.vocabulary import IGNORE
-from chordzoo.nn.structured import chord_parts
+from chordzoo.nn.structured import TRIAD_NAMES, chord_parts
 
-_TRIADS = ("maj", "min", "sus4", "sus2", "dim", "aug")
 _EXTENSIONS = (("+7", "+b7", "+bb7"), ("+9", "+#9", "+b9"), ("+11", "+#11"), ("+13", "+b13"))
 
 
@@ -19,7 +18,7 @@ def components_of(chord: Chord) -> list[str]:
     triad, _, *extensions = chord_parts(chord)
     bass = [f"/{str(Chord(0, QUALITIES['maj'], chord.bass)).partition('/')[2]}"] if chord.bass else []
     added = [names[choice - 1] for names, choice in zip(_EXTENSIONS, extensions, strict=True) if choice]
-    return [_TRIADS[(triad - 1) // 12], *bass, *added]
+    return [TRIAD_NAMES[(triad - 1) // 12], *bass, *added]
 
 
 def component_recall(evaluation: Evaluation) -> tuple[dict[str, float], dict[str, float]]:

@@ -13,7 +13,8 @@ from chordzoo.harmony.chord import QUALITIES
 from chordzoo.nn.devices import without_autocast
 
 PART_SIZES = (73, 13, 4, 4, 3, 3)
-_TRIADS = tuple(QUALITIES[name] for name in ("maj", "min", "sus4", "sus2", "dim", "aug"))
+TRIAD_NAMES = ("maj", "min", "sus4", "sus2", "dim", "aug")
+_TRIADS = tuple(QUALITIES[name] for name in TRIAD_NAMES)
 # Each extension's choices after "none", in semitones: 7 b7 bb7; 9 #9 b9; 11 #11; 13 b13.
 _EXTENSIONS = ((11, 10, 9), (14, 15, 13), (17, 18), (21, 20))
 

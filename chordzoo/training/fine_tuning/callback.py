@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from transformers import TrainerCallback
 
 from chordzoo.data.audio.augmentation.settings import Augmentation
@@ -76,7 +77,8 @@ class FineTuning(TrainerCallback):
             _warn(f"no song is held out of fewer than {_FEWEST_SONGS}, so nothing will show whether fine-tuning helped")
         for song in (song for song in self._songs if song.group in self._held_groups):
             if (frames := self._hear(song)) is not None:
-                self._align(song, frames)
+                if frames.scores is not None:
+                    self._checked_alignment(song, frames.decoder.probabilities(frames.scores), frames.frame_rate)
                 name = song.id if song.id not in self._before else f"{song.id} ({len(self._before) + 1})"
                 self._before[name] = song, labelled_part(frames.timeline(), song)
 
@@ -125,14 +127,11 @@ class FineTuning(TrainerCallback):
             _warn(f"left out: {error}")
             return None
 
-    def _align(self, song: Song, frames: Frames) -> Timeline:
-        if frames.scores is None:
-            return song.timeline
-        heard, tolerance = frames.decoder.probabilities(frames.scores), self._settings.timing_tolerance
-        alignment = Alignment(song.timeline, heard, frames.decoder.vocabulary, frames.frame_rate)
-        if fault := alignment.fault(tolerance):
+    def _checked_alignment(self, song: Song, chords: np.ndarray, frame_rate: float) -> Alignment:
+        alignment = Alignment(song.timeline, chords, self._model.vocabulary.name, frame_rate)
+        if fault := alignment.fault(self._settings.timing_tolerance):
             _warn(f"{song.id}: {fault}")
-        return alignment.retimed(tolerance)
+        return alignment
 
     def _taught(self, song: Song, detail: Detail, distillation: float) -> Song | None:
         """The song with its labels retimed, and with a teacher whose probabilities are the finished targets."""
@@ -140,8 +139,9 @@ class FineTuning(TrainerCallback):
             return None
         if (scores := frames.scores) is None:
             return replace(song, teacher=None)
-        labels, vocabulary, rate = self._align(song, frames), self._model.vocabulary, frames.frame_rate
+        vocabulary, rate = self._model.vocabulary, frames.frame_rate
         chords, bass = frames.decoder.probabilities(scores), None if scores.bass is None else softmax(scores.bass)
+        labels = self._checked_alignment(song, chords, rate).retimed(self._settings.timing_tolerance)
         teacher = TeacherOutput.read(song.teacher, song.id) if song.teacher and distillation else None
         labelled = frame_targets(labels, vocabulary, rate, len(chords), teacher, distillation)
         detail = detail.for_song(labels, chords, vocabulary.name)

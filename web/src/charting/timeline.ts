@@ -1,6 +1,6 @@
 /** Chords in time, and the parts of a chart. Chords are Harte labels and keys are names, as in a chart's JSON. */
 
-import type { Alternative } from "../../../chordzoo/exports/player/script/chart.js";
+import type { Alternative, ChartBar } from "../../../chordzoo/exports/player/script/chart.js";
 import { type Chord, chordOf } from "../../../chordzoo/exports/player/script/chord.js";
 import { last, round, runsOf, sum } from "./arrays.js";
 
@@ -19,15 +19,8 @@ export interface BarChord {
   alternatives: Alternative[];
 }
 
-export interface Bar {
-  number: number;
-  start: number;
-  end: number;
-  metre: string;
-  beats: number[];
-  first_beat: number;
+export interface Bar extends ChartBar {
   chords: BarChord[];
-  key: string | null;
 }
 
 const chords = new Map<string, Chord>();
