@@ -7,6 +7,7 @@ from pathlib import Path
 import datasets
 import numpy as np
 import pytest
+import safetensors.numpy
 from releases.pin_release import CHORDS, RATE, TRAIN, command_surface, logits_of, python_surface
 from support import held_chords, run
 from transformers import pipeline
@@ -101,3 +102,27 @@ def test_saved_songs_open_with_their_labels_and_their_teacher(release, folder):
     taught = chordzoo.ChordClips(songs, model, None, distillation=1.0)[0]["chord_targets"][[10, 32]]
     assert [str(model.vocabulary[index]) for index in taught.argmax(axis=1)] == list(CHORDS)
     assert 0.5 < taught.max() < 1
+
+
+@pytest.mark.parametrize("file", sorted(RELEASES[0].parent.glob("*/chart.json")), ids=lambda file: file.parent.name)
+def test_a_saved_chart_opens_whole(file):
+    def is_within(then, now):
+        if isinstance(then, dict):
+            return all(key in now and is_within(value, now[key]) for key, value in then.items())
+        if isinstance(then, list):
+            return len(then) == len(now) and all(map(is_within, then, now))
+        return then == now
+
+    saved = json.loads(file.read_text())
+    chart = chordzoo.Chart.from_dict(saved)
+    assert is_within(saved, json.loads(json.dumps(chart.to_dict())))
+    assert str(chart).split() == file.with_suffix(".txt").read_text().split()
+
+
+@pytest.mark.parametrize("folder", sorted(RELEASES[0].parent.glob("*/beat-model")), ids=lambda path: path.parent.name)
+def test_a_saved_beat_tracker_keeps_its_weights_and_runs(folder):
+    saved = safetensors.numpy.load_file(folder / "model.safetensors")
+    for name, weight in chordzoo.BeatModel.from_pretrained(folder).state_dict().items():
+        np.testing.assert_array_equal(weight.numpy(), saved.pop(name))
+    assert not saved
+    assert isinstance(chordzoo.track_beats((play(CHORDS, sampling_rate=RATE), RATE), model=folder), chordzoo.Beats)

@@ -24,6 +24,7 @@ from chordzoo.cli import app
 from chordzoo.testing import notes_of, play
 
 CHORDS = ("C:maj", "A:min")
+SONG = (*("D:maj", "B:min", "G:maj", "A:maj") * 2, *("E:min", "A:maj", "F#:min", "B:min") * 2) * 2
 RATE = 8000
 TRAIN = (
     *("train", "tiny.toml", "--data", "model-labelled", "--output-dir", "run"),
@@ -125,6 +126,14 @@ def _save_files():
     chordzoo.AutoModelForChordRecognition.from_config(config).save_pretrained("note-model")
     members = ["chordzoo/equichord", "chordzoo/cnn-crf-majmin"]
     chordzoo.EnsembleModel.from_members(members, [3, 1]).save_pretrained("ensemble")
+    sizes = {"hidden_size": 4, "stem_channels": (2, 2), "dilations": (1, 2)}
+    chordzoo.BeatModel(chordzoo.BeatConfig(**sizes)).save_pretrained("beat-model")
+    soundfile.write("chart.wav", play(SONG, sampling_rate=RATE), RATE)
+    beats = [beat / 2 for beat in range(4 * len(SONG))]
+    Path("chart.beats").write_text("".join(f"{time}\t{index % 4 + 1}\n" for index, time in enumerate(beats)))
+    for suffix in ("json", "txt", "lab"):
+        command("chart", "chart.wav", "--beats-file", "chart.beats", "--capo", "2", "-o", f"chart.{suffix}")
+    os.remove("chart.wav")
 
 
 def main():
