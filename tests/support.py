@@ -13,7 +13,7 @@ import soundfile
 
 from chordzoo import Chord, Segment, Timeline, evaluate
 from chordzoo.cli import main
-from chordzoo.io.formats import to_lab
+from chordzoo.exports.segments import to_lab
 from chordzoo.testing import CHORD_SECONDS, PROGRESSION, SAMPLING_RATE, play
 
 

@@ -7,11 +7,11 @@ from pathlib import Path
 import pytest
 from fine_tune import fine_tune, make_organ_clips
 from support import run
-from tables import with_current_tables
 
 import chordzoo
 from chordzoo.training.building import build_model
 from chordzoo.training.recipe import load_recipe
+from tools.release.tables import with_current_tables
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -90,7 +90,7 @@ def test_the_citation_is_of_this_version():
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_tables_hold_the_recorded_figures(page):
     text = page.read_text(encoding="utf-8")
-    assert text == with_current_tables(text), "run benchmarks/tables.py"
+    assert text == with_current_tables(text), "run tools/release/tables.py"
 
 
 def test_the_fine_tuning_example_raises_the_score(tmp_path):

@@ -64,7 +64,7 @@ class Entry:
 
     @property
     def scores(self) -> dict[str, dict[str, float]]:
-        """Percentages by test set and metric, as benchmarks/accuracy.py measured them."""
+        """Percentages by test set and metric, as benchmarks/accuracy/chords.py measured them."""
         return json.loads(self.scores_file.read_bytes()) if self.scores_file.is_file() else {}
 
     @property

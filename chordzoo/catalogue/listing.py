@@ -42,7 +42,7 @@ def _to_json(entries: Sequence[Entry]) -> str:
 
 
 def _to_csv(entries: Sequence[Entry]) -> str:
-    from chordzoo.io.formats import as_cell  # It imports NumPy, for which the plain list need not wait.
+    from chordzoo.exports.segments import as_cell  # It imports NumPy, for which the plain list need not wait.
 
     rows, text = list(map(_row, entries)), io.StringIO()
     cells = ([as_cell(str(value)) for value in row.values()] for row in rows)

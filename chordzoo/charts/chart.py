@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from chordzoo.charts.parts import FREE, SURE, BarChord, ChartBar, Line, Metre, Section
+from chordzoo.charts.parts import FREE, SURE, BarChord, ChartBar, Line, LyricLine, Metre, Section, Word
 from chordzoo.charts.text import Printer
 from chordzoo.errors import InputError
 from chordzoo.harmony import Chord, Segment
@@ -55,6 +55,7 @@ class Chart:
         transposed: How many semitones the chords and keys lie above the recording's.
         capo: Printed charts show the shapes for a capo on this fret. The chords here are those that sound.
         notation: How printed charts write a chord: "letters", "roman" or "nashville".
+        lyrics: The lines that are sung, in order, each with the times of its words. Empty unless lyrics were asked for.
     """
 
     segments: tuple[Segment, ...]
@@ -68,6 +69,7 @@ class Chart:
     transposed: int = 0
     capo: int = 0
     notation: str = "letters"
+    lyrics: tuple[LyricLine, ...] = ()
 
     def __post_init__(self) -> None:
         check_presentation(self.capo, self.notation)
@@ -138,6 +140,7 @@ class Chart:
             "bars": list(map(_bar_to_dict, self.bars)),
             "sections": list(map(_section_to_dict, self.sections)),
             "segments": [segment.to_dict() for segment in self.segments],
+            "lyrics": [line._asdict() | {"words": [word._asdict() for word in line.words]} for line in self.lyrics],
         }
 
     @staticmethod
@@ -149,6 +152,10 @@ class Chart:
             tuple(map(_section_from_dict, saved["sections"])),
             tuple(KeySpan(row["start"], row["end"], Key.parse(row["key"])) for row in saved["keys"]),
             **{name: saved[name] for name in _PLAIN_FIELDS},
+            lyrics=tuple(
+                LyricLine(row["start"], row["end"], tuple(Word(**word) for word in row["words"]))
+                for row in saved.get("lyrics", ())
+            ),
         )
 
 
@@ -195,7 +202,8 @@ def _bar_to_dict(bar: ChartBar) -> dict[str, Any]:
 
 def _bar_from_dict(row: Mapping[str, Any]) -> ChartBar:
     metre, beats = Metre.parse(row["metre"]), tuple(row["beats"])
-    return ChartBar(row["number"], row["start"], row["end"], metre, beats, row["first_beat"], **_harmony_from_dict(row))
+    place = row["number"], row["start"], row["end"], metre, beats, row["first_beat"]
+    return ChartBar(*place, **_harmony_from_dict(row), tempo=row.get("tempo"))
 
 
 def _section_to_dict(section: Section) -> dict[str, Any]:
@@ -204,4 +212,5 @@ def _section_to_dict(section: Section) -> dict[str, Any]:
 
 def _section_from_dict(row: Mapping[str, Any]) -> Section:
     lines = tuple(Line(**line) for line in row["lines"])
-    return Section(row["label"], row["start"], row["end"], lines, row["same_as"], **_harmony_from_dict(row))
+    place = row["label"], row["start"], row["end"], lines, row["same_as"]
+    return Section(*place, **_harmony_from_dict(row), name=row.get("name"))

@@ -1,7 +1,8 @@
 """The parts of a chart: bars, their chords, lines and sections. Times are seconds, or quarter notes for a score."""
 
 import math
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -16,6 +17,8 @@ SURE = 0.42
 
 FREE = "free"
 """The label of a passage that has no steady pulse, and so no bars."""
+
+SECTION_NAMES = ("intro", "verse", "pre-chorus", "chorus", "bridge", "solo", "outro")
 
 
 class Metre(NamedTuple):
@@ -90,6 +93,8 @@ class ChartBar:
         first_beat: Where in a full bar it starts: 1, but for a pickup.
         chords: At least one, in order.
         key: The key of its passage, or None if the song has no chords.
+        tempo: In a song that changes its tempo, the beats in a minute on the bar where each tempo starts, the first
+            included. None on every other bar.
     """
 
     number: int
@@ -100,6 +105,7 @@ class ChartBar:
     first_beat: float = 1
     chords: tuple[BarChord, ...] = ()
     key: Key | None = None
+    tempo: float | None = None
 
     @property
     def positions(self) -> range:
@@ -117,11 +123,15 @@ class ChartBar:
 
 
 class Line(NamedTuple):
-    """A printed line: `length` bars from the index `first` in `Chart.bars`, which are played `times` times running."""
+    """A printed line: `length` bars from the index `first` in `Chart.bars`, which are played `times` times running.
+
+    With an `ending`, that many bars at the end of the line are different the last time: a first and a second ending.
+    """
 
     first: int
     length: int
     times: int = 1
+    ending: int = 0
 
     @property
     def stop(self) -> int:
@@ -141,6 +151,7 @@ class Section:
         same_as: The index of an earlier section that has exactly these bars, so that this one need not be printed.
         chords: Those of a free passage, whose `beat` is 0.
         key: The key in which it starts.
+        name: "intro", "verse", "pre-chorus", "chorus", "bridge", "solo" or "outro", or None if that is unsure.
     """
 
     label: str
@@ -150,3 +161,31 @@ class Section:
     same_as: int | None = None
     chords: tuple[BarChord, ...] = ()
     key: Key | None = None
+    name: str | None = None
+
+
+def headings_of(sections: Sequence[Section]) -> list[str]:
+    """What stands over each section: "Verse 2", "Bridge" for the only one, or the label of one without a name."""
+    totals, seen = Counter(section.name for section in sections), Counter[str | None]()
+    headings = []
+    for section in sections:
+        seen[section.name] += 1
+        number = f" {seen[section.name]}" if totals[section.name] > 1 else ""
+        headings.append(section.name.capitalize() + number if section.name else section.label)
+    return headings
+
+
+class Word(NamedTuple):
+    """A word of the lyrics as it is written, and when it is sung."""
+
+    text: str
+    start: float
+    end: float
+
+
+class LyricLine(NamedTuple):
+    """A line of the lyrics. It has at least one word."""
+
+    start: float
+    end: float
+    words: tuple[Word, ...]

@@ -1,7 +1,7 @@
 """Find a song's sections from how its bars repeat, and name those that are alike with one letter.
 
 Every way to cut the song gets a total, and the best is taken. The weights of that total are learned from Billboard's
-sections by benchmarks/fit_sections.py.
+sections by tools/fit/fit_sections.py.
 """
 
 import json

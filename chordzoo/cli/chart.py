@@ -63,9 +63,9 @@ def chart(
     """Print or write charts: a song's chords in bars, with its key, tempo and sections."""
     from chordzoo.inference.beats import load_tracker
     from chordzoo.inference.chart import Charter, ChartRenderer
-    from chordzoo.inference.processes import Share
     from chordzoo.inference.recognizer import Recognizer
     from chordzoo.inference.sheets import beats_from
+    from chordzoo.processes import Share
 
     chosen = choose_format(output_format, output_file, get_args(Format))
     if chosen not in _PRINTED:

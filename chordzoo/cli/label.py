@@ -25,9 +25,9 @@ def label(
     jobs: Jobs = None,
 ) -> None:
     """Model-label recordings, keeping the teachers' probabilities for distillation."""
+    from chordzoo.cli.result_names import name_recordings
     from chordzoo.data.audio.teaching import label_recording
-    from chordzoo.inference.choosing import credit_for, load_model
-    from chordzoo.inference.naming import name_recordings
+    from chordzoo.inference.model_loading import credit_for, load_model
     from chordzoo.inference.tuning import cents_of
     from chordzoo.models.base.model import for_audio
     from chordzoo.parallel import attempt_each, turn_on

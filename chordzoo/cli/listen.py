@@ -65,7 +65,7 @@ def listen(
     from chordzoo.cli.live_display import display
     from chordzoo.inference.live.listener import Listener
     from chordzoo.inference.live.session import Session
-    from chordzoo.io import live
+    from chordzoo.io.audio import live
 
     chosen = live.find_device(device) if rate is None else None
     sampling_rate = chosen.sampling_rate if chosen else rate or 0
@@ -110,7 +110,7 @@ def _print(block: Any, changes: list[dict[str, Any]]) -> None:
 
 
 def _print_devices() -> None:
-    from chordzoo.io.live import find_device, input_devices
+    from chordzoo.io.audio.live import find_device, input_devices
 
     default = find_device(None)
     for device in input_devices():

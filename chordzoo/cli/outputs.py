@@ -15,7 +15,7 @@ from chordzoo.cli.options import warn_unused
 from chordzoo.io.files import write_bytes
 
 if TYPE_CHECKING:
-    from chordzoo.inference.batch import Batch, Render
+    from chordzoo.cli.batch import Batch, Render
 
 _JOINABLE = ("text", "lab", "json")
 _NOT_FOR_READING = ("midi", "png", "html", "pdf")
@@ -85,8 +85,8 @@ class Output:
 
     def plan(self, kinds: Collection[str], suffix: str | None = None) -> "Batch":
         """The files to work on. `suffix` ends the names in the folder, and is the format's name by default."""
-        from chordzoo.inference.batch import Batch
-        from chordzoo.inference.naming import Results
+        from chordzoo.cli.batch import Batch
+        from chordzoo.cli.result_names import Results
 
         results = Results(self.folder, suffix or f".{self.output_format}") if self.folder else None
         batch = Batch(self.inputs, kinds, results, skip_existing=self.skip_existing, overwrite=self.overwrite)

@@ -41,7 +41,7 @@ Model = Annotated[str, typer.Option(help="A folder, a registry id or a Hub id.")
 
 
 def _load(model: str, device: str | None = None) -> Any:
-    from chordzoo.inference.choosing import load_model
+    from chordzoo.inference.model_loading import load_model
 
     return load_model([model], device)
 

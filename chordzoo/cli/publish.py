@@ -68,7 +68,7 @@ def publish(
     space: Annotated[bool, typer.Option("--space", help="Publish the built web page as a static Space.")] = False,
 ) -> None:
     """Upload a model, the registry, a dataset or the web page, with the token of `hf auth login` or $HF_TOKEN."""
-    from chordzoo.data.opening import open_dataset
+    from chordzoo.data.corpus_folders import open_dataset
     from chordzoo.hub.publishing import parquet_dataset, saved_model, static_space
     from chordzoo.hub.uploading import Destination
 

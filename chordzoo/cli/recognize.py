@@ -46,9 +46,9 @@ def recognize(
     device: options.Device = None,
 ) -> None:
     """Print or write the chords of songs."""
-    from chordzoo.inference.processes import Share
     from chordzoo.inference.recognizer import Recognizer
     from chordzoo.inference.sheets import SheetRenderer, beats_from
+    from chordzoo.processes import Share
 
     chosen = choose_format(output_format, output_file, get_args(Format))
     if chosen not in _CHARTS:

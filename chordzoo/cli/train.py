@@ -42,7 +42,7 @@ def train(
 
     device = reserve(device)
 
-    from chordzoo.inference.processes import Share
+    from chordzoo.processes import Share
     from chordzoo.training import run
     from chordzoo.training.building import kind_trained_by
     from chordzoo.training.cross_validation import cross_validate

@@ -1,7 +1,7 @@
 """The keys of a sequence of chords.
 
 Each chord, and each step from one chord to the next, speaks for some keys and against others. How strongly is learned
-from Billboard and POP909-CL by benchmarks/fit_keys.py. Blues and mixolydian songs count as major.
+from Billboard and POP909-CL by tools/fit/fit_keys.py. Blues and mixolydian songs count as major.
 """
 
 import json

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chordzoo.decoding.naming import Reading, numerals_of
 from chordzoo.decoding.paths import runs_of, viterbi
 from chordzoo.decoding.score_timeline import Run, steady_keys
+from chordzoo.decoding.secondary_dominants import Reading, numerals_of
 from chordzoo.harmony import Chord, Numeral
 from chordzoo.harmony.colours import colours_of
 from chordzoo.harmony.key import Key

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from chordzoo.decoding.keys import find_keys
-from chordzoo.decoding.naming import in_keys
+from chordzoo.decoding.secondary_dominants import in_keys
 from chordzoo.harmony import NO_CHORD, Chord, Segment
 from chordzoo.harmony.key import Key
 from chordzoo.harmony.numeral import NO_KEY, NO_NUMERAL

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chordzoo.decoding.naming import in_keys
 from chordzoo.decoding.paths import viterbi
 from chordzoo.decoding.printed import with_symbols
+from chordzoo.decoding.secondary_dominants import in_keys
 from chordzoo.harmony import NO_CHORD, Chord, Numeral, Segment, Timeline, Vocabulary
 from chordzoo.harmony.key import Key
 from chordzoo.harmony.numeral import NO_KEY, NO_NUMERAL

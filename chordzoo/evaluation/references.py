@@ -7,11 +7,11 @@ from typing import Any
 
 from chordzoo.data.audio.corpora import read_estimates
 from chordzoo.data.audio.songs import Song
-from chordzoo.data.opening import open_pieces, open_songs
+from chordzoo.data.corpus_folders import open_pieces, open_songs
 from chordzoo.errors import InputError, InputWarning, UsageError
 from chordzoo.evaluation.metrics import Evaluation, evaluate
 from chordzoo.harmony import Timeline
-from chordzoo.inference.choosing import kind_read_by, load_model
+from chordzoo.inference.model_loading import kind_read_by, load_model
 from chordzoo.inference.recognizer import Recognizer
 from chordzoo.parallel import attempt_each
 

@@ -6,7 +6,7 @@ import json
 from collections.abc import Callable, Mapping
 
 from chordzoo.evaluation.metrics import METRICS, Evaluation
-from chordzoo.io.formats import as_cell
+from chordzoo.exports.segments import as_cell
 
 Table = Mapping[str, Mapping[str, float]]
 """Scores from 0 to 1 by system and metric, as models for notes get them."""

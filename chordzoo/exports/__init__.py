@@ -8,6 +8,7 @@ from typing import Any
 
 from chordzoo.charts.chart import Chart
 from chordzoo.errors import InputError, UsageError
+from chordzoo.exports import segments as formats
 from chordzoo.exports.charts import CHART_FORMATS, render_chart
 from chordzoo.exports.midi import to_midi
 from chordzoo.exports.musicxml import to_musicxml
@@ -18,7 +19,6 @@ from chordzoo.exports.sheet import Sheet
 from chordzoo.exports.text import to_chart
 from chordzoo.harmony import Segment
 from chordzoo.harmony.key import Key
-from chordzoo.io import formats
 from chordzoo.io.files import PathLike, write_bytes
 
 FORMATS: dict[str, Callable[[Sheet], str | bytes]] = {

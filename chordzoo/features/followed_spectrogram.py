@@ -78,7 +78,7 @@ def magnitudes_of(frames: np.ndarray) -> np.ndarray:
     """(frames, 2 * 252) on the grid of A440, from (frames, 4096) samples. The short window takes their middle."""
     columns = []
     for length in LENGTHS:
-        start, bands = (LENGTHS[0] - length) // 2, filter_bands(length)
+        start, bands = (LENGTHS[0] - length) // 2, fine_filter_bands(length)
         spectra = scipy.fft.rfft(frames[:, start : start + length] * window(length), overwrite_x=True)
         columns += [np.abs(spectra[:, first : first + len(weights)]) @ weights for first, weights in bands]
     return np.maximum(np.concatenate(columns, axis=1), 0)
@@ -117,7 +117,7 @@ def filter_matrix(length: int) -> np.ndarray:
 
 
 @cache
-def filter_bands(length: int) -> list[tuple[int, np.ndarray]]:
+def fine_filter_bands(length: int) -> list[tuple[int, np.ndarray]]:
     """The filters an octave at a time, each octave with the first transform bin that it reads."""
     bands = []
     for weights in np.split(filter_matrix(length), BINS // _BINS_PER_BAND, axis=1):

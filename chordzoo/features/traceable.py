@@ -17,7 +17,7 @@ _WIDEST_SLIDE = BINS_PER_SEMITONE
 
 def banks_at_440(follows: bool) -> list[Bank]:
     if follows:
-        return [(length, followed_spectrogram.filter_bands(length)) for length, _ in WINDOWS]
+        return [(length, followed_spectrogram.fine_filter_bands(length)) for length, _ in WINDOWS]
     return [(size, pitch_spectrogram.filter_bands(size, 0.0)) for _, size in WINDOWS]
 
 

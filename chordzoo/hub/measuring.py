@@ -5,7 +5,7 @@ from pathlib import Path
 from chordzoo.errors import InputError
 from chordzoo.evaluation.references import PieceReferences, SongReferences
 from chordzoo.hub.facts import Scores
-from chordzoo.inference.choosing import kind_read_by
+from chordzoo.inference.model_loading import kind_read_by
 from chordzoo.inference.recognizer import Recognizer
 
 

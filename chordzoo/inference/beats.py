@@ -18,13 +18,13 @@ from chordzoo.errors import InputError, ModelError
 from chordzoo.features.rhythm_spectrogram import SAMPLING_RATE
 from chordzoo.harmony import Timeline
 from chordzoo.harmony.beats import Beats
-from chordzoo.inference.numpy_tactus import StandaloneTactus
 from chordzoo.inference.recognizer import Recognizer
+from chordzoo.io.annotations.beats import read_beats
 from chordzoo.io.audio import load_audio
-from chordzoo.io.beats import read_beats
+from chordzoo.io.audio.mixing import Audio
 from chordzoo.io.files import PathLike
-from chordzoo.io.mixing import Audio
 from chordzoo.io.sources import with_rate
+from chordzoo.runtime.tactus import StandaloneTactus
 
 DEFAULT_BEAT_MODEL = "chordzoo/tactus"
 

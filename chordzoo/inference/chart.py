@@ -26,13 +26,13 @@ from chordzoo.harmony.key import Key
 from chordzoo.harmony.score import Score
 from chordzoo.inference.beats import changes_of, track_samples
 from chordzoo.inference.engines import AudioEngine, Frames
-from chordzoo.inference.naming import title_of
 from chordzoo.inference.recognizer import ModelChoice, Recognizer
 from chordzoo.inference.sheets import BeatFinder
+from chordzoo.io.annotations.beats import read_beats
 from chordzoo.io.audio import with_track
-from chordzoo.io.beats import read_beats
+from chordzoo.io.audio.mixing import Audio
 from chordzoo.io.files import PathLike
-from chordzoo.io.mixing import Audio
+from chordzoo.io.kinds import title_of
 from chordzoo.io.sources import is_collection
 
 

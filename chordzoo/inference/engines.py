@@ -21,15 +21,15 @@ from chordzoo.harmony.score import Score
 from chordzoo.inference.options import Options
 from chordzoo.inference.tuning import warn_if_doubtful
 from chordzoo.io.audio import load_audio, with_track
-from chordzoo.io.mixing import Audio
+from chordzoo.io.audio.mixing import Audio
 from chordzoo.io.sources import with_rate
 from chordzoo.parallel import map_ahead, turn_on
 
 if TYPE_CHECKING:
-    from chordzoo.inference.numpy_equichord import StandaloneEquichord
     from chordzoo.models.base.feature_extraction import ChordFeatureExtractor
     from chordzoo.models.base.model import ChordModel
     from chordzoo.models.base.note_model import NoteModel
+    from chordzoo.runtime.equichord import StandaloneEquichord
 
 Prepared = TypeVar("Prepared")
 Scored = TypeVar("Scored")

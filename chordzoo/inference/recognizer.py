@@ -11,11 +11,11 @@ from chordzoo.catalogue import find_entry, is_local_model
 from chordzoo.defaults import DEFAULT_MODEL
 from chordzoo.errors import ModelError, UsageError
 from chordzoo.harmony import Timeline
-from chordzoo.inference import choosing
+from chordzoo.inference import model_loading as choosing
 from chordzoo.inference.engines import AudioEngine, Engine, Frames, engine_of
 from chordzoo.inference.options import Options
+from chordzoo.io.audio.mixing import Audio
 from chordzoo.io.files import PathLike
-from chordzoo.io.mixing import Audio
 from chordzoo.io.sources import is_collection
 
 if TYPE_CHECKING:

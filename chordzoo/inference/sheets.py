@@ -10,12 +10,11 @@ from chordzoo.exports import Sheet, render
 from chordzoo.harmony.beats import Beats
 from chordzoo.harmony.key import Key
 from chordzoo.inference.beats import beats_in
-from chordzoo.inference.naming import title_of
 from chordzoo.inference.recognizer import Recognizer
+from chordzoo.io.annotations.beats import BEATS_SUFFIXES, read_beats
 from chordzoo.io.audio import with_track
-from chordzoo.io.beats import BEATS_SUFFIXES, read_beats
 from chordzoo.io.files import find_files, song_id
-from chordzoo.io.kinds import holds_notes
+from chordzoo.io.kinds import holds_notes, title_of
 
 BeatFinder = Callable[[Path, Path | bytes], Beats]
 

@@ -68,6 +68,10 @@ def is_typed_progression(source: Any) -> bool:
     return not re.search(r"\.\w{2,8}$", text) and _lists_chords(text)
 
 
+def title_of(file: Path) -> str:
+    return "progression" if is_typed_progression(file) else file.stem
+
+
 def is_other_xml(file: Path) -> bool:
     """Whether an .xml file is plainly something else, such as a music library's catalogue."""
     head = _head_of(file).replace(b"\0", b"") if file.suffix.lower() == ".xml" else b""

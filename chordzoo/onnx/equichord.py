@@ -7,9 +7,9 @@ import onnx
 
 from chordzoo.decoding.decoder import FrameScores
 from chordzoo.features.pitch_spectrogram import BINS_PER_SEMITONE
-from chordzoo.inference.numpy_equichord import StandaloneEquichord
 from chordzoo.onnx.graph import Graph
 from chordzoo.onnx.spectrogram import followed_spectrogram, pitch_spectrogram
+from chordzoo.runtime.equichord import StandaloneEquichord
 
 _STEM_FRAMES = 32
 

@@ -10,16 +10,16 @@ from chordzoo.decoding.paths import Transitions
 from chordzoo.errors import ModelError
 from chordzoo.features import rhythm_spectrogram
 from chordzoo.features.pitch_spectrogram import HOP, SAMPLING_RATE
-from chordzoo.inference.any_equichord import load_preferring_numpy
 from chordzoo.inference.beats import load_tracker
-from chordzoo.inference.live.stream import DELAY, NOISE_FLOOR, Stream
-from chordzoo.inference.numpy_equichord import StandaloneEquichord
-from chordzoo.inference.numpy_tactus import StandaloneTactus
 from chordzoo.io.files import PathLike
 from chordzoo.onnx.equichord import equichord_graph
 from chordzoo.onnx.live import live_graph
 from chordzoo.onnx.metadata import decoding_of, decoding_of_notes, terms_of
 from chordzoo.onnx.tactus import tactus_graph
+from chordzoo.runtime.equichord import StandaloneEquichord
+from chordzoo.runtime.live.stream import DELAY, NOISE_FLOOR, Stream
+from chordzoo.runtime.loading import load_preferring_numpy
+from chordzoo.runtime.tactus import StandaloneTactus
 
 Described = tuple[onnx.ModelProto, dict[str, Any]]
 

@@ -5,8 +5,8 @@ import onnx
 
 from chordzoo.features.pitch_spectrogram import HOP
 from chordzoo.features.traceable import WINDOW
-from chordzoo.inference.live.stream import Stream
 from chordzoo.onnx.graph import Graph
+from chordzoo.runtime.live.stream import Stream
 
 
 def live_graph(stream: Stream) -> tuple[onnx.ModelProto, int]:

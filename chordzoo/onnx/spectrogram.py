@@ -40,7 +40,7 @@ def followed_spectrogram(samples: Any, retune: bool) -> Any:
 
 def pitch_spectrogram(samples: Any, retune: bool) -> Any:
     tuning = _estimate_tuning(samples) if retune else 0.0
-    magnitudes = _magnitudes(samples, [(size, _filter_bands(size, tuning)) for _, size in WINDOWS])
+    magnitudes = _magnitudes(samples, [(size, _traced_filters(size, tuning)) for _, size in WINDOWS])
     loudness = loudness_of(magnitudes)
     level = np.percentile(loudness[loudness >= 0.01 * loudness.max()], 75)
     return compress(magnitudes / np.maximum(level, SILENCE))
@@ -53,7 +53,7 @@ def _magnitudes(samples: Any, banks: list[traceable.Bank]) -> Any:
     return map_frames(samples, traceable.WINDOW, HOP, _BLOCK_FRAMES, of_frames)
 
 
-def _filter_bands(size: int, tuning: Any) -> list[tuple[int, Any]]:
+def _traced_filters(size: int, tuning: Any) -> list[tuple[int, Any]]:
     """Each octave's triangular filters, over all the transform's bins that they reach at any tuning."""
     bands = []
     for untuned in (C1_HERTZ * 2 ** ((np.arange(BINS) - 1) / _OCTAVE) * size / SAMPLING_RATE).reshape(-1, _OCTAVE):

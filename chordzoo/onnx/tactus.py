@@ -7,9 +7,9 @@ import onnx
 
 from chordzoo.features import rhythm_spectrogram as spectrogram
 from chordzoo.features.matrix_fft import hann_magnitudes
-from chordzoo.inference.numpy_tactus import StandaloneTactus
 from chordzoo.onnx.graph import Graph
 from chordzoo.onnx.spectrogram import map_frames
+from chordzoo.runtime.tactus import StandaloneTactus
 
 _BLOCK_FRAMES = 128
 

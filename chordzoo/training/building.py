@@ -9,7 +9,7 @@ from transformers import AutoConfig, AutoModel, PreTrainedConfig
 
 from chordzoo.catalogue import resolve
 from chordzoo.errors import InputError
-from chordzoo.inference.choosing import kind_read_by
+from chordzoo.inference.model_loading import kind_read_by
 from chordzoo.models.base.auto import ARCHITECTURES
 from chordzoo.models.base.model import ChordModel
 from chordzoo.models.base.pretrained import MusicModel

@@ -18,10 +18,10 @@ from chordzoo.evaluation.note_metrics import evaluate_notes
 from chordzoo.evaluation.references import labelled_part
 from chordzoo.harmony import Timeline
 from chordzoo.hub.facts import CROSS_VALIDATION_FILE
-from chordzoo.inference.processes import Share
 from chordzoo.inference.recognizer import Recognizer
 from chordzoo.io.files import write_text
 from chordzoo.models.base.model import ChordModel
+from chordzoo.processes import Share
 from chordzoo.training.beats.folds import BeatFolds
 from chordzoo.training.building import kind_trained_by
 from chordzoo.training.recipe import Recipe

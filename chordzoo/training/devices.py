@@ -3,7 +3,7 @@
 import os
 
 from chordzoo.errors import UsageError
-from chordzoo.inference.processes import Share
+from chordzoo.processes import Share
 
 
 def reserve(device: str | None) -> str | None:

@@ -11,10 +11,10 @@ from transformers import PrinterCallback, Trainer, TrainerCallback, TrainingArgu
 from chordzoo.errors import ModelError, require
 from chordzoo.hub.cards import CARD_FILE, model_card
 from chordzoo.hub.facts import facts_of_folder
-from chordzoo.inference.processes import Share
 from chordzoo.io.files import write_text
 from chordzoo.models.base.note_model import NoteModel
 from chordzoo.models.base.pretrained import MusicModel
+from chordzoo.processes import Share
 from chordzoo.training import records
 from chordzoo.training.audio.building import build_clips, calibrate
 from chordzoo.training.audio.clips import collate

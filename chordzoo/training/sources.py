@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from chordzoo.data.beats.corpus import read_beat_songs
+from chordzoo.data.corpus_folders import open_pieces, open_songs
 from chordzoo.data.datasets import is_saved_dataset
-from chordzoo.data.opening import open_pieces, open_songs
 from chordzoo.errors import InputError
 from chordzoo.training.recipe import Recipe
 

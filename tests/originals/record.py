@@ -1,6 +1,6 @@
 """Store what an original program gives for music.py. This runs in that program's environment, not in chordzoo's.
 
-benchmarks/install_originals.sh FOLDER
+benchmarks/speed/install_originals.sh FOLDER
 PYTHONPATH=benchmarks FOLDER/env-NAME/bin/python tests/originals/record.py NAME
 """
 
@@ -9,7 +9,8 @@ import tempfile
 from pathlib import Path
 
 from music import write_music
-from run_original import load
+
+from benchmarks.speed.run_original import load
 
 
 def segments_of(name, result):

@@ -14,10 +14,10 @@ from chordzoo.data.audio.songs import Song
 from chordzoo.data.audio.targets import frame_targets
 from chordzoo.data.audio.teaching import TeacherOutput
 from chordzoo.errors import InputError
+from chordzoo.exports.segments import to_lab
 from chordzoo.harmony import Vocabulary
 from chordzoo.io.audio import load_audio
 from chordzoo.io.files import atomic_path
-from chordzoo.io.formats import to_lab
 from chordzoo.models.base.feature_extraction import ChordFeatureExtractor
 
 _CACHE_VERSION = 1  # Raise it when the same settings would give other features or targets.

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from chordzoo.errors import InputError
+from chordzoo.exports.segments import to_lab
 from chordzoo.harmony import Timeline
 from chordzoo.io.files import write_text
-from chordzoo.io.formats import to_lab
 
 SOURCE_SUFFIX = ".source"
 TEACHER_SUFFIX = ".safetensors"

@@ -6,8 +6,8 @@ from pathlib import Path
 from chordzoo.data.audio.songs import read_source
 from chordzoo.errors import InputError
 from chordzoo.harmony.beats import Beats
+from chordzoo.io.annotations.beats import BEATS_SUFFIXES, read_beats, read_labeller
 from chordzoo.io.audio import AUDIO_SUFFIXES
-from chordzoo.io.beats import BEATS_SUFFIXES, read_beats, read_labeller
 from chordzoo.io.files import PathLike, find_files, song_id
 
 

@@ -8,8 +8,8 @@ from chordzoo.exports.charts.data import to_jams, to_json
 from chordzoo.exports.charts.lead_sheet import to_lead_sheet
 from chordzoo.exports.charts.midi import to_midi
 from chordzoo.exports.player import chart_to_html
+from chordzoo.exports.segments import to_lab
 from chordzoo.io.files import PathLike
-from chordzoo.io.formats import to_lab
 
 _FROM_THE_CHART_ALONE: dict[str, Callable[[Chart], str]] = {
     "text": lambda chart: f"{chart}\n",

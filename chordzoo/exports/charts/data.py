@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from chordzoo.charts.chart import Chart
-from chordzoo.io import formats
+from chordzoo.exports import segments as formats
 
 
 def to_json(chart: Chart) -> str:

@@ -11,8 +11,8 @@ from chordzoo.charts.chart import FREE, Chart, KeySpan, Section
 from chordzoo.errors import InputError
 from chordzoo.exports.player.linker import link, read_asset
 from chordzoo.exports.sheet import Sheet
+from chordzoo.io.audio.mp3 import to_mp3
 from chordzoo.io.files import PathLike
-from chordzoo.io.mp3 import to_mp3
 
 
 def chart_to_html(chart: Chart, audio: PathLike | bytes | None) -> str:

@@ -10,7 +10,7 @@ from threadpoolctl import ThreadpoolController
 from chordzoo.errors import InputError
 from chordzoo.features.pitch_spectrogram import HOP, SAMPLING_RATE
 from chordzoo.features.traceable import WINDOW
-from chordzoo.inference.live.stream import DELAY, NOISE_FLOOR, Stream
+from chordzoo.runtime.live.stream import DELAY, NOISE_FLOOR, Stream
 
 _LOWEST_RATE, _HIGHEST_RATE = 1000, 768_000
 _MAX_CHANNELS = 32

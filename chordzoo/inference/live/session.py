@@ -10,8 +10,8 @@ import soundfile
 
 from chordzoo.errors import InputError
 from chordzoo.inference.live.listener import Listener
+from chordzoo.io.audio.live import LiveSound
 from chordzoo.io.files import atomic_path
-from chordzoo.io.live import LiveSound
 
 Show = Callable[[np.ndarray, list[dict[str, Any]]], None]
 

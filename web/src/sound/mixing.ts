@@ -1,4 +1,4 @@
-/** A song's channels as the models hear them, as in chordzoo/io/mixing.py, and as the player plays them. */
+/** A song's channels as the models hear them, as in chordzoo/io/audio/mixing.py, and as the player plays them. */
 
 import { joined, Resampler } from "./resampler.js";
 

@@ -8,7 +8,6 @@ from chordzoo.decoding.decoder import BASS_CLASSES, IMPOSSIBLE
 from chordzoo.features.frames import chunks
 from chordzoo.features.pitch_spectrogram import BINS, BINS_PER_SEMITONE, WINDOWS
 from chordzoo.harmony import Chord
-from chordzoo.models.audio.equichord import geometry
 from chordzoo.models.audio.equichord.configuration import EquichordConfig
 from chordzoo.models.audio.equichord.feature_extraction import EquichordFeatureExtractor
 from chordzoo.models.base.auto import register_architecture
@@ -16,6 +15,7 @@ from chordzoo.models.base.model import ChordModel, ChordOutput
 from chordzoo.nn.circulant import CirculantBlock
 from chordzoo.nn.coarse import as_teacher_hears
 from chordzoo.nn.losses import FrameTargets
+from chordzoo.runtime import geometry
 
 _CHUNK_FRAMES = 1024
 _LIVE_LOOKAHEAD = 3

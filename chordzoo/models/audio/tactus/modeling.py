@@ -1,4 +1,4 @@
-"""The beat tracker's network. inference/numpy_tactus.py mirrors it, and a test holds the two equal."""
+"""The beat tracker's network. runtime/tactus.py mirrors it, and a test holds the two equal."""
 
 from dataclasses import dataclass
 from typing import cast

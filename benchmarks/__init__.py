@@ -1,0 +1,1 @@
+"""What measures. README.md is the index."""

@@ -1,0 +1,72 @@
+"""Two of the papers' claims, tried on the bundled models. The test songs are rendered, and their labels human.
+
+python -m benchmarks.papers.claims crf DATA RUNS        the CRF raises segmentation
+python -m benchmarks.papers.claims decoder DATA RUNS    a decoder of tokens beats labelling frames
+
+It trains what it needs below RUNS, and keeps finished runs. For DATA, see build_data.sh.
+"""
+
+import argparse
+from pathlib import Path
+
+from chordzoo import ChordModel, ChordRecognitionPipeline, evaluate
+from chordzoo.data.audio.corpora import read_corpus
+from chordzoo.parallel import attempt_each
+from chordzoo.training.recipe import load_recipe
+from chordzoo.training.run import train
+
+
+def with_and_without_crf(data: Path, runs: Path) -> dict[str, ChordModel]:
+    sources = {name: read_corpus("folder", data / name).songs for name in ("recordings", "billboard")}
+    final = train(load_recipe("cnn-crf-majmin"), sources, runs / "cnn-crf-majmin", resume=True)
+    first = runs / "cnn-crf-majmin" / "stage-3"
+    return {
+        "argmax": ChordModel.from_pretrained(first, refine_boundaries=True),
+        "crf": final,
+        "viterbi": ChordModel.from_pretrained(first, decoder="viterbi", change_penalty=7.0, refine_boundaries=True),
+    }
+
+
+def with_and_without_decoder(data: Path, runs: Path) -> dict[str, ChordModel]:
+    """The parts of seq2seq-split, with its own weights."""
+    whole, encoder = ChordModel.from_pretrained("seq2seq-split"), ChordModel.from_pretrained("seq2seq-split")
+    encoder.token_decoder, encoder.config.decoder = None, "viterbi"
+    return {
+        "the encoder alone, with Viterbi": encoder,
+        "the decoder alone": ChordModel.from_pretrained("seq2seq-split", frame_vote=0.0),
+        "both, as bundled": whole,
+    }
+
+
+CLAIMS = {
+    "crf": (with_and_without_crf, "majmin", ("majmin", "overseg", "underseg", "seg")),
+    "decoder": (with_and_without_decoder, "large", ("majmin", "sevenths", "overseg", "seg")),
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("claim", choices=list(CLAIMS))
+    parser.add_argument("data", type=Path)
+    parser.add_argument("runs", type=Path)
+    arguments = parser.parse_args()
+    make_models, vocabulary, metrics = CLAIMS[arguments.claim]
+    songs = [
+        song for name in ("rwc-test", "pop909-test") for song in read_corpus("folder", arguments.data / name).songs
+    ]
+    references, baseline = {song.id: song.timeline for song in songs}, None
+    print(f"{len(songs)} songs; each score, then its difference from the first row with a 95% interval:", *metrics)
+    for name, model in make_models(arguments.data, arguments.runs).items():
+        found = attempt_each(ChordRecognitionPipeline(model), [song.audio for song in songs])
+        result = evaluate(references, dict(zip(references, found, strict=True)), vocabulary)
+        cells = [f"{100 * result.overall[metric]:.1f}" for metric in metrics]
+        if baseline:
+            for at, change in enumerate(map(result.compare(baseline).get, metrics)):
+                low, high = (100 * bound for bound in change["interval"])
+                cells[at] += f" ({100 * change['difference']:+.1f}; {low:+.1f} to {high:+.1f})"
+        baseline = baseline or result
+        print(f"| {name} | {' | '.join(cells)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,28 @@
+"""A benchmark's table goes to results/NAME.json, from which `python -m tools.release.tables` fills the manual."""
+
+import json
+import sys
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from chordzoo.io.files import write_text
+
+RESULTS = Path(__file__).with_name("results")
+
+
+def record(name: str, columns: Sequence[str], rows: Iterable[Sequence[Any]], **facts: Any) -> None:
+    """Print a table and save it. Floats keep one decimal, so give a cell that needs another form as text."""
+    cells = [[round(float(cell), 1) if isinstance(cell, float) else cell for cell in row] for row in rows]
+    module = getattr(sys.modules["__main__"].__spec__, "name", Path(sys.argv[0]).stem)
+    head = json.dumps({"command": f"python -m {module}", **facts, "columns": list(columns)}, ensure_ascii=False)
+    body = ",\n".join(json.dumps(row, ensure_ascii=False) for row in cells)
+    write_text(RESULTS / f"{name}.json", f'{head[:-1]}, "rows": [\n{body}\n]}}\n')
+    print(as_markdown(columns, cells))
+
+
+def as_markdown(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    header, *body = (
+        "| " + " | ".join("-" if cell is None else str(cell) for cell in row) + " |\n" for row in (columns, *rows)
+    )
+    return "".join([header, "|---" * len(columns) + "|\n", *body])

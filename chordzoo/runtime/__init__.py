@@ -1,0 +1,1 @@
+"""The default networks without PyTorch: in NumPy, whole and live."""

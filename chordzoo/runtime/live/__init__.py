@@ -1,0 +1,1 @@
+"""An equichord, one frame at a time."""

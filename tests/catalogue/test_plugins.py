@@ -1,0 +1,113 @@
+import os
+import re
+import subprocess
+import sys
+import warnings
+from pathlib import Path
+
+import pytest
+from support import run
+
+import chordzoo
+from chordzoo import PluginError, PluginWarning, plugins
+from chordzoo.catalogue import entries
+from chordzoo.data.audio.corpora import CORPORA
+from chordzoo.models.base.auto import ARCHITECTURES
+from chordzoo.testing.contract import NoteModelContract
+
+EXAMPLE = Path(__file__).parents[2] / "examples" / "chroma_plugin"
+FIRST_USE = """
+import sys, chordzoo, pytest, transformers
+folder, tests, charts = sys.argv[1:]
+transformers.pipeline("chord-recognition")
+assert "chordzoo_chroma" not in sys.modules, "imported before it was needed"
+assert type(transformers.pipeline("chord-recognition", model=folder).model).__name__ == "ChromaModel"
+[row] = chordzoo.load_corpus(charts, "bar-charts")
+assert row["segments"][1] == {"start": 2.0, "end": 4.0, "chord": "A:min"} and row["audio"]["path"] == "song.wav"
+sys.exit(pytest.main(["-q", "-p", "no:cacheprovider", tests]))
+"""
+
+
+@pytest.fixture
+def install(tmp_path, monkeypatch):
+    """Make a distribution that offers one entry point, as pip would leave it."""
+
+    def make(package, group, name, source):
+        (info := tmp_path / f"{package}-1.0.dist-info").mkdir()
+        (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {package}\nVersion: 1.0\n")
+        (info / "entry_points.txt").write_text(f"[chordzoo.{group}]\n{name} = {package}:thing\n")
+        (tmp_path / f"{package}.py").write_text(source)
+        monkeypatch.syspath_prepend(tmp_path)
+        plugins._entry_points.cache_clear()
+
+    for catalogue in (entries(), ARCHITECTURES, CORPORA):
+        monkeypatch.setattr(catalogue, "adopted", {})
+    yield make
+    plugins._entry_points.cache_clear()
+
+
+def test_the_example_installs_is_found_lazily_and_passes_the_contract(song, tmp_path):
+    pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-index", "--no-deps", "--no-build-isolation"]
+    subprocess.run([*pip, "--target", site := tmp_path / "site", EXAMPLE], check=True)
+    (charts := tmp_path / "charts").mkdir()
+    (charts / "song.chart").write_text("2.0 | C | Am")
+    (charts / "song.wav").symlink_to(song)
+
+    def python(*arguments):
+        environment = os.environ | {"PYTHONPATH": str(site)}
+        result = subprocess.run([sys.executable, *arguments], env=environment, cwd=tmp_path, capture_output=True)
+        assert result.returncode == 0, (result.stdout + result.stderr).decode()
+        return (result.stdout + result.stderr).decode()
+
+    listing = python("-X", "importtime", "-m", "chordzoo", "list")
+    assert "example/chroma" in listing
+    assert " torch\n" not in listing
+    assert " passed" in python("-c", FIRST_USE, site / "chordzoo_chroma" / "templates", EXAMPLE / "tests", charts)
+
+
+@pytest.mark.parametrize("source", ["raise RuntimeError('out of tune')", "import sys; sys.exit(3)", "thing = 7"])
+def test_a_broken_plugin_gives_one_warning_and_breaks_nothing_else(install, song, source):
+    before = chordzoo.list_models()
+    install(f"broken{len(source)}", "models", "acme/best", source)
+    assert (run("recognize", song).status, entries().adopted) == (0, {})
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        assert chordzoo.list_models() == chordzoo.list_models() == before
+    [warning] = caught
+    assert warning.category is PluginWarning
+    assert f"'acme/best' of broken{len(source)}" in str(warning.message)
+
+
+@pytest.mark.parametrize(
+    ("group", "name", "use"),
+    [
+        ("models", "chordzoo/btc-majmin", lambda: chordzoo.ChordModel.from_pretrained("chordzoo/btc-majmin")),
+        ("architectures", "btc", lambda: chordzoo.ChordModel.from_pretrained("chordzoo/btc-majmin")),
+        ("corpora", "rwc", lambda: chordzoo.load_corpus(".", "rwc")),
+    ],
+)
+def test_a_plugin_cannot_take_one_of_our_names(install, song, group, name, use):
+    install("usurper", group, name, "thing = print")
+    with pytest.raises(PluginError, match=f"'{name}' is claimed .* by both chordzoo and usurper"):
+        use()
+    assert run("recognize", song).status == 0
+
+
+def test_two_plugins_with_one_name_are_both_named(install):
+    for package in ("first", "second"):
+        install(package, "models", "acme/best", "")
+    result = run("list")
+    assert result.status == 1
+    assert "by both first (first:thing) and second (second:thing)" in result.err
+
+
+class TestTheDocumentedModelForNotes(NoteModelContract):
+    @pytest.fixture(scope="class")
+    @classmethod
+    def name(cls, tmp_path_factory):
+        page = (EXAMPLE.parents[1] / "docs" / "plugins.md").read_text(encoding="utf-8")
+        [source] = (block for block in re.findall(r"```python\n(.*?)```", page, re.DOTALL) if "NoteModel)" in block)
+        if "triad-templates" not in ARCHITECTURES.adopted:  # The test of the manual's snippets runs it too.
+            exec(source, {"__name__": __name__})
+        model = ARCHITECTURES["triad-templates"]
+        model(model.config_class()).save_pretrained(folder := tmp_path_factory.mktemp("triads"))
+        return str(folder)

@@ -1,0 +1,343 @@
+"""The page in headless Chromium."""
+
+import json
+import re
+from dataclasses import replace
+from itertools import product
+from types import SimpleNamespace
+
+import mir_eval
+import numpy as np
+import pytest
+import soundfile
+from browsing import chromium, rows_of, until, watch
+from support import run
+
+from chordzoo import Chord, InputError, Segment, Timeline, Vocabulary
+from chordzoo.charts.chart import NOTATIONS, BarChord, Chart, ChartBar, KeySpan, Line, Metre, Section
+from chordzoo.data.audio.corpora import read_corpus
+from chordzoo.exports.player import chart_to_html
+from chordzoo.exports.player.linker import link
+from chordzoo.harmony.key import Key
+from chordzoo.harmony.symbols import chart_notes, notate
+from chordzoo.io.audio import load_audio
+from chordzoo.io.audio.mp3 import to_mp3
+from chordzoo.testing import SAMPLING_RATE, play
+
+NAME = '<img src=x onerror=alert(1)> $title & "co" <!--'
+VERSE, CHORUS = ["C", "Am", "F G", "G"], ["F", "G", "Em", "Am"]
+ROWS = ["C | Am | F G | G ×2", "F | G | Em | Am", "C | Am | F G | G ×2"]
+PHONE = {"viewport": {"width": 360, "height": 740}, "is_mobile": True, "has_touch": True}
+NAMED = sorted({chord for name in Vocabulary.NAMES for chord in Vocabulary.named(name) if chord.tones}, key=str)
+
+
+def chart_of(written, sections):
+    """Bars of 4/4 at 120 beats a minute. Every Em is doubtful."""
+    key, bars, segments = Key.parse("C"), [], []
+    runners_up = ((Chord.parse("C/E"), 0.15), (Chord.parse("G6"), 0.1))
+    for index, symbols in enumerate(map(str.split, written)):
+        start, parts = 2.0 * index, []
+        for at, symbol in enumerate(symbols):
+            chord, time, score = Chord.parse(symbol), start + 2 * at / len(symbols), 0.2 if symbol == "Em" else 0.9
+            parts.append(BarChord(1 + 4 * at / len(symbols), time, chord, score, runners_up))
+            segments.append(Segment(time, time + 2 / len(symbols), chord, score))
+        beats = tuple(start + beat / 2 for beat in range(4))
+        bars.append(ChartBar(index + 1, start, start + 2, Metre(4, 4), beats, 1, tuple(parts), key))
+    keys = (KeySpan(0, 2.0 * len(bars), key),)
+    return Chart(tuple(Timeline(segments)), tuple(bars), tuple(sections), keys, 120.0, title="song")
+
+
+CHART = chart_of(
+    2 * VERSE + CHORUS + 2 * VERSE,
+    [
+        Section("A", 0, 16, (Line(0, 4, 2),)),
+        Section("B", 16, 24, (Line(8, 4),)),
+        Section("A", 24, 40, (Line(12, 4, 2),), same_as=0),
+    ],
+)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture(scope="module")
+def charted(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("page")
+    soundfile.write(folder / "song.wav", np.tile(play(["C"], sampling_rate=8000), 20), 8000)
+    (folder / "song.html").write_text(chart_to_html(CHART, folder / "song.wav"), encoding="utf-8")
+    return folder / "song.html"
+
+
+@pytest.fixture(scope="module")
+def tabs(browser):
+    """An offline tab for each device, which the tests share, as a new one is slow. `faults` holds what went wrong."""
+    faults = []
+    return SimpleNamespace(
+        faults=faults,
+        desktop=watch(browser.new_context(offline=True, reduced_motion="reduce").new_page(), faults),
+        phone=watch(browser.new_context(offline=True, color_scheme="dark", **PHONE).new_page(), faults),
+    )
+
+
+@pytest.fixture
+def visit(tabs, charted, tmp_path):
+    """Open a file, or a chart without sound. Every visit must end without a fault."""
+
+    def open_page(file=charted, page=tabs.desktop):
+        if isinstance(file, Chart):
+            (tmp_path / "chart.html").write_text(chart_to_html(file, None), encoding="utf-8")
+            file = tmp_path / "chart.html"
+        page.goto(file.as_uri())
+        until(page, "!audio.src || audio.readyState > 0")
+        return page
+
+    tabs.faults.clear()
+    yield open_page
+    for page in (tabs.desktop, tabs.phone):
+        page.evaluate("location.protocol === 'file:' && localStorage.clear()")
+    assert tabs.faults == []
+
+
+@pytest.fixture
+def script(tabs):
+    """Map a function, which sees every export of the script's modules as `all`, over values that travel as JSON."""
+    prelude = f"{link('stage.js')} const all = Object.assign({{}}, ...Object.values(modules));"
+
+    def mapped(function, values):
+        program = f"(values) => {{ {prelude} return JSON.stringify(JSON.parse(values).map({function})); }}"
+        return json.loads(tabs.desktop.evaluate(program, json.dumps(values)))
+
+    return mapped
+
+
+def shown(page):
+    return [page.locator(f"#{name}").text_content() for name in ("current", "next", "shape", "notes")]
+
+
+def press(page, *keys):
+    for key in keys:
+        page.keyboard.press(key)
+
+
+def correct(page, chord, typed):
+    page.locator(".chord").nth(chord).click()
+    page.get_by_label("Another chord").fill(typed)
+    page.keyboard.press("Enter")
+
+
+def test_without_bars_it_gives_times_and_the_name_stays_text(visit, song, tmp_path):
+    (tmp_path / f"{NAME}.wav").write_bytes(song.read_bytes())
+    assert run("recognize", tmp_path / f"{NAME}.wav", "--format", "html", "--output-dir", tmp_path).status == 0
+    page = visit(tmp_path / f"{NAME}.html")
+    assert (page.title(), page.locator("h1").text_content(), page.locator("img").count()) == (NAME, NAME, 0)
+    assert rows_of(page)[:2] == ["C | Am | F | G", "Em | Am | Dm | G"]
+    assert shown(page) == ["C", "Am", "x 3 2 0 1 0", "C E G"]
+    assert (page.locator("#fretboard .pressed").count(), page.locator("#keyboard .pressed").count()) == (3, 3)
+    assert page.evaluate("audio.duration") == pytest.approx(18, abs=0.1)
+    correct(page, 1, "Am Am7/G")
+    assert rows_of(page)[0] == "C | Am Am7/G | F | G"
+
+
+def test_it_shows_the_whole_chart_and_follows_it_through_a_repeat(visit):
+    page = visit()
+    assert rows_of(page) == ROWS
+    assert page.locator("#facts li").all_text_contents() == ["C major", "4/4", "120 bpm"]
+    assert [chord.get_attribute("aria-label") for chord in page.locator(".chord.doubtful").all()] == ["Em, doubtful"]
+    page.locator(".bar").nth(3).click(position={"x": 120, "y": 20})
+    assert (page.evaluate("audio.currentTime"), page.locator(".times i").first.text_content()) == (6, "1/2")
+    page.evaluate("audio.currentTime = 7.8")
+    page.get_by_role("button", name="Play").click()
+    until(page, "document.querySelector('.times i').textContent === '2/2' && !audio.pause()")
+    bar = int(page.evaluate("audio.currentTime") // 2) - 4
+    assert "now" in page.locator(".bar").nth(bar).get_attribute("class")
+    page.locator(".bar").nth(2).click(position={"x": 85, "y": 20})
+    assert (page.evaluate("audio.currentTime"), shown(page)) == (12, ["F", "G", "1 3 3 2 1 1", "F A C"])
+
+
+def test_a_section_loops_after_a_bar_is_counted_in(visit):
+    page = visit()
+    page.get_by_role("button", name="Loop section B").click()
+    assert (page.evaluate("audio.currentTime"), page.locator(".bar.looped").count()) == (16, 4)
+    page.evaluate(
+        """() => {
+            [window.clicks, audio.currentTime] = [[], 22.7];
+            const start = OscillatorNode.prototype.start;
+            OscillatorNode.prototype.start = function (time) {
+                clicks.push([time, this.frequency.value, audio.paused, audio.currentTime]);
+                start.call(this, time);
+            };
+        }"""
+    )
+    press(page, "c", "]", "Space")
+    until(page, "!audio.paused && audio.currentTime < 22")
+    times, pitches, paused, positions = zip(*page.evaluate("clicks"), strict=True)
+    assert np.diff(times) == pytest.approx([0.5 / 1.25] * 3)
+    assert (pitches, set(paused), set(positions)) == ((1600, 1100, 1100, 1100), {True}, {22})
+    press(page, "Space", "Space", "Space")
+    assert page.evaluate("audio.paused && audio.currentTime >= 16")
+    assert page.locator("#play").text_content() == "Play"
+
+
+def test_corrections_unfold_a_repeat_survive_a_reload_and_train(visit, charted, tmp_path):
+    page = visit()
+    page.locator(".chord.doubtful").click()
+    assert page.locator(".choice").all_text_contents() == ["Em20%", "C/E15%", "G610%"]
+    page.locator(".choice").nth(1).click()
+    press(page, "+", "+")
+    correct(page, 1, "<b>J7")
+    assert page.locator("#complaint").text_content().startswith("“<b>J7” is not a chord")
+    page.get_by_label("Another chord").fill("bm7 E/g#")
+    press(page, "Enter", "-", "-", "Shift+ArrowRight", "ArrowLeft", "e")
+    page.get_by_label("Where to correct it").select_option("Only here")
+    page.get_by_label("Another chord").fill("G 7sus4")
+    press(page, "Enter")
+    page.reload()
+    verse = "C | Am7 D/F♯ | F G | G"
+    assert rows_of(page) == [verse, f"{verse}7sus4", "F | G | C/E | Am", f"{verse} ×2"]
+    assert page.locator(".chord.doubtful").count() == 0
+
+    press(page, "+")
+    with page.expect_download() as saving:
+        page.get_by_role("button", name="Save .lab").click()
+    saving.value.save_as(lab := tmp_path / saving.value.suggested_filename)
+    (tmp_path / "song.wav").write_bytes(charted.with_suffix(".wav").read_bytes())
+    verse = ["C", "Am7 D/F#", "F G", "G"]
+    expected = chart_of([*verse, *verse[:3], "G7sus4", "F", "G", "C/E", "Am", *verse, *verse], []).segments
+    [song] = read_corpus("folder", tmp_path).songs
+    assert song.audio is not None
+    assert list(song.timeline) == [replace(segment, score=None) for segment in expected]
+    mir_eval.chord.encode_many(mir_eval.io.load_labeled_intervals(str(lab))[1])
+
+    press(page, "-")
+    page.get_by_role("button", name="C/E, corrected").click()
+    page.get_by_role("button", name="Restore").click()
+    assert rows_of(page)[2] == ROWS[1]
+    page.get_by_role("button", name="Remove all corrections").click()
+    assert rows_of(page) == ROWS
+    press(page, "z", "z")
+    assert rows_of(page)[2] == "F | G | C/E | Am"
+
+
+def test_the_keyboard_moves_loops_slows_and_transposes(visit):
+    page = visit()
+    press(page, "ArrowRight", "ArrowRight", "ArrowLeft", "a", "b", "+", "[", "[")
+    assert shown(page) == ["B♭m", "G♭", "x 1 3 3 2 1", "Bb Db F"]
+    assert (page.locator("#facts li").first.text_content(), page.locator(".looped").count()) == ("Db major", 1)
+    assert page.evaluate("[audio.playbackRate, audio.preservesPitch]") == [0.75, True]
+    reached = set()
+    for _ in range(19):
+        press(page, "Tab")
+        reached.add(page.evaluate("document.activeElement.id || document.activeElement.className"))
+    assert reached >= {"save", "print", "play", "position", "count-in", "loop", "speed", "capo", "label", "chord"}
+    page.locator(".chord[aria-current]").focus()
+    press(page, "ArrowRight", "Enter", "d", "m", "Enter")
+    assert page.evaluate("document.activeElement.ariaLabel") == "Dm, corrected"
+
+
+def test_it_fits_a_phone_and_works_by_touch(visit, tabs):
+    crowded = chart_of(["F#m7b5 Bbmaj7/D Ebm7/Gb Em", "C", "Am", "G"], [Section("A", 0, 8, (Line(0, 4),))])
+    page = visit(replace(crowded, title="W" * 80), tabs.phone)
+    assert page.evaluate("[...document.querySelectorAll('.slots')].every((bar) => bar.scrollWidth <= bar.clientWidth)")
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    page = visit(page=tabs.phone)
+    page.locator(".bar").nth(1).tap(position={"x": 62, "y": 20})
+    page.get_by_label("Capo").select_option("5")
+    assert shown(page) == ["Em", "C", "0 2 2 0 0 0", "Sounds Am: A C E"]
+    page.get_by_label("Shapes").select_option("Ukulele")
+    page.get_by_label("Notation").select_option("Roman")
+    assert (shown(page)[:3], rows_of(page)[1]) == (["vi", "IV", "0 4 3 2"], "IV | V | iii | vi")
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    boxes = [button.bounding_box() for button in page.locator("button:visible:not(#chart *)").all()]
+    assert min(min(box["width"], box["height"]) for box in boxes) >= 44
+
+
+def test_a_transposed_chart_is_saved_in_the_key_of_the_recording(visit):
+    page = visit(CHART.transpose(3))
+    assert rows_of(page)[1] == "A♭ | B♭ | Gm | Cm"
+    with page.expect_download() as saving:
+        page.get_by_role("button", name="Save .lab").click()
+    assert saving.value.path().read_text().startswith("0.000000\t2.000000\tC:maj\n")
+
+
+@pytest.mark.parametrize(("sections", "paper"), [(8, "Letter"), (17, "A4"), (30, "Letter")])
+def test_it_prints_on_one_sheet(visit, sections, paper):
+    symbols = [str(chord) for chord in NAMED[::7]]
+    written = [symbols[at % len(symbols)] for at in range(16 * sections)]
+    lines = [tuple(Line(16 * section + 4 * line, 4) for line in range(4)) for section in range(sections)]
+    page = visit(chart_of(written, [Section("A", 32 * at, 32 * at + 32, some) for at, some in enumerate(lines)]))
+    assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(format=paper))) == 1
+
+
+def test_the_script_reads_chords_as_python_does(script):
+    def label(text):
+        try:
+            return str(Chord.parse(text))
+        except InputError:
+            return None
+
+    parts = (
+        ["C", "F#", "Bb", "H", "Es", "Cis", "I"],
+        ["", "m", "-", "dim", "o", "ø", "+", "aug", "M", "maj", "^", "h", "mM", ":", ":min", " min"],
+        ["", "5", "6", "6/9", "7", "7M", "9", "13"],
+        ["", "sus", "sus2", "+", "b5", "(b9,#9)", "add9", "(9)", "no3", "(*5)", "alt"],
+        ["", "/E♭", "/b7"],
+    )
+    typed = ["".join(symbol) for symbol in product(*parts)][::17]
+    typed += ["N", "N.C.", "X", "", "C:(1,b3)", *map(str, NAMED)]
+    assert script("(text) => all.readChord(text) && all.labelOf(all.readChord(text))", typed) == list(map(label, typed))
+
+
+def test_the_script_spells_chords_as_python_does(script):
+    keys = [None, *(Key(place + 3 * minor, minor) for place in range(-7, 8) for minor in (False, True))]
+    chords = [*NAMED, *map(Chord.parse, ["N", "X", "C7b9", "Eb7#9#11", "F69", "A7(b9,#9)", "G:1", "D/Eb", "B7#5"])]
+    cases = list(product(chords, keys))[::7]
+    found = script(
+        f"""([label, name]) => [
+            all.chartNotes(all.chordOf(label), all.parseKey(name)),
+            ...{list(NOTATIONS)}.map((notation) => all.notate(all.chordOf(label), all.parseKey(name), notation)),
+        ]""",
+        [[str(chord), key and str(key)] for chord, key in cases],
+    )
+    assert found == [[chart_notes(*case), *(notate(*case, notation) for notation in NOTATIONS)] for case in cases]
+
+
+@pytest.mark.parametrize(
+    ("instrument", "known"),
+    [
+        (
+            "guitar",
+            "C x32010 D xx0232 E 022100 F 133211 G 320003 A x02220 Bb x13331 Am x02210 Dm xx0231 Em 022000 Bm x24432 "
+            "Cm x35543 Gm 355333 F#m 244222 A7 x02020 B7 x21202 C7 x32310 G7 320001 Fmaj7 xx3210 Dsus4 xx0233 "
+            "E5 022xxx F5 133xxx G5 355xxx A5 x022xx C5 x355xx",
+        ),
+        (
+            "ukulele",
+            "C 0003 D 2220 E 4442 F 2010 G 0232 A 2100 Bb 3211 B 4322 Eb 0331 Am 2000 Dm 2210 Em 0432 Bm 4222 "
+            "Cm 0333 Fm 1013 Gm 0231 F#m 2120 A7 0100 C7 0001 D7 2223 E7 1202 G7 0212 Cmaj7 0002 Am7 0000",
+        ),
+    ],
+)
+def test_the_shapes_that_every_player_knows(script, instrument, known):
+    names, shapes = known.split()[::2], known.split()[1::2]
+    assert script(f"(name) => all.tablature(all.chordOf(name), '{instrument}').replaceAll(' ', '')", names) == shapes
+
+
+@pytest.mark.parametrize(("name", "strings"), [("guitar", (40, 45, 50, 55, 59, 64)), ("ukulele", (67, 60, 64, 69))])
+def test_every_chord_has_a_shape_with_its_root_and_no_wrong_note(script, name, strings):
+    shapes = script(f"(label) => all.shapeOf(all.chordOf(label), '{name}')", list(map(str, NAMED)))
+    for chord, shape in zip(NAMED, shapes, strict=True):
+        pitches = [string + fret for string, fret in zip(strings, shape, strict=True) if fret >= 0]
+        allowed = {(chord.root + tone) % 12 for tone in (*chord.tones, chord.bass)}
+        assert {chord.root} < {pitch % 12 for pitch in pitches} <= allowed, chord
+        assert name == "ukulele" or min(pitches) % 12 == chord.bass_pitch_class, chord
+
+
+def test_the_embedded_audio_keeps_its_channels_and_its_time(tmp_path):
+    left = play(["C", "G"])
+    soundfile.write(tmp_path / "song.flac", np.stack([left, 0 * left], axis=1), SAMPLING_RATE)
+    (tmp_path / "song.mp3").write_bytes(to_mp3(tmp_path / "song.flac"))
+    assert np.abs(soundfile.read(tmp_path / "song.mp3")[0]).max(axis=0).round(1).tolist() == [0.7, 0]
+    assert np.corrcoef(load_audio(tmp_path / "song.mp3", SAMPLING_RATE).samples[: len(left)], left)[0, 1] > 0.99

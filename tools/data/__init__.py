@@ -1,0 +1,1 @@
+"""Building the sets that the bundled models learn from."""

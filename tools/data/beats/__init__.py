@@ -1,0 +1,1 @@
+"""Music whose beats are known."""

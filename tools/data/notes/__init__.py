@@ -1,0 +1,1 @@
+"""Notes that are arranged from progressions."""

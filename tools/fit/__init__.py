@@ -1,0 +1,1 @@
+"""Fitting tables and choosing settings."""

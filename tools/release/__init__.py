@@ -1,0 +1,1 @@
+"""Putting weights and figures in their places."""
