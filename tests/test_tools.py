@@ -15,4 +15,6 @@ SCRIPTS = sorted(
 
 @pytest.mark.parametrize("name", SCRIPTS)
 def test_a_script_imports_and_says_what_it_does(name):
+    if name.endswith("run_beat_rivals"):
+        pytest.importorskip("BeatNet", reason="it runs in the rivals' own environment")
     assert importlib.import_module(name).__doc__

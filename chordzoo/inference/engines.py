@@ -68,6 +68,7 @@ class Frames:
     duration: float
     name: str = _UNNAMED
     cents: np.ndarray | None = None
+    features: np.ndarray | None = None
 
     def warn_of_tuning(self) -> None:
         if self.scores is not None and self.cents is not None:
@@ -140,7 +141,7 @@ class AudioEngine(Engine[Features, Frames]):
         remaining = iter(self.run_network(audible) if audible else ())
         scores = [None if song.values is None else next(remaining) for song in batch]
         return [
-            Frames(found, self.decoder, self.frame_rate, song.duration, song.name, song.cents)
+            Frames(found, self.decoder, self.frame_rate, song.duration, song.name, song.cents, song.values)
             for song, found in zip(batch, scores, strict=True)
         ]
 
