@@ -1,6 +1,7 @@
 """Bars, still without chords, from a recording's beats or from a score."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -46,6 +47,16 @@ def bars_of_score(score: Score) -> list[ChartBar]:
             times = score.public_time(bar.start), score.public_time(end)
             bars.append(ChartBar(bar.number, *times, metre, beats, first))
     return bars
+
+
+def tempo_of(bars: Sequence[ChartBar]) -> float | None:
+    """A chart's tempo. Of several, it is the one that is played longest, never a mean that is not played at all."""
+    marks = [bar for bar in bars if bar.tempo]
+    if not marks:
+        tempo = Beats(tuple(time for bar in bars for time in bar.beats)).tempo
+        return tempo and round(tempo, 1)
+    ends = [*(bar.start for bar in marks[1:]), bars[-1].end]
+    return max(zip(marks, ends, strict=True), key=lambda pair: pair[1] - pair[0].start)[0].tempo
 
 
 def stretches_of(bars: list[ChartBar]) -> list[range]:

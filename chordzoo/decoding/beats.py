@@ -27,14 +27,17 @@ _FEWEST_BEATS = 6
 _NEVER = -1e9
 
 
-def check_hints(tempo: float | None, metre: str | None) -> None:
-    """Raise an `InputError` for a tempo or a metre that cannot be followed."""
+def check_hints(tempo: float | None, metre: str | None, bar_at: Sequence[float] = ()) -> None:
+    """Raise an `InputError` for a tempo, a metre or a bar line that cannot be followed."""
     if tempo is not None and not (isinstance(tempo, Real) and _HINTED_TEMPOS[0] <= tempo <= _HINTED_TEMPOS[1]):
         raise InputError(
             f"the tempo must be from {_HINTED_TEMPOS[0]} to {_HINTED_TEMPOS[1]} beats a minute, not {tempo!r}"
         )
     if metre is not None:
         beats_per_bar(metre)
+    for time in bar_at:
+        if not (isinstance(time, Real) and 0 <= time < math.inf):
+            raise InputError(f"a bar must start at a time in seconds, from 0 on, not {time!r}")
 
 
 @dataclass(frozen=True)
@@ -68,9 +71,10 @@ class BeatDecoder:
         tempo: float | None = None,
         metre: str | None = None,
         times: Sequence[float] | None = None,
+        bar_at: Sequence[float] = (),
     ) -> Beats:
         """Beats from (frames, 3) logits. `inference.beats.track_samples` describes the other arguments."""
-        check_hints(tempo, metre)
+        check_hints(tempo, metre, bar_at)
         if times is None:
             strength = _sigmoid(logits[:, BEAT])
             # At half the tempo that the network hears, the beats to keep are those that start bars.
@@ -83,10 +87,11 @@ class BeatDecoder:
         heard = [logits[(stretch * FRAME_RATE).astype(int).clip(0, len(logits) - 1)] for stretch in stretches]
         is_compound = np.concatenate(heard)[:, COMPOUND].mean() > 0
         metres = [metre] if metre else ["4/4", "3/4", "6/8"] if is_compound else ["4/4", "3/4"]
+        forced = [times[int(np.abs(np.subtract(times, time)).argmin())] for time in bar_at]
         places = [
             place
             for stretch, rows in zip(stretches, heard, strict=True)
-            for place in self._bars(rows[:, DOWNBEAT], changes_on(stretch, changes), metres)
+            for place in self._bars(rows[:, DOWNBEAT], changes_on(stretch, changes), metres, np.isin(stretch, forced))
         ]
         named, positions = zip(*places, strict=True)
         return Beats(tuple(times), positions, Counter(named).most_common(1)[0][0])
@@ -133,7 +138,9 @@ class BeatDecoder:
                 kept[audible[0] : audible[-1] + 1] = True
         return frames[kept]
 
-    def _bars(self, downbeats: np.ndarray, changes: np.ndarray, metres: list[str]) -> list[tuple[str, int]]:
+    def _bars(
+        self, downbeats: np.ndarray, changes: np.ndarray, metres: list[str], is_forced: np.ndarray
+    ) -> list[tuple[str, int]]:
         """Each beat's metre and position."""
         places = [(metre, position) for metre in metres for position in range(1, beats_per_bar(metre) + 1)]
         starts = np.array([position == 1 for _, position in places])
@@ -142,7 +149,7 @@ class BeatDecoder:
             # Half a bar is by far the commonest short one.
             steps[index, starts] = -self.odd_bar_penalty * (1 if 2 * position % beats_per_bar(metre) == 0 else 1.5)
             steps[index, index + 1 if position < beats_per_bar(metre) else index + 1 - position] = 0
-        votes = downbeats.clip(-4, 4) + self.change_weight * (changes - changes.mean())
+        votes = downbeats.clip(-4, 4) + self.change_weight * (changes - changes.mean()) + 1e4 * is_forced
         free = np.zeros(len(places))
         return [places[state] for state in crf_path(votes[:, None] * starts, Transitions(free, steps, free))]
 

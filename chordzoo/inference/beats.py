@@ -2,13 +2,15 @@
 
 import json
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import safetensors.numpy
+import soxr
 
 from chordzoo.catalogue import find_entry, is_local_model
 from chordzoo.charts.on_beats import split_at_beats
@@ -16,8 +18,11 @@ from chordzoo.decoding.beats import CHANGE_RATE, check_hints
 from chordzoo.decoding.decoder import is_silent
 from chordzoo.errors import InputError, ModelError
 from chordzoo.features.rhythm_spectrogram import SAMPLING_RATE
+from chordzoo.features.sounding import sound_of
 from chordzoo.harmony import Timeline
 from chordzoo.harmony.beats import Beats
+from chordzoo.harmony.score import Score
+from chordzoo.inference.engines import Frames
 from chordzoo.inference.recognizer import Recognizer
 from chordzoo.io.annotations.beats import read_beats
 from chordzoo.io.audio import load_audio
@@ -36,6 +41,7 @@ def track_beats(
     tempo: float | None = None,
     metre: str | None = None,
     sampling_rate: int | None = None,
+    bar_at: Sequence[float] = (),
 ) -> Beats:
     """The beats and bars of a recording. The default chord model's changes help to place the bar lines.
 
@@ -45,6 +51,7 @@ def track_beats(
         tempo: Roughly how many beats there are in a minute, from 30 to 300. The beats keep within a fifth of it.
         metre: Such as "4/4", "3/4" or "6/8". The beat of 6/8 is the dotted quarter.
         sampling_rate: The rate of bare samples, in hertz.
+        bar_at: Times in seconds. A bar starts on the beat nearest to each, and the bars around it follow.
 
     Returns:
         The beats, which are empty if the recording has no steady pulse.
@@ -53,10 +60,58 @@ def track_beats(
         InputError: The recording cannot be read, or a hint cannot be followed.
         ModelError: The model cannot be loaded, or is no beat tracker.
     """
-    check_hints(tempo, metre)
-    tracker = load_tracker(model)
+    tracking = Tracking(tempo, metre, tuple(bar_at), load_tracker(model))
     audio = load_audio(with_rate(source, sampling_rate), SAMPLING_RATE, spooled=True)
-    return track_samples(audio.samples, changes=changes_in(audio), tempo=tempo, metre=metre, model=tracker)
+    return tracking.of_audio(audio, Recognizer().frames(audio))
+
+
+@dataclass(frozen=True)
+class Tracking:
+    """Finds beats and bars in music whose chords were already heard. The fields are the arguments of `track_beats`.
+
+    `given` beats are kept. If they have no places in the bar, or there is a `bar_at`, those are found.
+    """
+
+    tempo: float | None = None
+    metre: str | None = None
+    bar_at: tuple[float, ...] = ()
+    model: Any = None
+
+    def __post_init__(self) -> None:
+        check_hints(self.tempo, self.metre, self.bar_at)
+
+    def of_audio(self, audio: Audio, frames: Frames, given: Beats | None = None) -> Beats:
+        return self._find(lambda: self._logits(_at_trackers_rate(audio)), _changes_in(frames), given)
+
+    def of_features(self, rhythm: np.ndarray, frames: Frames) -> Beats:
+        """From a stored `rhythm_spectrogram`, where the sound itself is not at hand."""
+        return self._find(lambda: load_tracker(self.model).score(rhythm), _changes_in(frames), None)
+
+    def of_notes(self, score: Score, heard: Timeline, given: Beats | None = None) -> Beats:
+        return self._find(lambda: self._logits(sound_of(score, SAMPLING_RATE)), changes_of(heard), given)
+
+    def _logits(self, samples: np.ndarray) -> np.ndarray:
+        return load_tracker(self.model).logits(samples)
+
+    def _find(self, logits: Callable[[], np.ndarray], changes: np.ndarray, given: Beats | None) -> Beats:
+        if given is not None and (not given or (given.positions and not self.bar_at)):
+            return replace(given, metre=self.metre or given.metre)
+        times, metre = (given.times, self.metre or given.metre) if given else (None, self.metre)
+        return load_tracker(self.model).decoder.decode(logits(), changes, self.tempo, metre, times, self.bar_at)
+
+
+def _changes_in(frames: Frames) -> np.ndarray:
+    """The network's own sense of a change if it has one, or else its finished chords."""
+    if frames.scores is None or frames.scores.change is None or abs(frames.frame_rate - CHANGE_RATE) > 1e-6:
+        return changes_of(frames.timeline())
+    return 0.5 + 0.5 * np.tanh(frames.scores.change / 2)
+
+
+def _at_trackers_rate(audio: Audio) -> np.ndarray:
+    if audio.sampling_rate == SAMPLING_RATE:
+        return audio.samples
+    samples = np.asarray(audio.samples[: len(audio.samples)], np.float32)
+    return soxr.resample(samples, audio.sampling_rate, SAMPLING_RATE)
 
 
 def track_samples(
