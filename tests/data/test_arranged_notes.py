@@ -40,7 +40,7 @@ def test_a_new_setting_keeps_the_labels_the_group_and_the_split(setting):
 
 
 def test_billboard_bars_repeats_and_modes():
-    text = "# metre: 4/4\n# tonic: A\n0.0\tsilence\n1\tA, | A:min . . G:maj | x2\n# tonic: C\n9\t| (2/4) C:7 |, (voice)"
+    text = "# tonic: A\n0.0\tsilence\n1\tA, | A:min . . G:maj | x2\n# tonic: C\n9\t| (2/4) C:7 |, (voice)\n10\tend"
     score, timeline = read_salami(text)
     assert (score.bar_starts, score.length) == ([0, 4, 8], 10)
     assert [(part.start, str(part.chord), part.key) for part in timeline][2:] == [

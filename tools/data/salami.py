@@ -17,11 +17,19 @@ _SPLITS = ("test", "validation", "train", "train", "train")
 
 @dataclass
 class Song:
-    """A bar's key has the annotated tonic and is always major, since the files give no mode."""
+    """A bar's key has the annotated tonic and is always major, since the files give no mode.
+
+    `phrases` are the indices of the bars that start a line of the file. `section_starts` has each section's letter,
+    and `section_names` what the annotators called it, both by the index of its first bar. `metres` are those of the
+    headings, without the single odd bars'.
+    """
 
     group: str
     bars: list[ChartBar] = field(default_factory=list)
+    phrases: list[int] = field(default_factory=list)
     section_starts: dict[int, str] = field(default_factory=dict)
+    section_names: dict[int, str] = field(default_factory=dict)
+    metres: set[str] = field(default_factory=set)
 
     @property
     def segments(self) -> list[Segment]:
@@ -32,29 +40,33 @@ class Song:
 
 def read_billboard(folder: Path) -> dict[str, list[Song]]:
     """By split. A song that appears under several ids, with the same artist and title, is read once."""
-    songs = {song.group: song for song in map(_read, sorted(folder.glob("*/salami_chords.txt")))}
+    texts = (file.read_text(encoding="utf-8") for file in sorted(folder.glob("*/salami_chords.txt")))
+    songs = {song.group: song for song in map(parse_salami, texts)}
     splits: dict[str, list[Song]] = {name: [] for name in _SPLITS}
     for song, fold in zip(songs.values(), fold_numbers(list(songs), len(_SPLITS)), strict=True):
         splits[_SPLITS[fold]].append(song)
     return splits
 
 
-def _read(file: Path) -> Song:
-    header, rows = {}, []
-    for line in file.read_text().splitlines():
+def parse_salami(text: str) -> Song:
+    """A line of bars lasts until the next line's time, and its beats are spread evenly."""
+    header, rows = {"artist": "", "title": "", "metre": "4/4", "tonic": "C"}, []
+    for line in text.splitlines():
         if line.startswith("#"):
             name, _, value = line[1:].partition(":")
             header[name.strip()] = value.strip()
         elif line.strip():
-            time, _, text = line.partition("\t")
-            rows.append((float(time), text, dict(header)))
+            time, _, row = line.partition("\t")
+            rows.append((float(time), row, dict(header)))
     song = Song("-".join(re.sub(r"\W", "", header[name].lower()) for name in ("artist", "title")))
-    for (start, text, header), (end, *_) in pairwise(rows):
-        if "|" not in text:
+    for (start, row, header), (end, *_) in pairwise(rows):
+        if "|" not in row:
             continue
-        before, *cells, after = text.split("|")
-        if letter := re.match(r"([A-Z])'*,", before):
-            song.section_starts[len(song.bars)] = letter[1]
+        before, *cells, after = row.split("|")
+        if heading := re.match(r"([A-Z])'*, *([^,]*)", before):
+            song.section_starts[len(song.bars)], song.section_names[len(song.bars)] = heading.groups()
+        song.phrases.append(len(song.bars))
+        song.metres.add(header["metre"])
         repeats = re.match(r" *x(\d+)", after)
         written = [_cell(cell, Metre.parse(header["metre"])) for cell in cells] * (int(repeats[1]) if repeats else 1)
         times = iter(np.linspace(start, end, sum(metre.beats for metre, _ in written) + 1).tolist())

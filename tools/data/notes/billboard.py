@@ -1,22 +1,19 @@
 """The McGill Billboard annotations as pieces without notes: bars, chords and keys, for a band to play."""
 
 import hashlib
-import re
-from collections.abc import Iterator
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, pairwise
 from pathlib import Path
 
 from chordzoo.data.audio.corpora import read_corpus
 from chordzoo.data.notes.pieces import TRAIN, Piece
 from chordzoo.errors import naming
-from chordzoo.harmony import NO_CHORD, Chord, Segment, Timeline
+from chordzoo.harmony import NO_CHORD, Segment, Timeline
 from chordzoo.harmony.key import Key
 from chordzoo.harmony.score import Bar, Score
 from chordzoo.io.files import find_files
 from chordzoo.io.text import decode_text
-
-_METRE = re.compile(r"\((\d+)/(\d+)\)")
+from tools.data.salami import parse_salami
 
 
 def read_billboard(folder: Path) -> list[Piece]:
@@ -37,35 +34,19 @@ def read_salami(text: str) -> tuple[Score, Timeline]:
     """The annotators gave each key's tonic. Its mode is that of the chords on the tonic, or else of the others."""
     bars: list[Bar] = []
     segments: list[Segment] = []
-    time, chord = 0.0, NO_CHORD
-    for tonic, metre, symbols in _written_bars(text):
-        bars.append(Bar(time, len(bars) + 1, *((4, 4) if metre == (12, 8) else metre)))
-        share = bars[-1].full_length / len(symbols)
-        for index, symbol in enumerate(symbols):
-            chord = chord if symbol == "." else NO_CHORD if symbol in ("*", "&pause") else Chord.parse(symbol)
-            segments.append(Segment(time + index * share, time + (index + 1) * share, chord, key=tonic))
+    time = 0.0
+    for bar in parse_salami(text).bars:
+        bars.append(Bar(time, bar.number, *((4, 4) if bar.metre == (12, 8) else bar.metre)))
+        edges = [time + (part.beat - 1) / bar.metre.beats * bars[-1].full_length for part in bar.chords]
         time += bars[-1].full_length
+        for part, span in zip(bar.chords, pairwise([*edges, time]), strict=True):
+            segments.append(Segment(*span, NO_CHORD if part.chord.unknown else part.chord, key=str(bar.key)))
     keyed = []
     for name, group in groupby(segments, lambda segment: segment.key):
         passage = list(group)
         key = str(_with_mode(Key.parse(str(name)).tonic, passage))
         keyed += [replace(segment, key=key) for segment in passage]
     return Score.of([], time, bars), Timeline(keyed)
-
-
-def _written_bars(text: str) -> Iterator[tuple[str, tuple[int, int], list[str]]]:
-    tonic, metre = "C", (4, 4)
-    for line in text.splitlines():
-        if found := re.match(r"# tonic: *(\S+)", line):
-            tonic = found[1]
-        elif found := re.match(r"# metre: *(\d+)/(\d+)", line):
-            metre = int(found[1]), int(found[2])
-        elif line.count("|") > 1:
-            _, *cells, after = line.split("|")
-            repeat = re.match(r" *x(\d+)", after)
-            for cell in cells * (int(repeat[1]) if repeat else 1):
-                own = _METRE.search(cell)
-                yield tonic, (int(own[1]), int(own[2])) if own else metre, _METRE.sub("", cell).split() or ["."]
 
 
 def _with_mode(tonic: int, passage: list[Segment]) -> Key:
