@@ -27,6 +27,7 @@ def build_chart(
     evidence: Evidence | None = None,
     key: Key | None = None,
     unit: str = "seconds",
+    features: np.ndarray | None = None,
 ) -> Chart:
     """Chords are decoded anew from the `evidence`, if there is any. `key` fixes the key of the whole song."""
     if evidence is not None:
