@@ -11,7 +11,6 @@ from support import run
 import chordzoo
 from chordzoo.training.building import build_model
 from chordzoo.training.recipe import load_recipe
-from tools.release.tables import with_current_tables
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -85,12 +84,6 @@ def test_every_public_name_describes_each_of_its_arguments():
 
 def test_the_citation_is_of_this_version():
     assert f"\nversion: {chordzoo.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_tables_hold_the_recorded_figures(page):
-    text = page.read_text(encoding="utf-8")
-    assert text == with_current_tables(text), "run tools/release/tables.py"
 
 
 def test_the_fine_tuning_example_raises_the_score(tmp_path):

@@ -1,78 +1,120 @@
-"""Fill the docs' tables from what the other benchmarks recorded in the registry: python -m tools.release.tables
+"""Fill the manual's tables from the recorded results: python -m tools.release.tables
 
-It writes the two tables of models, and in any other table each row that begins
-"ours: `MODEL` on SET", under the metrics that the table's header names.
+A line `<!-- table: NAME -->` gets the table in benchmarks/results/NAME.json, and under it the command that measured it.
+The tables of models come from the registry's scores.json and cost.json instead. `NAME, first 3` takes only those rows.
 """
 
 import json
 import re
+import sys
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
-from chordzoo import Vocabulary
+from benchmarks.recording import RESULTS, as_markdown
 from chordzoo.catalogue import DEFAULT_MODEL, Entry, entries
 from chordzoo.io.files import write_text
 
-SETS = ("dev", "worn", "rwc-test", "pop909-test")
-HEADER = ["Model", "Parameters", "Chords", *SETS, "Speed", "Licence"]
+Result = dict[str, Any]
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+MARKED_TABLE = re.compile(
+    r"^(?P<marker><!-- table: (?P<name>[\w-]+)(?:, first (?P<count>\d+))? -->)\n"
+    r"(?:\n?(?:\|.*\n)+(?:\n\*Measured .*\*\n)?)?",
+    re.MULTILINE,
+)
+AUDIO_SETS = ("dev", "worn", "rwc-test", "pop909-test")
 NOTE_SETS = ("bps-fh", "bach-preludes", "when-in-rome-test", "when-in-rome-songs", "pop909-cl-test", "rwc-midi-test")
-NOTE_HEADER = ["Model", "Parameters", *NOTE_SETS, "A movement", "Licence"]
+PAPER_MODELS = ("btc-large-vocab", "btc-majmin", "cnn-crf-majmin", "chordformer", "seq2seq-split")
+PAPER_METRICS = ("root", "thirds", "majmin", "triads", "sevenths", "tetrads", "mirex", "underseg", "overseg", "seg")
 
 
-def model_row(entry: Entry) -> list[str]:
+def models_that_read(kind: str) -> list[Entry]:
+    """The default comes first, and then the others that we trained."""
+    found = (entry for entry in entries().own.values() if entry.reads == kind and entry.finds == "chords")
+    return sorted(found, key=lambda entry: (entry.id != DEFAULT_MODEL, not (entry.home / "recipe.toml").exists()))
+
+
+def model_row(entry: Entry, sets: tuple[str, ...], metrics: tuple[str, ...], speed: str) -> list[Any]:
     cost = json.loads(entry.scores_file.with_name("cost.json").read_bytes())
-    scores = [entry.scores.get(name, {}) for name in SETS]
-    return [
-        f"`{entry.name}`",
-        f"{cost['parameters'] / 1e6:.2f} M",
-        str(len(Vocabulary.named(entry.vocabulary))),
-        *(" / ".join(str(row[key]) for key in ("majmin", "sevenths", "seg") if key in row) or "-" for row in scores),
-        f"{cost['times_real_time']}×",
-        licence_of(entry),
-    ]
+    scores = (entry.scores.get(name, {}) for name in sets)
+    cells = (" / ".join(str(row[metric]) for metric in metrics if metric in row) or None for row in scores)
+    return [f"`{entry.name}`", f"{cost['parameters'] / 1e6:.2f}", *cells, cost[speed]]
 
 
-def note_model_row(entry: Entry) -> list[str]:
-    cost = json.loads(entry.scores_file.with_name("cost.json").read_bytes())
-    scores = [entry.scores[name] for name in NOTE_SETS]
-    return [
-        f"`{entry.name}`",
-        f"{cost['parameters'] / 1e6:.2f} M",
-        *(" / ".join(str(row[key]) for key in ("chord", "root", "key", "numeral") if key in row) for row in scores),
-        f"{cost['seconds_per_movement']} s",
-        licence_of(entry),
-    ]
+def audio_models() -> Result:
+    metrics = ("majmin", "sevenths", "seg")
+    return {
+        "command": "python -m benchmarks.accuracy.chords --record",
+        "columns": ["Model", "Million parameters", *AUDIO_SETS, "Times real time"],
+        "rows": [model_row(entry, AUDIO_SETS, metrics, "times_real_time") for entry in models_that_read("audio")],
+    }
 
 
-def licence_of(entry: Entry) -> str:
-    return entry.licence + ("" if entry.commercial_use else ", **non-commercial**")
+def note_models() -> Result:
+    metrics = ("chord", "root", "key", "numeral")
+    return {
+        "command": "python -m benchmarks.accuracy.note_accuracy --record",
+        "columns": ["Model", "Million parameters", *NOTE_SETS, "Seconds for a movement"],
+        "rows": [model_row(entry, NOTE_SETS, metrics, "seconds_per_movement") for entry in models_that_read("notes")],
+    }
 
 
-def current_row(header: list[str], row: list[str]) -> list[str]:
-    if not (named := re.fullmatch(r"ours: `(.+)` on (.+)", row[0])):
-        return row
-    scores = entries()[f"chordzoo/{named[1]}"].scores[named[2]]
-    return [row[0], *(str(scores.get(metric, "-")) for metric in header[1:])]
+def paper_models() -> Result:
+    scores = {name: entries()[f"chordzoo/{name}"].scores["rwc-test"] for name in PAPER_MODELS}
+    return {
+        "command": "python -m benchmarks.accuracy.chords --record",
+        "columns": ["On rwc-test", *PAPER_METRICS],
+        "rows": [[f"`{name}`", *map(row.get, PAPER_METRICS)] for name, row in scores.items()],
+    }
 
 
-def current_table(table: re.Match[str]) -> str:
-    header, _, *rows = (line.removeprefix("| ").removesuffix(" |").split(" | ") for line in table[0].splitlines())
-    if header == HEADER:
-        ordered = sorted(
-            (entry for entry in entries().own.values() if entry.reads == "audio" and entry.finds == "chords"),
-            key=lambda entry: (entry.id != DEFAULT_MODEL, not (entry.home / "recipe.toml").exists()),
-        )
-        rows = [model_row(entry) for entry in ordered]
-    if header == NOTE_HEADER:
-        rows = [note_model_row(entry) for entry in entries().own.values() if entry.reads == "notes"]
-    head = "".join(table[0].splitlines(keepends=True)[:2])
-    return head + "".join(f"| {' | '.join(current_row(header, row))} |\n" for row in rows)
+FROM_REGISTRY: dict[str, Callable[[], Result]] = {
+    "audio-models": audio_models,
+    "note-models": note_models,
+    "paper-models": paper_models,
+}
+
+
+def result_named(name: str) -> Result | None:
+    if name in FROM_REGISTRY:
+        return FROM_REGISTRY[name]()
+    file = RESULTS / f"{name}.json"
+    return json.loads(file.read_bytes()) if file.exists() else None
+
+
+def caption(result: Result) -> str:
+    when = f" at commit {result['measured_at']}" if "measured_at" in result else ""
+    how = f" by `{result['command']}`" if "command" in result else ""
+    return f"\n*Measured{when}{how}.*\n" if when or how else ""
+
+
+def filled(table: re.Match[str]) -> str:
+    if not (result := result_named(table["name"])):
+        return table[0]
+    rows = result["rows"][: int(table["count"])] if table["count"] else result["rows"]
+    return f"{table['marker']}\n\n{as_markdown(result['columns'], rows)}{caption(result)}"
 
 
 def with_current_tables(page: str) -> str:
-    return re.sub(r"(^\|.*\n){2,}", current_table, page, flags=re.MULTILINE)
+    return MARKED_TABLE.sub(filled, page)
+
+
+def table_names(page: str) -> list[str]:
+    return [table["name"] for table in MARKED_TABLE.finditer(page)]
+
+
+def main() -> None:
+    missing = []
+    for file in PAGES:
+        page = file.read_text(encoding="utf-8")
+        missing += [name for name in table_names(page) if not result_named(name)]
+        if (current := with_current_tables(page)) != page:
+            write_text(file, current)
+    if missing:
+        sys.exit(f"No benchmark has recorded these tables: {', '.join(missing)}")
 
 
 if __name__ == "__main__":
-    root = Path(__file__).parents[2]
-    for file in (root / "README.md", *(root / "docs").rglob("*.md")):
-        write_text(file, with_current_tables(file.read_text(encoding="utf-8")))
+    main()
