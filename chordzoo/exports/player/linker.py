@@ -8,6 +8,7 @@ from importlib import resources
 from types import ModuleType
 from typing import Any
 
+from chordzoo.charts import folding
 from chordzoo.charts.chart import HIGHEST_CAPO, SURE
 from chordzoo.harmony import lead_sheet
 from chordzoo.harmony.chord import QUALITIES, ROOT_NAMES
@@ -48,6 +49,7 @@ def tables() -> str:
             "ROMAN_DEGREES": ROMAN_DEGREES,
             "FLATTEST_ROOT": FLATTEST_ROOT,
             "LEAD_SHEET": constants_of(lead_sheet, "SIGNS SYNONYMS GERMAN_NOTE SYMBOL SUFFIX EDIT"),
+            "FOLDING": constants_of(folding, "BARS_IN_A_ROW LONGEST_LINE ODD_LENGTH OFF_THE_GRID"),
             "HIGHEST_CAPO": HIGHEST_CAPO,
             "SURE": SURE,
         }

@@ -26,12 +26,16 @@ export interface ChartBar {
   first_beat: number;
   chords: (Heard & { beat: number })[];
   key: string | null;
+  /** Where a song changes its tempo, on the bar where each tempo starts. */
+  tempo?: number | null;
 }
 
 export interface Line {
   first: number;
   length: number;
   times: number;
+  /** This many bars at its end are different the last time. */
+  ending?: number;
 }
 
 export interface Section {
@@ -41,7 +45,9 @@ export interface Section {
   lines: Line[];
   same_as: number | null;
   /** Those of a free passage, with their runners-up. */
-  chords?: Heard[];
+  chords?: (Heard & { beat?: number })[];
+  key?: string | null;
+  name?: string | null;
 }
 
 export interface KeySpan {
@@ -50,8 +56,21 @@ export interface KeySpan {
   key: string;
 }
 
+export interface Word {
+  text: string;
+  start: number;
+  end: number;
+}
+
+export interface LyricLine {
+  start: number;
+  end: number;
+  words: Word[];
+}
+
 export interface Chart {
   title: string;
+  model?: string;
   unit: string;
   transposed: number;
   capo: number;
@@ -64,4 +83,5 @@ export interface Chart {
   bars: ChartBar[];
   sections: Section[];
   segments: Segment[];
+  lyrics?: LyricLine[];
 }

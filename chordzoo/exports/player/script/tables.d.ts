@@ -15,6 +15,7 @@ export const LEAD_SHEET: Record<"SYMBOL" | "SUFFIX" | "EDIT" | "GERMAN_NOTE", st
   SIGNS: Record<number, string>;
   SYNONYMS: [pattern: string, replacement: string][];
 };
+export const FOLDING: Record<string, number>;
 export const HIGHEST_CAPO: number;
 /** A chord whose score is lower than this is doubtful. */
 export const SURE: number;
