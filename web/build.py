@@ -73,11 +73,21 @@ def build(output: Path, model: str = DEFAULT_MODEL, beat_model: str = DEFAULT_BE
 
 
 def install_packages() -> None:
-    npm, installed = shutil.which("npm"), WEB / "node_modules/.package-lock.json"
-    if npm is None:
+    if (npm := shutil.which("npm")) is None:
         raise ChordzooError("building the page needs Node 20 or newer, with npm")
-    if not installed.is_file() or installed.stat().st_mtime < (WEB / "package-lock.json").stat().st_mtime:
+    if not _is_installed():
         subprocess.run([npm, "ci", "--ignore-scripts"], cwd=WEB, check=True, stdout=subprocess.DEVNULL)
+
+
+def _is_installed() -> bool:
+    """By versions and not by dates, which every checkout renews. Optional packages are for other systems."""
+    files = WEB / "package-lock.json", WEB / "node_modules/.package-lock.json"
+    wanted, installed = (json.loads(file.read_bytes())["packages"] if file.is_file() else {} for file in files)
+    return all(
+        installed.get(name, {}).get("version") == package["version"]
+        for name, package in wanted.items()
+        if name and not package.get("optional")
+    )
 
 
 def bundle(settings: dict[str, Any], output: Path, *entries: str) -> None:
