@@ -22,7 +22,7 @@ from .evaluation.plots.embeddings import plot_embeddings
 from .evaluation.plots.errors import plot_class_accuracy, plot_confusion
 from .evaluation.plots.labels import plot_label_statistics
 from .evaluation.plots.weights import plot_feature_maps, plot_weight_correlations
-from .exports import export
+from .exports.writing import export
 from .harmony import Chord, Numeral, Segment, Timeline, Vocabulary
 from .harmony.beats import Beats
 from .harmony.key import Key

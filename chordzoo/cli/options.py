@@ -11,6 +11,7 @@ import typer
 from chordzoo.cli.console import report
 from chordzoo.defaults import DEFAULT_MODEL, DEFAULT_NOTE_MODEL
 from chordzoo.errors import InputError
+from chordzoo.exports.formats import Source, formats_for, own_formats
 
 MUSICIANS, NOTES, COLLECTIONS = "For musicians", "For scores and MIDI", "For collections"
 
@@ -76,6 +77,15 @@ def checked_by(parser: str) -> Callable[[str | None], str | None]:
     return check
 
 
+def _format_option(source: Source) -> Any:
+    return typer.Option(
+        "--format",
+        show_default="text",
+        callback=one_of(lambda: formats_for(source)),
+        help=f"{', '.join(own_formats(source))}, or a plugin's. html is a page that plays along.",
+    )
+
+
 def _pattern(value: str) -> str:
     try:
         re.compile(value)
@@ -110,6 +120,8 @@ ModelNames = Annotated[
         help="A folder, a registry id or a Hub id. Several are combined.",
     ),
 ]
+ChartFormat = Annotated[str | None, _format_option("chart")]
+SegmentsFormat = Annotated[str | None, _format_option("segments")]
 OutputFile = Annotated[
     Path | None,
     typer.Option(

@@ -12,15 +12,17 @@ import typer
 
 from chordzoo.cli.console import finish, progress, report
 from chordzoo.cli.options import warn_unused
+from chordzoo.exports.formats import FORMATS, Source, format_of, formats_for, writer_of
 from chordzoo.io.files import write_bytes
 
 if TYPE_CHECKING:
     from chordzoo.cli.batch import Batch, Render
 
-_JOINABLE = ("text", "lab", "json")
-_NOT_FOR_READING = ("midi", "png", "html", "pdf")
-_FORMAT_OF_SUFFIX = {"txt": "text", "mid": "midi", "htm": "html", "xml": "musicxml"}
-_FORMAT_OF_SUFFIX |= dict.fromkeys(("cho", "chopro", "crd"), "chordpro")
+_UNHEEDED = {
+    "capo": "changes only the shapes on a chart, so {} keeps the chords that sound",
+    "notation": "changes only how a chart is printed, so {} keeps the chords that sound",
+    "instrument": "is for MIDI, and does nothing to {}",
+}
 
 
 def choose_format(named: str | None, file: Path | None, formats: Collection[str]) -> str:
@@ -28,9 +30,20 @@ def choose_format(named: str | None, file: Path | None, formats: Collection[str]
     if named or file is None:
         return named or "text"
     suffix = file.suffix.lower().removeprefix(".")
-    if (found := suffix if suffix in formats else _FORMAT_OF_SUFFIX.get(suffix, "")) not in formats:
+    if (found := suffix if suffix in formats else format_of(file)) not in formats:
         raise typer.BadParameter(f"its suffix is none of {', '.join(formats)}; pass --format", param_hint="--output")
     return found
+
+
+def choose_export(named: str | None, file: Path | None, source: Source, **options: object) -> str:
+    """Like `choose_format`, among the exports. Each of `options` that is set and would do nothing gets a warning."""
+    chosen = choose_format(named, file, formats_for(source))
+    if (writer := writer_of(chosen, source)) is None:
+        raise typer.BadParameter(f"the plugin for {chosen} cannot be loaded")
+    for name, value in options.items():
+        if value not in (None, 0, "letters") and name not in writer.heeds:
+            warn_unused(_UNHEEDED[name].format(chosen), **{name: value})
+    return chosen
 
 
 def write_result(text: str, file: Path | None) -> None:
@@ -74,9 +87,9 @@ class Output:
             raise typer.BadParameter("--skip-existing needs --output-dir")
         if self.overwrite and not self.file:
             warn_unused("does nothing without --output-dir or --output", overwrite=True)
-        if self.several and self.output_format not in _JOINABLE:
+        if self.several and not FORMATS[self.output_format].is_joinable:
             raise typer.BadParameter(f"several songs as {self.output_format} need --output-dir")
-        if self.output_format in _NOT_FOR_READING and not self.file and sys.stdout.isatty():
+        if not FORMATS[self.output_format].is_readable and not self.file and sys.stdout.isatty():
             raise typer.BadParameter(f"{self.output_format} is not for a terminal: pass -o FILE or --output-dir DIR")
 
     @property
@@ -138,8 +151,8 @@ class Output:
                 yield f"# {name if name.isprintable() else ascii(name)}\n".encode() + content
 
     def _print(self, content: bytes) -> None:
-        if self.output_format in _JOINABLE or sys.stdout.isatty():
-            print(content.decode(), end="", flush=True)
+        if FORMATS[self.output_format].is_joinable or sys.stdout.isatty():
+            print(content.decode(errors="replace"), end="", flush=True)
         else:
             sys.stdout.buffer.write(content)
             sys.stdout.buffer.flush()

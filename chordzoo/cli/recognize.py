@@ -1,30 +1,19 @@
 """`chordzoo recognize`."""
 
-from typing import Annotated, Literal, get_args
+from typing import Annotated
 
 import typer
 
 from chordzoo.cli import options
 from chordzoo.cli.options import MUSICIANS, NOTES, check_kinds, option_in, refuse, warn_unused
-from chordzoo.cli.outputs import Output, choose_format
-
-_ONLY_FOR = {"html": "audio", "rntxt": "notes", "romantext": "notes", "musicxml": "notes"}
-_CHARTS = ("text", "html", "png")
-
-Format = Literal["text", "lab", "json", "jams", "csv", "midi", "html", "png", "rntxt", "romantext", "musicxml"]
+from chordzoo.cli.outputs import Output, choose_export
+from chordzoo.exports.formats import writer_of
 
 
 def recognize(
     inputs: options.Inputs,
     model: options.ModelNames = None,
-    output_format: Annotated[
-        Format | None,
-        typer.Option(
-            "--format",
-            show_default="text",
-            help="html is a page that plays along. rntxt (RomanText) and musicxml are for notes.",
-        ),
-    ] = None,
+    output_format: options.SegmentsFormat = None,
     output_file: options.OutputFile = None,
     output_dir: options.OutputDir = None,
     vocabulary: options.VocabularyName = None,
@@ -46,15 +35,14 @@ def recognize(
     device: options.Device = None,
 ) -> None:
     """Print or write the chords of songs."""
+    from chordzoo.cli.companions import beats_from
+    from chordzoo.cli.sheets import SheetRenderer
     from chordzoo.inference.recognizer import Recognizer
-    from chordzoo.inference.sheets import SheetRenderer, beats_from
     from chordzoo.processes import Share
 
-    chosen = choose_format(output_format, output_file, get_args(Format))
-    if chosen not in _CHARTS:
-        warn_unused(f"changes only the shapes on a chart, so {chosen} keeps the chords that sound", capo=capo or None)
-    if chosen != "midi":
-        warn_unused(f"is for MIDI, and does nothing to {chosen}", instrument=instrument)
+    chosen = choose_export(output_format, output_file, "segments", capo=capo, instrument=instrument)
+    writer = writer_of(chosen, "segments")
+    assert writer is not None
     output = Output(inputs, chosen, output_file, output_dir, skip_existing, overwrite)
     if list_parts:
         refuse("does not apply to --list-parts", model=model, vocabulary=vocabulary, key=key)
@@ -63,9 +51,9 @@ def recognize(
     recognizer = Recognizer(
         model, device or Share.from_environment().device(), retune, vocabulary=vocabulary, **reading
     )
-    batch = output.plan((_ONLY_FOR[chosen],) if chosen in _ONLY_FOR and not model else recognizer.kinds())
+    batch = output.plan((writer.only_for,) if writer.only_for and not model else recognizer.kinds())
     check_kinds(kinds := batch.kinds(), retune, track, tuning, parts, ignore_symbols)
-    if "notes" not in kinds and chosen not in _CHARTS:
+    if "notes" not in kinds and "key" not in writer.heeds:
         warn_unused(f"spells the chords of a chart, and does nothing to {chosen}", key=key)
     given_beats = beats_from(beats_file, batch.names) if beats_file else None
     recognizer.load_for(batch.files)

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby
 
-from chordzoo.charts.chart import HIGHEST_CAPO as HIGHEST_CAPO
-from chordzoo.charts.chart import check_presentation
+from chordzoo.charts.chart import Chart, KeySpan, check_presentation
+from chordzoo.charts.parts import FREE, BarChord, Section
 from chordzoo.decoding.keys import find_keys
 from chordzoo.errors import InputError
 from chordzoo.harmony import Numeral, Segment
@@ -71,6 +72,21 @@ class Sheet:
         if any(segment.named_key for segment in self.segments):
             return {}
         return dict(zip((segment.start for segment in self.segments), find_keys(self.segments), strict=True))
+
+    @property
+    def chart(self) -> Chart:
+        """A chart without bars: one free passage."""
+        passages = [(key, list(parts)) for key, parts in groupby(self.segments, self.key_of)]
+        chords = tuple(BarChord(0, part.start, part.chord, part.score) for part in self.segments)
+        return Chart(
+            tuple(self.segments),
+            sections=(Section(FREE, 0.0, self.duration, chords=chords, key=self.heard_key),),
+            keys=tuple(KeySpan(parts[0].start, parts[-1].end, key) for key, parts in passages if key),
+            unit="quarters" if self.is_in_quarters else "seconds",
+            title=self.title,
+            model=self.model,
+            capo=self.capo,
+        ).transpose(self.transpose)
 
     @property
     def is_in_quarters(self) -> bool:

@@ -25,8 +25,8 @@ from support import timeline_of
 from chordzoo import Chord, InputError, Segment, Timeline, Vocabulary, export
 from chordzoo.charts.bars import bars_of_beats
 from chordzoo.charts.building import build_chart
-from chordzoo.exports.charts import render_chart
 from chordzoo.exports.harmony_element import harmony_element
+from chordzoo.exports.writing import render
 from chordzoo.harmony.beats import Beats
 
 WEB = Path(__file__).parents[2] / "web"
@@ -57,7 +57,7 @@ def charts(plain, awkward):
 
 
 def test_chordpro(plain):
-    rows = [" ".join(row.split()) for row in render_chart(plain, "chordpro").decode().splitlines()]
+    rows = [" ".join(row.split()) for row in render(plain, "chordpro").decode().splitlines()]
     assert rows[:7] == [
         *["{title: <b> & (x) [y]}", "{key: G}", "{time: 4/4}", "{tempo: 120}", "", "{comment: A 0:00}"],
         "|: [G] | [Em] | [C] [D] | [G] :| x2",
@@ -74,7 +74,7 @@ def test_chordsheetjs_reads_and_transposes_chordpro(charts):
     """
     if not (shutil.which("node") and (WEB / "node_modules" / "chordsheetjs").is_dir()):
         pytest.skip("needs node, and `npm ci --prefix web`")
-    texts = json.dumps([render_chart(chart, "chordpro").decode() for chart in charts[:5]])
+    texts = json.dumps([render(chart, "chordpro").decode() for chart in charts[:5]])
     command = ["node", "--input-type=commonjs", "-e", script]
     songs = json.loads(subprocess.run(command, cwd=WEB, input=texts, text=True, capture_output=True, check=True).stdout)
     assert songs[0] == ["<b> & (x) [y]", True, ["A", "F#m", "D"]]
@@ -90,11 +90,11 @@ def test_lead_sheets_are_valid_musicxml(charts):
         element.getparent().remove(element)
     schema = etree.XMLSchema(source)
     for chart in charts:
-        schema.assertValid(etree.fromstring(render_chart(chart, "musicxml")))
+        schema.assertValid(etree.fromstring(render(chart, "musicxml")))
 
 
 def test_a_lead_sheet_plays_every_bar_once_its_repeats_are_taken(plain):
-    score = music21.converter.parseData(render_chart(plain, "musicxml").decode())
+    score = music21.converter.parseData(render(plain, "musicxml").decode())
     symbols = score.parts[0].expandRepeats().flatten().getElementsByClass("ChordSymbol")
     expected = [
         (2 * part.start, part.chord.root, part.chord.bass_pitch_class) for bar in plain.bars for part in bar.chords
@@ -113,7 +113,7 @@ def test_music21_reads_each_kind_of_chord_symbol_as_its_notes():
 
 def test_midi_has_the_bars_and_the_chords_where_the_recording_does(charts):
     for chart in charts[:3]:
-        content = render_chart(chart, "midi")
+        content = render(chart, "midi")
         song = pretty_midi.PrettyMIDI(io.BytesIO(content))
         for bar in chart.bars:
             assert np.abs(song.get_downbeats() - bar.start).min() < 0.002
@@ -121,20 +121,20 @@ def test_midi_has_the_bars_and_the_chords_where_the_recording_does(charts):
         for part in chart.segments:
             assert not part.chord.tones or (pytest.approx(part.start, abs=0.002), part.chord.bass_pitch_class) in basses
         assert mido.MidiFile(file=io.BytesIO(content)).length == pytest.approx(chart.duration, abs=0.002)
-    conductor = mido.MidiFile(file=io.BytesIO(render_chart(charts[0], "midi"))).tracks[0]
+    conductor = mido.MidiFile(file=io.BytesIO(render(charts[0], "midi"))).tracks[0]
     assert [event.tempo for event in conductor if event.type == "set_tempo"] == [500_000]
     assert [event.text for event in conductor if event.type == "marker"] == ["A", "B", "A"]
 
 
 def test_jams_is_valid_and_holds_beats_keys_and_sections(charts):
-    loaded = [jams.load(io.StringIO(render_chart(chart, "jams").decode())) for chart in charts]
+    loaded = [jams.load(io.StringIO(render(chart, "jams").decode())) for chart in charts]
     values = {part.namespace: [row.value for row in part.data] for part in loaded[0].annotations}
     assert values["beat"] == [1, 2, 3, 4] * 24
     assert (values["key_mode"], values["segment_open"], values["tempo"]) == (["G:major"], ["A", "B", "A"], [120])
 
 
 def test_json(plain):
-    saved = json.loads(render_chart(plain, "json"))
+    saved = json.loads(render(plain, "json"))
     assert saved == plain.to_dict()
     assert mir_eval.key.weighted_score("G major", saved["key"]) == 1
     assert (saved["tempo"], saved["beats"][5]) == (120, {"time": 2.5, "position": 2})

@@ -1,4 +1,4 @@
-"""A chart for other programs, with chords in Harte syntax."""
+"""A chart as plain text, and for other programs, which get its chords in Harte syntax."""
 
 import json
 from dataclasses import replace
@@ -6,6 +6,14 @@ from typing import Any
 
 from chordzoo.charts.chart import Chart
 from chordzoo.exports import segments as formats
+
+
+def to_text(chart: Chart) -> str:
+    return f"{chart}\n"
+
+
+def to_lab(chart: Chart) -> str:
+    return formats.to_lab(chart.segments)
 
 
 def to_json(chart: Chart) -> str:

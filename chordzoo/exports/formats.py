@@ -1,0 +1,107 @@
+"""The table of formats. It imports no writer until one is used, so that `--help` can list them at once."""
+
+import pkgutil
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+from chordzoo.plugins import Catalogue
+
+Source = Literal["chart", "segments"]
+"""What a file is written from: the result of `chart`, or that of `recognize`."""
+
+
+class Writer(NamedTuple):
+    """A function from a `Chart`, or from the `Sheet` of some segments, to text or bytes.
+
+    Attributes:
+        function: The function, or its name in this package as "module:function".
+        heeds: The options that change its result. A chart's writer gets "audio" and "instrument" as keywords, and
+            finds "capo" and "notation" in the chart. A sheet holds them all.
+        only_for: "audio" or "notes", if it cannot be written for the other.
+    """
+
+    function: str | Callable[..., str | bytes]
+    heeds: tuple[str, ...] = ()
+    only_for: str | None = None
+
+    def load(self) -> Callable[..., str | bytes]:
+        name = self.function
+        return pkgutil.resolve_name(f"{__package__}.{name}") if isinstance(name, str) else name
+
+
+class Format(NamedTuple):
+    """A row of the table. Its name is also the suffix that it gets in `--output-dir`.
+
+    Attributes:
+        chart: How a chart is written, if it can be.
+        segments: How segments are written, if they can be.
+        suffixes: Those that name it in `-o`, besides its own name.
+        is_joinable: Whether several songs can follow one another in one file.
+        is_readable: Whether it can be printed on a terminal.
+    """
+
+    chart: Writer | None = None
+    segments: Writer | None = None
+    suffixes: tuple[str, ...] = ()
+    is_joinable: bool = False
+    is_readable: bool = True
+
+
+_SHAPES, _SPELLING = ("capo", "notation"), ("capo", "key")
+
+_OURS = {
+    "text": Format(Writer("charts.data:to_text", _SHAPES), Writer("text:to_chart", _SPELLING), ("txt",), True),
+    "html": Format(
+        Writer("player:chart_to_html", (*_SHAPES, "audio")),
+        Writer("player:to_html", _SPELLING, only_for="audio"),
+        ("htm",),
+        is_readable=False,
+    ),
+    "chordpro": Format(Writer("charts.chordpro:to_chordpro", _SHAPES), suffixes=("cho", "chopro", "crd")),
+    "musicxml": Format(
+        Writer("charts.lead_sheet:to_lead_sheet", _SHAPES), Writer("musicxml:to_musicxml", only_for="notes"), ("xml",)
+    ),
+    "midi": Format(
+        Writer("charts.midi:to_midi", ("instrument",)),
+        Writer("midi:to_midi", ("instrument",)),
+        ("mid",),
+        is_readable=False,
+    ),
+    "png": Format(segments=Writer("picture:to_png", _SPELLING), is_readable=False),
+    "json": Format(Writer("charts.data:to_json", _SHAPES), Writer("data:to_json"), is_joinable=True),
+    "jams": Format(Writer("charts.data:to_jams"), Writer("data:to_jams")),
+    "lab": Format(Writer("charts.data:to_lab"), Writer("data:to_lab"), is_joinable=True),
+    "csv": Format(segments=Writer("data:to_csv")),
+    "rntxt": Format(segments=Writer("romantext:to_romantext", only_for="notes")),
+    "romantext": Format(segments=Writer("romantext:to_romantext", only_for="notes")),
+}
+
+
+def _adopt(_name: str, write: Any) -> Format:
+    """A plugin is a function of a chart. Segments reach it as a chart without bars."""
+    if not callable(write):
+        raise TypeError(f"a format is a function from a Chart to text or bytes, and not {write!r}")
+    return Format(Writer(write, _SHAPES), Writer(lambda sheet: write(sheet.chart), _SPELLING))
+
+
+FORMATS = Catalogue("chordzoo.formats", _OURS, _adopt)
+
+
+def writer_of(name: str, source: Source) -> Writer | None:
+    return getattr(FORMATS[name], source) if name in FORMATS else None
+
+
+def own_formats(source: Source) -> list[str]:
+    return [name for name, row in _OURS.items() if getattr(row, source)]
+
+
+def formats_for(source: Source) -> list[str]:
+    """Ours and the plugins', none of which is imported."""
+    return list(dict.fromkeys([*own_formats(source), *FORMATS.plugin_names()]))
+
+
+def format_of(file: Path) -> str:
+    """The name of the format that a file's suffix stands for, whether or not there is one."""
+    suffix = file.suffix.lower().removeprefix(".")
+    return next((name for name, row in _OURS.items() if suffix in row.suffixes), suffix)
