@@ -50,12 +50,13 @@ class Chart:
         keys: The passages in one key, from 0 to the end. Empty if the song has no chords.
         tempo: The usual number of beats in a minute. None without a pulse, and for a score.
         unit: "seconds" or "quarters".
-        title: The file's name.
+        title: The file's name, or what a person wrote over the chart.
         model: The model that named the chords.
         transposed: How many semitones the chords and keys lie above the recording's.
         capo: Printed charts show the shapes for a capo on this fret. The chords here are those that sound.
         notation: How printed charts write a chord: "letters", "roman" or "nashville".
         lyrics: The lines that are sung, in order, each with the times of its words. Empty unless lyrics were asked for.
+        has_own_title: Whether a person gave the title. Only then does the text start with it.
     """
 
     segments: tuple[Segment, ...]
@@ -70,6 +71,7 @@ class Chart:
     capo: int = 0
     notation: str = "letters"
     lyrics: tuple[LyricLine, ...] = ()
+    has_own_title: bool = False
 
     def __post_init__(self) -> None:
         check_presentation(self.capo, self.notation)
@@ -95,11 +97,14 @@ class Chart:
         return Printer(self.bars, self.sections, self.unit, self.capo, self.notation)
 
     def __str__(self) -> str:
-        facts = [str(self.key or "No chords"), str(self.metre or "no steady pulse")]
+        printer = self.printer
+        _, metre, tempo = printer.opening_signs(self.key)
+        facts = [str(self.key or "No chords"), str(metre or "no steady pulse")]
         if self.tempo:
-            facts.append(f"{self.tempo:.0f} bpm")
+            facts.append(f"{tempo or self.tempo:.0f} bpm")
         capo = f". Capo {self.capo}: shapes in {self.key.transpose(-self.capo)}" if self.capo and self.key else ""
-        return "\n".join([", ".join(facts) + capo, *self.printer.rows(self.key)])
+        title = [self.title] if self.has_own_title else []
+        return "\n".join([*title, ", ".join(facts) + capo, *printer.rows(self.key)])
 
     def transpose(self, semitones: int) -> "Chart":
         """The same chart with every chord and key moved up by `semitones`."""
@@ -151,7 +156,7 @@ class Chart:
             tuple(map(_bar_from_dict, saved["bars"])),
             tuple(map(_section_from_dict, saved["sections"])),
             tuple(KeySpan(row["start"], row["end"], Key.parse(row["key"])) for row in saved["keys"]),
-            **{name: saved[name] for name in _PLAIN_FIELDS},
+            **{name: saved[name] for name in _PLAIN_FIELDS if name in saved},
             lyrics=tuple(
                 LyricLine(row["start"], row["end"], tuple(Word(**word) for word in row["words"]))
                 for row in saved.get("lyrics", ())
@@ -159,7 +164,7 @@ class Chart:
         )
 
 
-_PLAIN_FIELDS = ("title", "model", "unit", "transposed", "capo", "notation", "tempo")
+_PLAIN_FIELDS = ("title", "has_own_title", "model", "unit", "transposed", "capo", "notation", "tempo")
 
 
 def check_presentation(capo: int, notation: str) -> None:
