@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from chordzoo.charts.parts import FREE, SURE, BarChord, ChartBar, Line, LyricLine, Metre, Section, Word
 from chordzoo.charts.text import Printer
+from chordzoo.charts.words import text_rows
 from chordzoo.errors import InputError
 from chordzoo.harmony import Chord, Segment
 from chordzoo.harmony.key import Key, longest_key
@@ -26,6 +27,7 @@ __all__ = [
 ]
 
 HIGHEST_CAPO = 11
+UNDER_THE_WORDS = "--- In bars ---"
 NOTATIONS = ("letters", "roman", "nashville")
 
 
@@ -104,7 +106,10 @@ class Chart:
             facts.append(f"{tempo or self.tempo:.0f} bpm")
         capo = f". Capo {self.capo}: shapes in {self.key.transpose(-self.capo)}" if self.capo and self.key else ""
         title = [self.title] if self.has_own_title else []
-        return "\n".join([*title, ", ".join(facts) + capo, *printer.rows(self.key)])
+        rows = printer.rows(self.key)
+        if self.lyrics:  # Chords over words show neither bars nor beats, so the bars follow, to be read and corrected.
+            rows = [*text_rows(printer, self.lyrics, self.key), "", UNDER_THE_WORDS, *rows]
+        return "\n".join([*title, ", ".join(facts) + capo, *rows])
 
     def transpose(self, semitones: int) -> "Chart":
         """The same chart with every chord and key moved up by `semitones`."""
@@ -168,8 +173,8 @@ _PLAIN_FIELDS = ("title", "has_own_title", "model", "unit", "transposed", "capo"
 
 
 def check_presentation(capo: int, notation: str) -> None:
-    if not 0 <= capo <= HIGHEST_CAPO:
-        raise InputError(f"a capo goes on a fret from 0 to {HIGHEST_CAPO}, not {capo}")
+    if capo not in range(HIGHEST_CAPO + 1):
+        raise InputError(f"a capo goes on a fret from 0 to {HIGHEST_CAPO}, not {capo!r}")
     if notation not in NOTATIONS:
         raise InputError(f"there is no notation {notation!r}; choose from {', '.join(NOTATIONS)}")
 

@@ -1,27 +1,43 @@
 """`chordzoo chart`."""
 
 from pathlib import Path
-from typing import Annotated, Literal, get_args
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from chordzoo.cli import options
+from chordzoo.cli.console import report
 from chordzoo.cli.options import MUSICIANS, checked_by, option_in, refuse, warn_unused
-from chordzoo.cli.outputs import Output, choose_format
+from chordzoo.cli.outputs import Output, choose_export, refuse_to_replace
+from chordzoo.errors import InputError, naming
 
-Format = Literal["text", "html", "chordpro", "musicxml", "midi", "jams", "json", "lab"]
+if TYPE_CHECKING:
+    from chordzoo.charts.chart import Chart
 
-_PRINTED = ("text", "html", "chordpro", "musicxml", "json")  # JSON records how a chart is to be printed.
-_BARS = "Beats and bars"
+_BARS, _LYRICS = "Beats and bars", "Lyrics"
+
+
+def _fret(value: str | None) -> int | str | None:
+    if value is None or value.lower() == "auto":
+        return value and "auto"
+    if value not in map(str, range(12)):
+        raise typer.BadParameter(f"{value!r} is neither a fret from 0 to 11 nor auto")
+    return int(value)
+
+
+def _times(values: list[str] | None) -> tuple[float, ...]:
+    from chordzoo.io.annotations.beats import seconds_of
+
+    try:
+        return tuple(map(seconds_of, values or ()))
+    except InputError as error:
+        raise typer.BadParameter(str(error), param_hint="--bar-at") from error
 
 
 def chart(
     inputs: options.Inputs,
     model: options.ModelNames = None,
-    output_format: Annotated[
-        Format | None,
-        typer.Option("--format", show_default="text", help="html is a page that plays along; musicxml a lead sheet."),
-    ] = None,
+    output_format: options.ChartFormat = None,
     output_file: options.OutputFile = None,
     output_dir: options.OutputDir = None,
     vocabulary: options.VocabularyName = None,
@@ -32,7 +48,15 @@ def chart(
     ignore_symbols: options.IgnoreSymbols = False,
     key: options.KeyName = None,
     transpose: options.Transpose = 0,
-    capo: Annotated[int, option_in(MUSICIANS, "Show the shapes for a capo on this fret.", min=0, max=11)] = 0,
+    capo: Annotated[
+        str | None,
+        option_in(
+            MUSICIANS,
+            "Show the shapes for a capo on this fret. auto finds the most open ones.",
+            metavar="N|auto",
+            callback=_fret,
+        ),
+    ] = None,
     notation: Annotated[
         Literal["letters", "roman", "nashville"], option_in(MUSICIANS, "Write G7 in C major as G7, V7 or 5(7).")
     ] = "letters",
@@ -51,38 +75,85 @@ def chart(
             callback=checked_by("chordzoo.harmony.beats:beats_per_bar"),
         ),
     ] = None,
+    bar_at: Annotated[
+        list[str] | None,
+        option_in(
+            _BARS, "A bar starts at the beat nearest this time, such as 1:23.5. It may be repeated.", metavar="TIME"
+        ),
+    ] = None,
     beats_file: Annotated[
         Path | None, option_in(_BARS, "Take the beats, and the bars if it has them, from this file or folder of files.")
     ] = None,
     beat_model: Annotated[str | None, option_in(_BARS, "A beat tracker's folder or id, in place of ours.")] = None,
+    lyrics: Annotated[
+        str | None,
+        option_in(
+            _LYRICS,
+            "Put the chords over these words: a text or LRC file, a folder of them, or auto to transcribe a draft.",
+            metavar="FILE|auto",
+        ),
+    ] = None,
+    lyrics_model: Annotated[
+        str | None, option_in(_LYRICS, "Any Whisper: a Hub id or a folder.", show_default="openai/whisper-base")
+    ] = None,
+    language: Annotated[str | None, option_in(_LYRICS, "Such as es or Spanish.", show_default="detected")] = None,
     jobs: options.Jobs = None,
     skip_existing: options.SkipExisting = False,
     overwrite: options.Overwrite = False,
     device: options.Device = None,
 ) -> None:
     """Print or write charts: a song's chords in bars, with its key, tempo and sections."""
-    from chordzoo.inference.beats import load_tracker
-    from chordzoo.inference.chart import Charter, ChartRenderer
+    from chordzoo.cli.companions import beats_from
+    from chordzoo.exports.writing import render
+    from chordzoo.inference.beats import Tracking, load_tracker
+    from chordzoo.inference.chart import Charter
+    from chordzoo.inference.engines import AudioEngine
     from chordzoo.inference.recognizer import Recognizer
-    from chordzoo.inference.sheets import beats_from
+    from chordzoo.io.audio import with_track
     from chordzoo.processes import Share
 
-    chosen = choose_format(output_format, output_file, get_args(Format))
-    if chosen not in _PRINTED:
-        reason = f"changes only how a chart is printed, so {chosen} keeps the chords that sound"
-        warn_unused(reason, capo=capo or None, notation=None if notation == "letters" else notation)
-    if chosen != "midi":
-        warn_unused(f"is for MIDI, and does nothing to {chosen}", instrument=instrument)
+    fret: Any = capo  # Its callback has made it a number, unless it is "auto".
+    chosen = choose_export(output_format, output_file, "chart", capo=fret, notation=notation, instrument=instrument)
+    times, device = _times(bar_at), device or Share.from_environment().device()
     if beats_file:
         refuse("cannot change the beats of --beats-file", tempo=tempo)
+    if not lyrics:
+        warn_unused("does nothing without --lyrics", lyrics_model=lyrics_model, language=language)
+    words = None if lyrics in (None, "auto") else Path(str(lyrics))
     output = Output(inputs, chosen, output_file, output_dir, skip_existing, overwrite)
+    if not overwrite:
+        refuse_to_replace(output_file, filter(None, [beats_file, words]))
     reading = {"track": track, "tuning": tuning, "parts": parts, "symbols": False if ignore_symbols else None}
-    recognizer = Recognizer(
-        model, device or Share.from_environment().device(), retune, vocabulary=vocabulary, **reading
-    )
+    recognizer = Recognizer(model, device, retune, vocabulary=vocabulary, **reading)
     batch = output.plan(recognizer.kinds())
     options.check_kinds(batch.kinds(), retune, track, tuning, parts, ignore_symbols)
+    if len(batch.names) > 1:
+        refuse("is for one song", bar_at=bar_at or None)
     given_beats = beats_from(beats_file, batch.names, metre) if beats_file else None
+    setter = None
+    if lyrics:
+        from chordzoo.inference.lyrics import LyricsSetter
+
+        setter = LyricsSetter(words or lyrics, lyrics_model, language, device, batch.names)
     recognizer.load_for(batch.files)
-    charter = Charter(recognizer, key, transpose, capo, notation, tempo, metre, beat_model and load_tracker(beat_model))
-    output.deliver(batch, ChartRenderer(charter, chosen, instrument, given_beats), jobs, "Charting")
+    tracking = Tracking(tempo, metre, times, beat_model and load_tracker(beat_model))
+    charter = Charter(recognizer, tracking, key, transpose, fret or 0, notation, setter)
+
+    def write(file: Path, source: Path | bytes) -> bytes:
+        made = charter.chart(source, given_beats(file) if given_beats else None, file)
+        if fret == "auto":
+            report(f"{file}: {_about_capo(made)}")
+        is_audio = isinstance(recognizer.engine_for(source), AudioEngine)
+        with naming(file):
+            return render(made, chosen, with_track(source, track) if is_audio else None, instrument)
+
+    output.deliver(batch, write, jobs, "Charting")
+
+
+def _about_capo(made: "Chart") -> str:
+    from chordzoo.charts.capo import open_share
+
+    share, without = (open_share(made.segments, fret) for fret in (made.capo, 0))
+    if not made.capo:
+        return f"it is best without a capo, with open shapes for {share:.0%} of the song"
+    return f"capo {made.capo} gives open shapes for {share:.0%} of the song, against {without:.0%} without one"

@@ -8,7 +8,7 @@ from support import timeline_of
 
 from chordzoo import Chord, InputError, Vocabulary, chords_on_beats
 from chordzoo.decoding.keys import estimate_key, find_keys
-from chordzoo.exports import Sheet
+from chordzoo.exports.sheet import Sheet
 from chordzoo.harmony.key import Key
 from chordzoo.harmony.symbols import chart_notes, chart_symbol, notate
 

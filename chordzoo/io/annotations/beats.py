@@ -57,6 +57,14 @@ def to_beats_file(beats: Beats, labelled_by: str | None = None) -> str:
     return "".join(f"{line}\n" for line in [*(f"# {comment}" for comment in comments if comment), *rows])
 
 
+def seconds_of(time: float | str) -> float:
+    """A time as a person gives it: 83.5 or "1:23.5"."""
+    seconds = seconds_in(time.strip()) if isinstance(time, str) else time
+    if seconds is None or not 0 <= seconds < float("inf"):
+        raise InputError(f"{time!r} is not a time, such as 83.5 or 1:23.5")
+    return float(seconds)
+
+
 def _comment(text: str, opening: str) -> str | None:
     match = re.search(rf"^#[ \t]*{opening}(.*)", text, re.MULTILINE | re.IGNORECASE)
     return match[1].strip() if match else None
