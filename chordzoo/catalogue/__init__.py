@@ -45,12 +45,46 @@ def list_models() -> list[str]:
     Returns:
         Ids such as "chordzoo/equichord", each of which `from_pretrained`, the pipeline and `--model` take.
     """
-    return [name for name, entry in entries().items() if entry.finds == "chords"]
+    return [name for name, entry in entries().items() if model_kind(entry) != "beats"]
 
 
 def find_entry(name: PathLike) -> Entry | None:
     """The entry for an id, with or without "chordzoo/"."""
     return entries().get(str(name)) or entries().get(f"{_NAMESPACE}{name}")
+
+
+def entry_for(name: PathLike) -> Entry | None:
+    """The entry that a model's name stands for. A folder that holds a model comes first, so then there is none."""
+    return None if is_local_model(name) else find_entry(name)
+
+
+def model_kind(model: Any) -> str:
+    """ "audio" or "notes" for a chord recognizer that reads those, and "beats" for a beat tracker.
+
+    It takes a name, an entry, a saved config, a model or its class. No weights are loaded to find out.
+    """
+    if isinstance(model, str | os.PathLike):
+        model = entry_for(model) or _saved_config(model)
+    if isinstance(model, Mapping):
+        # The first release saved neither, and had only the registry's architectures.
+        relatives = (entry.reads for entry in entries().own.values() if entry.model_type == model.get("model_type"))
+        reads, finds = model.get("reads") or next(relatives, "audio"), model.get("finds", "chords")
+    else:
+        reads, finds = model.reads if isinstance(model, Entry) else model.input_modalities, model.finds
+    return str(reads if finds == "chords" else finds)
+
+
+def _saved_config(name: PathLike) -> dict[str, Any]:
+    if os.path.isdir(name) and not is_local_model(name):
+        raise ModelError(f"{name}: there is no config.json, so this is not a model")
+    try:
+        if is_local_model(name):
+            return dict(json.loads(Path(name, "config.json").read_bytes()))
+        from huggingface_hub import hf_hub_download
+
+        return dict(json.loads(Path(hf_hub_download(os.fspath(name), "config.json")).read_bytes()))
+    except (OSError, ValueError, TypeError) as error:
+        raise not_found(name, error) from error
 
 
 def entry_at(folder: PathLike) -> Entry | None:
@@ -84,8 +118,7 @@ def imported_entry(model_type: str) -> Entry | None:
 
 def resolve(name: PathLike, local_files_only: bool = False) -> str:
     """A local folder as it is; a registry id as its folder, imported first if need be; anything else for the Hub."""
-    entry = None if is_local_model(name) else find_entry(name)
-    if entry is None:
+    if (entry := entry_for(name)) is None:
         return os.fspath(name)
     if entry.wheel and not entry.is_ready:
         if local_files_only:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from chordzoo.catalogue.terms import Terms
+from chordzoo.errors import ModelError
 from chordzoo.io.files import cache_dir
 
 FORMAT_VERSION = 1
@@ -70,3 +71,6 @@ class Entry:
     @property
     def is_ready(self) -> bool:
         return all((self.folder / name).is_file() for name in MODEL_FILES)
+
+    def missing_files(self) -> ModelError:
+        return ModelError(f"{self.id}: its files are missing from {self.folder}; reinstall the package")

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 
+from chordzoo.catalogue import model_kind
 from chordzoo.decoding.decoder import Decoder, FrameScores, is_silent, silence
 from chordzoo.errors import InputWarning
 from chordzoo.harmony import Timeline, Vocabulary
@@ -162,8 +163,9 @@ class NumpyEngine(AudioEngine):
         return self.network.decoder
 
     def extract(self, samples: np.ndarray, options: Options) -> Extracted:
-        features, cents = self.network.extract_tuned(samples, options.cents)
-        return features, cents if options.cents is None else None
+        given = self.network.tuning if options.cents is None else options.cents
+        features, cents = self.network.extract_tuned(samples, given)
+        return features, cents if given is None else None
 
     def run_network(self, songs: list[np.ndarray]) -> list[FrameScores]:
         return [self.network.score(features) for features in songs]
@@ -235,6 +237,6 @@ class NoteEngine(SymbolEngine):
 
 def engine_of(model: Any, extractor: "ChordFeatureExtractor | None" = None) -> Engine[Any, Any]:
     """The engine of a loaded `ChordModel`, with its own extractor unless another is given."""
-    if model.input_modalities == "notes":
+    if model_kind(model) == "notes":
         return NoteEngine(model)
     return TorchEngine(model, extractor or model.feature_extractor)

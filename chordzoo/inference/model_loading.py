@@ -1,17 +1,20 @@
 """Which model reads an input, and how it is loaded."""
 
-import json
+import copy
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from chordzoo.catalogue import find_entry, is_local_model, not_found
-from chordzoo.defaults import DEFAULT_MODEL, DEFAULT_NOTE_MODEL
+from chordzoo.catalogue import model_kind
+from chordzoo.defaults import DEFAULT_BEAT_MODEL, DEFAULT_MODEL, DEFAULT_NOTE_MODEL
 from chordzoo.errors import ModelError, UsageError
 from chordzoo.harmony.score import Score
 from chordzoo.inference.engines import Engine, NumpyEngine, SymbolEngine, engine_of
 from chordzoo.io.kinds import SCORE_SUFFIXES, holds_notes, is_typed_progression, sounds_like_audio
+from chordzoo.runtime.equichord import StandaloneEquichord
+from chordzoo.runtime.loading import network_of
+from chordzoo.runtime.tactus import StandaloneTactus
 
 if TYPE_CHECKING:
     from chordzoo.models.base.model import ChordModel
@@ -36,21 +39,7 @@ def default_models_for(source: Any) -> tuple[str, ...]:
     return () if is_lab or is_typed_progression(source) else (DEFAULT_NOTE_MODEL,)
 
 
-def kind_read_by(name: str) -> str:
-    """Either "audio" or "notes", learned without loading any weights."""
-    if not is_local_model(name) and (entry := find_entry(name)):
-        return entry.reads
-    from transformers import PreTrainedConfig
-
-    from chordzoo.models.base.auto import ARCHITECTURES
-
-    try:
-        config = PreTrainedConfig.get_config_dict(name)[0]
-    except (OSError, ValueError) as error:
-        raise not_found(name, error) from error
-    architecture = ARCHITECTURES.get(str(config.get("model_type")))
-    # Loading says best what is wrong with a model of no known type.
-    return str((architecture or load_model([name])).input_modalities)
+kind_read_by = model_kind
 
 
 def credit_for(names: Sequence[str]) -> str:
@@ -81,22 +70,43 @@ def move_model(model: "ChordModel", device: Any) -> "ChordModel":
     return model
 
 
+def load_preferring_numpy(model: Any) -> Any:
+    """An equichord or a beat tracker in NumPy, and any other in PyTorch, which is imported only if it is needed."""
+    if (network := network_of(model)) or not isinstance(model, str | os.PathLike):
+        return network or model
+    from chordzoo.models.base.pretrained import MusicModel
+
+    return load_preferring_numpy(MusicModel.from_pretrained(model))
+
+
+def load_equichord(model: Any = None) -> StandaloneEquichord:
+    """For live listening, which no other architecture can do."""
+    if isinstance(loaded := load_preferring_numpy(DEFAULT_MODEL if model is None else model), StandaloneEquichord):
+        return loaded
+    raise ModelError(f"a {_type_of(loaded)} model cannot listen live: that needs an equichord, such as {DEFAULT_MODEL}")
+
+
+def load_tracker(model: Any = None) -> StandaloneTactus:
+    if isinstance(loaded := load_preferring_numpy(DEFAULT_BEAT_MODEL if model is None else model), StandaloneTactus):
+        return loaded
+    raise ModelError(f"a {_type_of(loaded)} model is no beat tracker, as {DEFAULT_BEAT_MODEL} is")
+
+
+def _type_of(model: Any) -> str:
+    config = getattr(model, "config", None)
+    return str(
+        config["model_type"] if isinstance(config, Mapping) else getattr(config, "model_type", type(model).__name__)
+    )
+
+
 def load_engine(names: Sequence[str], device: Any = None, retune: bool | None = None) -> Engine[Any, Any]:
-    """A bundled equichord runs in NumPy on the CPU, which spares the import of PyTorch."""
+    """An equichord on disk runs in NumPy on the CPU, which spares the import of PyTorch."""
     if not names:
         return SymbolEngine()
-    if len(names) == 1 and str(device or "cpu") == "cpu" and (folder := _bundled_equichord(names[0])):
-        from chordzoo.runtime.equichord import StandaloneEquichord
-
-        return NumpyEngine(StandaloneEquichord(folder, retune))
-    return engine_of(load_model(names, device, retune))
-
-
-def _bundled_equichord(name: str) -> Path | None:
-    entry = None if is_local_model(name) else find_entry(name)
-    if entry is None or entry.wheel:
-        return None
-    if not entry.is_ready:
-        raise ModelError(f"{name}: its files are missing from {entry.folder}; reinstall the package")
-    config = json.loads((entry.folder / "config.json").read_bytes())
-    return entry.folder if config.get("model_type") == "equichord" and config.get("decoder") != "crf" else None
+    network = network_of(names[0]) if len(names) == 1 and str(device or "cpu") == "cpu" else None
+    if not isinstance(network, StandaloneEquichord):
+        return engine_of(load_model(names, device, retune))
+    if retune is not None:
+        network = copy.copy(network)
+        network.retune = retune
+    return NumpyEngine(network)

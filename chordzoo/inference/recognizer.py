@@ -7,11 +7,11 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from chordzoo.catalogue import find_entry, is_local_model
+from chordzoo.catalogue import entry_for, model_kind
 from chordzoo.defaults import DEFAULT_MODEL
 from chordzoo.errors import ModelError, UsageError
 from chordzoo.harmony import Timeline
-from chordzoo.inference import model_loading as choosing
+from chordzoo.inference import model_loading
 from chordzoo.inference.engines import AudioEngine, Engine, Frames, engine_of
 from chordzoo.inference.options import Options
 from chordzoo.io.audio.mixing import Audio
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 ModelChoice: TypeAlias = "PathLike | Sequence[PathLike] | ChordModel | None"
 
 # A folder may be trained again between two calls, so only the registry's models are kept.
-_load_registered = lru_cache(maxsize=4)(choosing.load_engine)
+_load_registered = lru_cache(maxsize=4)(model_loading.load_engine)
 
 
 class Recognizer:
@@ -55,7 +55,7 @@ class Recognizer:
         if self.retune is not None:
             raise UsageError("a loaded model has its own setting; pass retune to from_pretrained")
         self.names = (model.name_or_path or model.config.model_type,)
-        placed = model if self.device is None else choosing.move_model(model, self.device)
+        placed = model if self.device is None else model_loading.move_model(model, self.device)
         self._engines[self.names] = engine_of(placed.eval())
 
     def kinds(self) -> tuple[str, ...]:
@@ -63,15 +63,15 @@ class Recognizer:
         if self.names and self.names in self._engines:
             return (self._engines[self.names].kind,)
         try:
-            return (choosing.kind_read_by(self.names[0]),) if self.names else ("audio", "notes")
+            return ("notes" if model_kind(self.names[0]) == "notes" else "audio",) if self.names else ("audio", "notes")
         except ModelError:  # It is reported if the model is needed, which it is not when every result exists.
             return ("audio",)
 
     def models_for(self, source: Any) -> tuple[str, ...]:
-        return self.names or choosing.default_models_for(source)
+        return self.names or model_loading.default_models_for(source)
 
     def credit_for(self, source: Any) -> str:
-        return choosing.credit_for(self.models_for(source))
+        return model_loading.credit_for(self.models_for(source))
 
     def engine_for(self, source: Any) -> Engine[Any, Any]:
         return self._engine(self.models_for(source))
@@ -116,8 +116,7 @@ class Recognizer:
     def _engine(self, names: tuple[str, ...]) -> Engine[Any, Any]:
         with self._lock:
             if names not in self._engines:
-                is_registered = all(not is_local_model(name) and find_entry(name) for name in names)
-                load = _load_registered if is_registered else choosing.load_engine
+                load = _load_registered if all(map(entry_for, names)) else model_loading.load_engine
                 self._engines[names] = load(names, self.device, self.retune)
             return self._engines[names]
 

@@ -9,6 +9,18 @@ from chordzoo.harmony.vocabulary import translation
 from chordzoo.nn.devices import without_autocast
 
 
+def is_exporting() -> bool:
+    """Whether an ONNX graph is being traced. It holds one song of any length: no padding, and no loop over chunks."""
+    return torch.jit.is_tracing() and torch.onnx.is_in_onnx_export()
+
+
+def with_zeros(hidden: Tensor, before: int, after: int) -> Tensor:
+    """(1, frames, width) between frames of zeros, by operators that leave a trace's width known."""
+    return torch.cat(
+        [hidden.new_zeros(1, before, hidden.shape[2]), hidden, hidden.new_zeros(1, after, hidden.shape[2])], 1
+    )
+
+
 class ChannelAffine(nn.Module):
     """A scale and a shift along the last axis: a trained batch norm, whose statistics stay fixed when fine-tuning."""
 

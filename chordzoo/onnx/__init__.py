@@ -9,12 +9,18 @@ __all__ = ["export_onnx"]
 
 
 def export_onnx(
-    model: PathLike, path: PathLike, *, live: bool = False, delay: float | None = None, vocabulary: str | None = None
+    model: PathLike,
+    path: PathLike,
+    *,
+    live: bool = False,
+    delay: float | None = None,
+    vocabulary: str | None = None,
+    with_features: bool = False,
 ) -> dict[str, Any]:
     """Write a model as one ONNX file. It needs the `onnx` extra.
 
     The graph of an equichord or a beat tracker goes from samples to frame scores. That of any other model starts
-    from its extractor's features. docs/onnx.md lists the inputs, the outputs and the metadata.
+    from its extractor's features. docs/live.md lists the inputs, the outputs and the metadata.
 
     Args:
         model: A folder, a registry id or a Hub id.
@@ -22,6 +28,7 @@ def export_onnx(
         live: Write one step of a `Listener`, from a hop of samples and a state to the chord to show.
         delay: With `live`, the listener's delay in seconds. None is 0.4.
         vocabulary: With `live`, reduce the chords to this vocabulary.
+        with_features: An equichord's graph for a whole song also gives its network's input, as the output `features`.
 
     Returns:
         The metadata that the file holds.
@@ -35,7 +42,7 @@ def export_onnx(
     require("onnx", "onnx")
     from chordzoo.onnx import graphs, metadata
 
-    graph, facts = graphs.of_listener(model, delay, vocabulary) if live else graphs.of_model(model)
+    graph, facts = graphs.of_listener(model, delay, vocabulary) if live else graphs.of_model(model, with_features)
     metadata.attach(graph, facts)
     write_bytes(path, graph.SerializeToString())
     return facts

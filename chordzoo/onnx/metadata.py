@@ -1,4 +1,4 @@
-"""What an app must know beside the graph. docs/onnx.md describes each key."""
+"""What an app must know beside the graph. docs/live.md describes each key."""
 
 import json
 import os

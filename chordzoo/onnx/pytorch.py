@@ -12,11 +12,11 @@ import torch
 from torch import Tensor, nn
 from torch.overrides import TorchFunctionMode
 
+from chordzoo.catalogue import model_kind
 from chordzoo.errors import ModelError, require
 from chordzoo.harmony.frame_labels import Column
 from chordzoo.models.base.model import ChordModel
-from chordzoo.onnx.graph import OPSET, Graph
-from chordzoo.onnx.whole_layers import traceable, windows_of
+from chordzoo.runtime.onnx.graph import OPSET, Graph
 
 _HEADS = {
     "chords": "logits",
@@ -33,9 +33,7 @@ _TOLERANCE = 0.02
 
 
 def graph_from_features(model: ChordModel) -> onnx.ModelProto:
-    """The model is of no further use afterwards."""
-    if reason := _why_not(model):
-        raise ModelError(reason)
+    windows = model.export_windows()
     example = _example_features(model)
     traced_on, *songs = (np.resize(example, (count, example.shape[1])) for count in (_TRACED_FRAMES, *_CHECKED_FRAMES))
     expected = [_logits(model, song) for song in songs]
@@ -43,7 +41,7 @@ def graph_from_features(model: ChordModel) -> onnx.ModelProto:
     edges = np.cumsum([0, *map(math.prod, shapes.values())]).tolist()
     graph = Graph()
     features = graph.input("features", ["frames", example.shape[1]])
-    if windows := windows_of(model):  # A window that is not full takes the path that masks the rest.
+    if windows:  # A window that is not full takes the path that masks the rest.
         columns = _in_windows(_trace(model, traced_on[: windows[0] - 1], list(shapes)), features, *windows, edges[-1])
     else:
         columns = graph.call(_trace(model, traced_on, list(shapes)), features).reshape(-1, edges[-1])
@@ -55,7 +53,7 @@ def graph_from_features(model: ChordModel) -> onnx.ModelProto:
 
 def _example_features(model: Any) -> np.ndarray:
     extractor, random = model.feature_extractor, np.random.default_rng(0)
-    if model.input_modalities == "notes":
+    if model_kind(model) == "notes":
         return (random.random((9, extractor.feature_size)) < 0.08).astype(np.float32).repeat(7, axis=0)
     times = np.arange(4 * extractor.sampling_rate) / extractor.sampling_rate
     tones = np.sin(2 * np.pi * np.outer(times, [131, 262, 330, 392])).mean(axis=1) * np.exp(-3 * (times % 1))
@@ -71,24 +69,16 @@ def _logits(model: ChordModel, features: np.ndarray) -> dict[str, np.ndarray]:
     return heads
 
 
-def _why_not(model: Any) -> str | None:
-    if hasattr(model.feature_extractor, "members"):
-        return "an ensemble's features are its members' results; export each member instead"
-    if getattr(model, "token_decoder", None) is not None:
-        return "it writes tokens one at a time, in a search that no single graph holds"
-    return None
-
-
 class _Heads(nn.Module):
     """From (frames, features) to all the heads side by side."""
 
     def __init__(self, model: ChordModel, heads: list[str]) -> None:
         super().__init__()
-        self.model, self.network, self.heads = model, traceable(model), heads
+        self.model, self.heads = model, heads
 
     def forward(self, features: Tensor) -> Tensor:
         with _PlainOperators():
-            output = self.network(features[None])
+            output = self.model.score_for_export(features[None])
         return torch.cat([output[_HEADS[head]].reshape(features.shape[0], -1) for head in self.heads], dim=1)
 
 

@@ -1,1 +1,1 @@
-"""The default networks without PyTorch: in NumPy, whole and live."""
+"""The default networks without PyTorch: in NumPy, whole and live, and as ONNX graphs."""

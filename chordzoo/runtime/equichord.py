@@ -1,18 +1,19 @@
-"""A saved equichord, run in NumPy. Importing PyTorch and transformers takes far longer than recognizing a song.
+"""An equichord in NumPy. Importing PyTorch and transformers takes far longer than recognizing a song.
 
-It mirrors `modeling.py` step by step, and a test holds the two equal.
+It mirrors models/audio/equichord/modeling.py, and a test holds the two equal. The Listener and the ONNX graphs run
+the same `Block`, `image`, `fold_octaves` and `heads`. A graph is traced through them, so none may count its frames.
 """
 
-import json
 import math
-from pathlib import Path
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
-import safetensors.numpy
 from numpy.lib.stride_tricks import sliding_window_view
 
 from chordzoo.cores import on_spare_cores
 from chordzoo.decoding.decoder import IMPOSSIBLE, Decoder, FrameScores
+from chordzoo.decoding.paths import Transitions
 from chordzoo.features import pitch_spectrogram as spectrogram
 from chordzoo.features.circulant import circulant_factors
 from chordzoo.features.followed_spectrogram import equichord_features
@@ -23,33 +24,51 @@ _CHUNK_FRAMES, _SMALLEST_CHUNK = 1400, 300
 _TILE_FRAMES = 80  # Few enough for a tile's values to stay in the processor's cache.
 
 
+class Block:
+    """A residual block over (12, frames, width): a convolution along time, and then one around the pitch classes."""
+
+    def __init__(self, weights: Mapping[str, np.ndarray], name: str, dilation: int) -> None:
+        self.dilation, self.width = dilation, len(weights[f"{name}.time.bias"])
+        self.taps = np.ascontiguousarray(weights[f"{name}.time.weight"].T).reshape(-1, self.width)
+        self.biases = np.tile(weights[f"{name}.time.bias"], 12)  # NumPy is slow at adding short rows.
+        self.kernels = np.ascontiguousarray((weights[f"{name}.intervals"] @ circulant_factors()[1].T).T)
+
+    def __call__(self, earlier: np.ndarray, now: np.ndarray, later: np.ndarray) -> np.ndarray:
+        of_input, _, to_output = circulant_factors()
+        seen = np.concatenate([earlier, now, later], axis=2).reshape(-1, 3 * self.width)
+        branch = (seen @ self.taps).reshape(-1, len(self.biases))
+        branch += self.biases
+        spectra = (of_input @ _relu(branch).reshape(12, -1)).reshape(len(of_input), -1, self.width)
+        return now + (to_output @ (spectra @ self.kernels).reshape(len(of_input), -1)).reshape(12, -1, self.width)
+
+    def along(self, wide: np.ndarray) -> np.ndarray:
+        """The output for all but the first and the last `dilation` of these frames."""
+        step = self.dilation
+        return self(wide[:, : -2 * step], wide[:, step:-step], wide[:, 2 * step :])
+
+
 class StandaloneEquichord:
+    input_modalities, finds = "audio", "chords"
     sampling_rate = spectrogram.SAMPLING_RATE
     frame_rate = spectrogram.SAMPLING_RATE / spectrogram.HOP
 
-    def __init__(self, folder: Path, retune: bool | None = None) -> None:
-        self.config = json.loads((folder / "config.json").read_bytes())
-        extractor = json.loads((folder / "preprocessor_config.json").read_bytes())
-        self.retune = extractor["retune"] if retune is None else retune
+    def __init__(
+        self, config: Mapping[str, Any], weights: Mapping[str, np.ndarray], extractor: Mapping[str, Any]
+    ) -> None:
+        self.config, self.weights = config, weights
+        self.retune, self.tuning = extractor["retune"], extractor.get("tuning")
         self.follows = extractor.get("follows", False)
-        self.decoder = Decoder.from_config(self.config)
-        saved = safetensors.numpy.load_file(folder / "model.safetensors")
-        self.weights = weights = {name: array.astype(np.float32) for name, array in saved.items()}
-        width = self.config["hidden_size"]
-        blend = geometry.register_blend(self.config["registers"])
-        self.stem = weights["front_end.stem.weight"].transpose(2, 3, 1, 0).reshape(-1, self.config["stem_channels"])
+        crf = [weights[f"crf.{name}"] for name in Transitions._fields if config["decoder"] == "crf"]
+        self.decoder = Decoder.from_config(config, Transitions(*crf) if crf else None)
+        if len(weights["classifier.bias"]) != len(geometry.chord_shapes(config["vocabulary"])[0]):
+            raise ValueError("the weights are for another vocabulary")
+        blend, width = geometry.register_blend(config["registers"]), config["hidden_size"]
+        self.stem = weights["front_end.stem.weight"].transpose(2, 3, 1, 0).reshape(-1, config["stem_channels"])
         self.fold = np.einsum("por,hrc->poch", blend, weights["front_end.fold"]).reshape(12, -1, width)
-        self.blocks = [
-            (
-                np.ascontiguousarray(weights[f"blocks.{index}.time.weight"].T),
-                weights[f"blocks.{index}.time.bias"],
-                np.ascontiguousarray((weights[f"blocks.{index}.intervals"] @ circulant_factors()[1].T).T),
-            )
-            for index in range(len(self.config["dilations"]))
-        ]
+        self.blocks = [Block(weights, f"blocks.{index}", step) for index, step in enumerate(config["dilations"])]
 
     def extract(self, samples: np.ndarray) -> np.ndarray:
-        return self.extract_tuned(samples, None)[0]
+        return self.extract_tuned(samples, self.tuning)[0]
 
     def extract_tuned(self, samples: np.ndarray, cents: float | None) -> tuple[np.ndarray, np.ndarray]:
         return equichord_features(samples, self.follows, self.retune, cents)
@@ -90,22 +109,15 @@ class StandaloneEquichord:
         return hidden
 
     def _trunk(self, hidden: np.ndarray) -> np.ndarray:
-        (_, frames, width), margin = hidden.shape, max(self.config["dilations"], default=0)
+        frames, margin = hidden.shape[1], max(self.config["dilations"], default=0)
         before = np.pad(hidden, ((0, 0), (margin, margin), (0, 0)))
         after = np.zeros_like(before)
-        for (taps, bias, kernels), dilation in zip(self.blocks, self.config["dilations"], strict=True):
-            seen = sliding_window_view(before[:, margin - dilation :], 2 * dilation + 1, axis=1)[..., ::dilation]
-            biases = np.tile(bias, _TILE_FRAMES)  # NumPy is slow at adding short rows.
-            for at in range(0, frames, _TILE_FRAMES):
-                stop = min(at + _TILE_FRAMES, frames)
-                branch = (seen[:, at:stop].mT.reshape(-1, 3 * width) @ taps.reshape(-1, width)).reshape(12, -1)
-                branch += biases[: branch.shape[1]]
-                tile = slice(margin + at, margin + stop)
-                np.add(before[:, tile], self.mix(branch.reshape(12, -1, width), kernels), out=after[:, tile])
+        for block in self.blocks:
+            for start in range(margin, margin + frames, _TILE_FRAMES):
+                stop = min(start + _TILE_FRAMES, margin + frames)
+                after[:, start:stop] = block.along(before[:, start - block.dilation : stop + block.dilation])
             before, after = after, before
         return before[:, margin : margin + frames]
-
-    # The Listener shares the four steps below, and ONNX graphs are traced through them: none may count its frames.
 
     def image(self, features: np.ndarray) -> np.ndarray:
         """What the stem sees: (frames, bins, channels)."""
@@ -119,12 +131,6 @@ class StandaloneEquichord:
         """The stem's products, by frame, semitone and channel, as (12, frames, width)."""
         notes = _relu(notes + self.weights["front_end.stem.bias"]).reshape(-1, geometry.OCTAVES, 12, notes.shape[-1])
         return notes.transpose(2, 0, 1, 3).reshape(12, -1, self.fold.shape[1]) @ self.fold
-
-    def mix(self, branch: np.ndarray, kernels: np.ndarray) -> np.ndarray:
-        """What a block adds to its input, from its convolution along time."""
-        of_input, _, to_output = circulant_factors()
-        products = (of_input @ _relu(branch).reshape(12, -1)).reshape(len(kernels), -1, branch.shape[2]) @ kernels
-        return (to_output @ products.reshape(len(kernels), -1)).reshape(12, -1, branch.shape[2])
 
     def heads(self, hidden: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         hidden = _relu(self._linear("head", hidden))

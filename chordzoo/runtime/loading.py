@@ -1,48 +1,59 @@
-"""The NumPy form of an equichord, wherever it comes from: the registry, a folder, the Hub or memory."""
+"""The one way to an equichord or a beat tracker in NumPy: from the registry, a folder, or a model in memory."""
 
-import copy
 import json
 import os
-import tempfile
+from collections.abc import Callable, Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import safetensors.numpy
 from safetensors import SafetensorError
 
-from chordzoo.catalogue import FORMAT_VERSION, is_local_model, resolve
+from chordzoo.catalogue import FORMAT_VERSION, MODEL_FILES, entry_for, is_local_model, terms_of
 from chordzoo.runtime.equichord import StandaloneEquichord
+from chordzoo.runtime.tactus import StandaloneTactus
+
+Network = StandaloneEquichord | StandaloneTactus
+_NETWORKS: Mapping[str, Callable[..., Network]] = {
+    "equichord": StandaloneEquichord,
+    "tactus": lambda config, weights, _: StandaloneTactus(config, weights),  # Its extractor has no settings.
+}
 
 
-def load_preferring_numpy(model: Any) -> Any:
-    """A `StandaloneEquichord` for an equichord, and a PyTorch model for any other name or model.
-
-    PyTorch is not imported for an equichord that is already on disk.
-    """
-    if isinstance(model, str | os.PathLike):
-        if (standalone := _saved_equichord(model)) is not None:
-            return standalone
-        from chordzoo.models.base.pretrained import MusicModel
-
-        model = MusicModel.from_pretrained(model)
-    if getattr(getattr(model, "config", None), "model_type", None) != "equichord":
+def network_of(model: Any) -> Network | None:
+    """None for what only PyTorch can load: another architecture, a Hub id, or weights that are sharded or damaged."""
+    if isinstance(model, Network):
         return model
-    with tempfile.TemporaryDirectory() as folder:
-        copy.deepcopy(model).float().save_pretrained(folder)
-        return StandaloneEquichord(Path(folder))
-
-
-def _saved_equichord(name: str | os.PathLike[str]) -> StandaloneEquichord | None:
-    """None for any other folder, such as one with damaged or sharded weights. PyTorch's loader says what is wrong."""
-    folder = Path(resolve(name))
-    if not is_local_model(folder):
+    if isinstance(model, str | os.PathLike):
+        if (entry := entry_for(model)) is None:
+            return _read(Path(model)) if is_local_model(model) else None
+        if not (entry.wheel or entry.is_ready):
+            raise entry.missing_files()
+        return None if entry.wheel else _read_once(entry.folder)
+    if (network := _NETWORKS.get(getattr(getattr(model, "config", None), "model_type", ""))) is None:
         return None
+    weights = {name: np.array(weight.detach().float().cpu().numpy()) for name, weight in model.state_dict().items()}
+    return network(model.config.to_dict(), weights, model.feature_extractor.to_dict())
+
+
+def _read(folder: Path) -> Network | None:
+    config_file, extractor_file, weights_file = (folder / name for name in MODEL_FILES)
     try:
-        config = json.loads((folder / "config.json").read_bytes())
-        if config["model_type"] != "equichord" or config["format_version"] > FORMAT_VERSION:
+        config = json.loads(config_file.read_bytes())
+        if config["model_type"] not in _NETWORKS or config["format_version"] > FORMAT_VERSION:
             return None
-        model = StandaloneEquichord(folder)
-        model.score(model.extract(np.zeros(1, np.float32)))
-    except (OSError, ValueError, LookupError, TypeError, SafetensorError):
+        weights = {name: saved.astype(np.float32) for name, saved in safetensors.numpy.load_file(weights_file).items()}
+        network = _NETWORKS[config["model_type"]](config, weights, json.loads(extractor_file.read_bytes()))
+        network.score(network.extract(np.zeros(1, np.float32)))  # Weights that do not fit their config fail here.
+        terms = terms_of(folder, config)
+    except (OSError, ValueError, LookupError, TypeError, AttributeError, SafetensorError):
         return None
-    return model
+    if terms:
+        terms.announce()
+    return network
+
+
+# A folder may be trained again between two calls, so only the registry's models are kept.
+_read_once = cache(_read)

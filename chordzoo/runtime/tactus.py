@@ -14,8 +14,11 @@ _STEM_FRAMES = 512  # Small enough for the processor's cache.
 
 
 class StandaloneTactus:
+    input_modalities, finds = "audio", "beats"
+    extract = staticmethod(spectrogram.rhythm_spectrogram)
+
     def __init__(self, config: Mapping[str, Any], weights: Mapping[str, np.ndarray]) -> None:
-        self.dilations, self.decoder = config["dilations"], BeatDecoder.from_config(config)
+        self.config, self.dilations, self.decoder = config, config["dilations"], BeatDecoder.from_config(config)
         self.weights = {name: np.ascontiguousarray(array.T, np.float32) for name, array in weights.items()}
 
     def logits(self, samples: np.ndarray) -> np.ndarray:
@@ -23,24 +26,25 @@ class StandaloneTactus:
         hop = spectrogram.HOP
         margin = sum(self.dilations) + spectrogram.CONTRAST_REACH + spectrogram.LEVEL_REACH + spectrogram.WINDOW // hop
         pieces = [
-            self.score(spectrogram.rhythm_spectrogram(samples[seen.start * hop : seen.stop * hop]))[kept]
+            self.score(self.extract(samples[seen.start * hop : seen.stop * hop]))[kept]
             for seen, kept in chunks(max(1, -(-len(samples) // hop)), _CHUNK_FRAMES, margin)
         ]
         return np.concatenate(pieces)
 
     def score(self, features: np.ndarray) -> np.ndarray:
-        hidden = np.concatenate(
-            [
-                self.stem(spectrogram.contrasts(features[seen])[kept])
-                for seen, kept in chunks(len(features), _STEM_FRAMES, spectrogram.CONTRAST_REACH)
-            ]
-        )
+        stems = [
+            self.stem(spectrogram.contrasts(features[seen])[kept])
+            for seen, kept in chunks(len(features), _STEM_FRAMES, spectrogram.CONTRAST_REACH)
+        ]
+        return self.trunk(np.concatenate(stems))
+
+    # The ONNX graph is traced through the steps below, so none may count its frames.
+
+    def trunk(self, hidden: np.ndarray) -> np.ndarray:
         for index, dilation in enumerate(self.dilations):
-            earlier, now, later = np.split(self.weights[f"blocks.{index}.taps.weight"], 3)
-            branch = hidden @ now + self.weights[f"blocks.{index}.taps.bias"]
-            branch[dilation:] += hidden[:-dilation] @ earlier
-            branch[:-dilation] += hidden[dilation:] @ later
-            hidden += self.linear(f"blocks.{index}.mix", _relu(branch))
+            wide = np.pad(hidden, ((dilation, dilation), (0, 0)))
+            taps = np.hstack([wide[: -2 * dilation], hidden, wide[2 * dilation :]])
+            hidden = hidden + self.linear(f"blocks.{index}.mix", _relu(self.linear(f"blocks.{index}.taps", taps)))
         return self.linear("classifier", _relu(hidden))
 
     def stem(self, hidden: np.ndarray) -> np.ndarray:

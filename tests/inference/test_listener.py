@@ -9,7 +9,7 @@ import pytest
 from chordzoo import InputError, Listener, ModelError
 from chordzoo.defaults import DEFAULT_MODEL
 from chordzoo.runtime.live.network import LiveNetwork
-from chordzoo.runtime.loading import load_preferring_numpy
+from chordzoo.runtime.loading import network_of
 from chordzoo.testing import CHORD_SECONDS, play
 
 RATE = 11025
@@ -70,7 +70,7 @@ def test_the_answers_do_not_depend_on_the_blocks():
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("lookahead", [1, 3, 10])
 def test_kept_states_give_the_logits_of_a_recording_cut_off_there(model, lookahead):
-    whole = load_preferring_numpy(model)
+    whole = network_of(model)
     features, network = whole.extract(play(CHORDS, sampling_rate=RATE)), LiveNetwork(whole, lookahead)
     state = {name: np.zeros(shape, np.float32) for name, shape in network.state_shapes().items()}
     for count in range(2, len(features) + 1):

@@ -5,10 +5,10 @@ from support import held_chords, majmin
 from transformers import AutoConfig, AutoModel, pipeline
 
 from chordzoo import Chord, ChordModel
-from chordzoo.catalogue import DEFAULT_MODEL, entries
+from chordzoo.catalogue import DEFAULT_MODEL
 from chordzoo.data.audio.augmentation.performers import drum
 from chordzoo.models.audio.equichord import modeling
-from chordzoo.runtime.equichord import StandaloneEquichord
+from chordzoo.runtime.loading import network_of
 from chordzoo.testing import PROGRESSION, SAMPLING_RATE, play
 
 
@@ -113,7 +113,7 @@ def test_noise_and_drums_alone_are_no_chord(recognize):
 def test_the_numpy_network_equals_the_pytorch_one(name, recognize, frames):
     features = np.resize(recognize.feature_extractor(play(), SAMPLING_RATE)["input_features"][0], (frames, 504))
     ours, [theirs] = (
-        StandaloneEquichord(entries()[name].folder).score(features),
+        network_of(name).score(features),
         recognize.model.score_songs([features]),
     )
     for head in ("chords", "bass", "change"):

@@ -13,12 +13,16 @@ import torch
 from support import run
 from transformers import AutoConfig, AutoModel
 
-from chordzoo import ChordModel, Listener, ModelError, export_onnx
+from chordzoo import ChordConfig, ChordModel, ChordOutput, Listener, ModelError, export_onnx, register_architecture
 from chordzoo.decoding.decoder import FrameScores
 from chordzoo.decoding.paths import runs_of
 from chordzoo.defaults import DEFAULT_MODEL
 from chordzoo.features.frames import hann
 from chordzoo.features.matrix_fft import hann_magnitudes
+from chordzoo.models.audio.equichord.feature_extraction import EquichordFeatureExtractor
+from chordzoo.models.audio.stack.modeling import StackModel
+from chordzoo.models.base.architectures import ARCHITECTURES
+from chordzoo.runtime.loading import network_of
 from chordzoo.testing import notes_of, play
 
 ROOT = Path(__file__).parents[2]
@@ -169,15 +173,12 @@ def test_a_model_that_cannot_be_exported_says_why(available, tmp_path, name, rea
 
 
 def test_a_trace_that_froze_a_length_is_refused(tmp_path, monkeypatch):
-    from chordzoo.models.base.model import ChordOutput
-    from chordzoo.onnx import pytorch
-    from chordzoo.onnx.whole_layers import traceable
+    score = StackModel.score_for_export
 
-    def frozen(model):
-        network = traceable(model)
-        return lambda features: ChordOutput(logits=network(features).logits * features.shape[1] / len(features[0]))
+    def frozen(model, features):
+        return ChordOutput(logits=score(model, features).logits * features.shape[1] / len(features[0]))
 
-    monkeypatch.setattr(pytorch, "traceable", frozen)
+    monkeypatch.setattr(StackModel, "score_for_export", frozen)
     with pytest.raises(ModelError, match="differs from PyTorch"):
         export_onnx("cnn-crf-majmin", tmp_path / "model.onnx")
 
@@ -202,3 +203,36 @@ def test_the_node_example_prints_pythons_path(exported, tmp_path):
     expected = [f"{start * 1024 / RATE:.2f}\t{model.vocabulary[path[start]]}" for start, _ in runs_of(path)]
     assert printed.splitlines() == expected
     assert len(expected) >= 9
+
+
+def test_a_plugin_that_works_in_chunks_is_exported_through_its_own_method(exported, tmp_path):
+    class ChunkedConfig(ChordConfig):
+        model_type = "chunked-for-export"
+
+    @register_architecture
+    class ChunkedModel(ChordModel):
+        config_class, feature_extractor_class = ChunkedConfig, EquichordFeatureExtractor
+
+        def __init__(self, config):
+            super().__init__(config)
+            self.classifier = torch.nn.Linear(504, len(self.vocabulary))
+            self.post_init()
+
+        def score_frames(self, features, mask, output_attentions):
+            return ChordOutput(logits=torch.cat([self.classifier(chunk) for chunk in features.split(10, 1)], 1))
+
+        def score_for_export(self, features):
+            return ChordOutput(logits=self.classifier(features))
+
+    try:
+        (model := ChunkedModel(ChunkedConfig()).eval()).save_pretrained(tmp_path)
+        features = np.random.default_rng(0).normal(size=(86, 504)).astype(np.float32)
+        assert_equals_pytorch(open_graph(exported(tmp_path))[0], model, features, {"features": features})
+    finally:
+        del ARCHITECTURES.adopted[ChunkedConfig.model_type]
+
+
+def test_an_equichords_graph_can_give_its_features(exported):
+    samples, (session, _) = play(CHORDS, sampling_rate=RATE), open_graph(exported(DEFAULT_MODEL, with_features=True))
+    expected = network_of(DEFAULT_MODEL).extract(samples)
+    np.testing.assert_allclose(session.run(["features"], {"samples": samples})[0], expected, atol=5e-3)

@@ -1,5 +1,1 @@
-"""Chords as they are played.
-
-Each stage is a function from a frame and its state to a result and a new state, in the part of NumPy that
-`chordzoo.onnx.tensor` can trace. The `Listener` and the live ONNX graph therefore run the same code.
-"""
+"""Chords as they are played: the `Listener`, and a session of `chordzoo listen`."""

@@ -10,6 +10,7 @@ from threadpoolctl import ThreadpoolController
 from chordzoo.errors import InputError
 from chordzoo.features.pitch_spectrogram import HOP, SAMPLING_RATE
 from chordzoo.features.traceable import WINDOW
+from chordzoo.inference.model_loading import load_equichord
 from chordzoo.runtime.live.stream import DELAY, NOISE_FLOOR, Stream
 
 _LOWEST_RATE, _HIGHEST_RATE = 1000, 768_000
@@ -55,7 +56,7 @@ class Listener:
     ) -> None:
         _check_rate(sampling_rate)
         self.sampling_rate = sampling_rate
-        self._stream = Stream(model, vocabulary, delay, noise_floor)
+        self._stream = Stream(load_equichord(model), vocabulary, delay, noise_floor)
         self._ratio = float(sampling_rate) / SAMPLING_RATE
         self._window = round(WINDOW * self._ratio)
         self._threads = ThreadpoolController().select(user_api="blas")

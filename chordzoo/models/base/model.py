@@ -9,6 +9,7 @@ import torch
 from torch import Tensor
 from transformers.utils import ModelOutput
 
+from chordzoo.catalogue import model_kind
 from chordzoo.decoding.decoder import Decoder, FrameScores
 from chordzoo.defaults import DEFAULT_MODEL
 from chordzoo.errors import ModelError
@@ -88,6 +89,24 @@ class ChordModel(MusicModel):
     def score_frames(self, features: Tensor, mask: Tensor, output_attentions: bool) -> ChordOutput:
         """Logits for padded features. `mask` is True on real frames, whose logits must not depend on the padding."""
         raise NotImplementedError
+
+    def score_for_export(self, features: Tensor) -> ChordOutput:
+        """What `chordzoo onnx` traces: the logits of one song, or of one of its windows, which is not padded.
+
+        Override it if `score_frames` loops over chunks or reads a length into Python, since a trace would freeze that.
+
+        Args:
+            features: (1, frames, feature_size).
+        """
+        return self.score_frames(features, torch.ones_like(features[..., 0]).bool(), False)
+
+    def export_windows(self) -> tuple[int, int] | None:
+        """The size and the margin, in frames, of the windows that `score_for_export` gets. None is the whole song.
+
+        Raises:
+            ModelError: No graph can hold this model. The message says why.
+        """
+        return None
 
     def forward(
         self,
@@ -231,7 +250,7 @@ class ChordModel(MusicModel):
 
 def for_audio(model: ChordModel) -> ChordModel:
     """The model itself, for a use that only a model for audio has."""
-    if model.input_modalities != "audio":
+    if model_kind(model) == "notes":
         raise ModelError(
             f"a {model.config.model_type} model reads notes; this needs one for audio, such as {DEFAULT_MODEL}"
         )

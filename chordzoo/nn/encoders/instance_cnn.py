@@ -1,6 +1,6 @@
 """The convolutional front end of Jiang et al. (2019)."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import torch
 from torch import Tensor, nn
@@ -8,6 +8,7 @@ from torch.nn import functional
 
 from chordzoo.nn.attention import Attentions
 from chordzoo.nn.encoders.settings import EncoderSettings
+from chordzoo.nn.layers import is_exporting
 
 # For each convolution: its channels, its padding in frequency, and the pooling in frequency after it.
 _LAYERS = (
@@ -94,6 +95,8 @@ class SongConvolutions(nn.ModuleList):
         self.width = inputs[-1] * bins
 
     def forward(self, song: Tensor) -> Tensor:
+        if is_exporting():
+            return self._unchunked(song)
         activations = Activations(list(song[..., None].split(_CHUNK_FRAMES)))
         shared_memory = None
         # An hour's activations are 2.5 GB in the first layers, which are the widest, so all layers share one place.
@@ -103,6 +106,14 @@ class SongConvolutions(nn.ModuleList):
             activations = convolution(activations, shared_memory)
         return torch.cat([activations.finish(chunk).transpose(1, 2).flatten(1) for chunk in activations.chunks])
 
+    def _unchunked(self, song: Tensor) -> Tensor:
+        image = song[None, None]
+        for layer, (channels, padding, pooling) in zip(self, _LAYERS, strict=True):
+            image = functional.conv2d(image, cast(Tensor, layer.weight), padding=(1, padding))
+            image = functional.instance_norm(image, weight=torch.ones(channels), bias=torch.zeros(channels))
+            image = functional.selu(functional.max_pool2d(image, (1, pooling)))
+        return image[0].transpose(0, 1).flatten(1)
+
 
 class InstanceNormCnn(nn.Module):
     def __init__(self, config: EncoderSettings, inputs: int) -> None:
@@ -111,5 +122,7 @@ class InstanceNormCnn(nn.Module):
         self.width = self.convolutions.width
 
     def forward(self, hidden: Tensor, mask: Tensor, attentions: Attentions) -> Tensor:
+        if is_exporting():
+            return self.convolutions(hidden[0])[None]
         maps = torch.cat([self.convolutions(song[real]) for song, real in zip(hidden, mask, strict=True)])
         return maps.new_zeros(*mask.shape, self.width).index_put((mask,), maps)

@@ -8,6 +8,7 @@ from torch.nn import functional
 
 from chordzoo.nn.attention import Attentions
 from chordzoo.nn.encoders.settings import EncoderSettings
+from chordzoo.nn.layers import is_exporting, with_zeros
 
 PATCH = 15
 PADDED_LAYERS = 4
@@ -49,6 +50,16 @@ class PatchCnn(nn.Module):
 
     def forward(self, hidden: Tensor, mask: Tensor, attentions: Attentions) -> Tensor:
         reach = PATCH // 2 + (0 if self.separate_patches else PADDED_LAYERS)
+        if is_exporting():
+            padded, rows = (
+                with_zeros(hidden, reach, reach),
+                torch.arange(hidden.shape[1])[:, None] + torch.arange(PATCH),
+            )
+            return (
+                self.averaged_maps(padded[0][rows]).transpose(0, 1)
+                if self.separate_patches
+                else self.averaged_maps(padded)
+            )
         padded, frames = functional.pad(hidden * mask[..., None], (0, 0, reach, reach)), hidden.shape[1]
         if not self.separate_patches:
             size = frames if self.training else _FRAMES_AT_ONCE

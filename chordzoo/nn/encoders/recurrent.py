@@ -6,12 +6,14 @@ from torch.nn.utils.rnn import pack_padded_sequence, pad_packed_sequence
 from chordzoo.nn.attention import Attentions
 from chordzoo.nn.devices import recur
 from chordzoo.nn.encoders.settings import EncoderSettings
-from chordzoo.nn.layers import MaskedBatchNorm
+from chordzoo.nn.layers import MaskedBatchNorm, is_exporting
 
 _CRNN_FILTERS = 36
 
 
 def _over_real_frames(recurrence: nn.RNNBase, hidden: Tensor, mask: Tensor) -> Tensor:
+    if is_exporting():
+        return recurrence(hidden.transpose(0, 1))[0].transpose(0, 1)
     packed = pack_padded_sequence(hidden, mask.sum(1).cpu(), batch_first=True, enforce_sorted=False)
     frames = hidden.shape[1]
     return pad_packed_sequence(recur(recurrence, packed, frames), batch_first=True, total_length=frames)[0]

@@ -45,7 +45,7 @@ class LiveNetwork:
             final_age -= dilation
             ages = [age + shift for age in self.layers[0].computed for shift in (dilation, 0, -dilation)]
             self.layers.insert(0, _Layer.serving(set(ages), final_age))
-            self.taps.insert(0, self.layers[0].rows(ages))
+            self.taps.insert(0, self.layers[0].rows(ages).reshape(-1, 3).T)
         self.newest = self.layers[-1].rows(list(range(lookahead + 1)))
         channels = len(WINDOWS) + len(model.config["harmonics"])
         places = np.arange(5 * (BINS + 4) * channels).reshape(5, -1, channels)
@@ -64,10 +64,8 @@ class LiveNetwork:
         state["frames"] = np.minimum(state["frames"] + 1, 1e6)
         patches = np.take(np.pad(self.model.image(recent), ((0, 1), (2, 2), (0, 0))).reshape(-1), self.patches, axis=0)
         hidden = self._remember(0, self.model.fold_octaves(patches @ self.model.stem), state)
-        for index, ((taps, bias, kernels), rows) in enumerate(zip(self.model.blocks, self.taps, strict=True), 1):
-            seen, width = np.take(hidden, rows, axis=1), len(bias)
-            branch = (seen.reshape(-1, 3 * width) @ taps.reshape(-1, width) + bias).reshape(12, -1, width)
-            hidden = self._remember(index, seen[:, 1::3] + self.model.mix(branch, kernels), state)
+        for index, (block, rows) in enumerate(zip(self.model.blocks, self.taps, strict=True), 1):
+            hidden = self._remember(index, block(*(np.take(hidden, tap, axis=1) for tap in rows)), state)
         return self.model.heads(hidden[:, self.newest])
 
     def _remember(self, index: int, computed: np.ndarray, state: State) -> np.ndarray:

@@ -1,19 +1,17 @@
 """The three stages in a row: from a window of samples to the chord to show."""
 
 import math
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
-from chordzoo.defaults import DEFAULT_MODEL
-from chordzoo.errors import InputError, ModelError
+from chordzoo.errors import InputError
 from chordzoo.features.pitch_spectrogram import HOP, SAMPLING_RATE
 from chordzoo.features.traceable import WINDOW
 from chordzoo.runtime.equichord import StandaloneEquichord
 from chordzoo.runtime.live.decoder import LiveDecoder
 from chordzoo.runtime.live.features import Hearing
 from chordzoo.runtime.live.network import LiveNetwork, State
-from chordzoo.runtime.loading import load_preferring_numpy
 
 DELAY = 0.4
 NOISE_FLOOR = -80.0
@@ -23,20 +21,16 @@ SHORTEST_DELAY, LONGEST_DELAY = 0.19, 5.0
 class Stream:
     """`lag` is how many samples before the window's end the frame that a step decides begins."""
 
-    def __init__(self, model: Any, vocabulary: str | None, delay: float, noise_floor: float) -> None:
+    def __init__(self, model: StandaloneEquichord, vocabulary: str | None, delay: float, noise_floor: float) -> None:
         if not SHORTEST_DELAY <= delay <= LONGEST_DELAY:
             raise InputError(f"the delay must be from {SHORTEST_DELAY} to {LONGEST_DELAY:g} seconds, not {delay}")
         if not noise_floor < 0:
             raise InputError(f"the noise floor is in decibels below full scale, such as -60, not {noise_floor}")
-        loaded = load_preferring_numpy(DEFAULT_MODEL if model is None else model)
-        if not isinstance(loaded, StandaloneEquichord):
-            name = getattr(getattr(loaded, "config", None), "model_type", type(loaded).__name__)
-            raise ModelError(f"a {name} model cannot listen live: that needs an equichord, such as {DEFAULT_MODEL}")
         whole_frames = math.floor((delay * SAMPLING_RATE - WINDOW / 2) / HOP)
         self.lag, lookahead = (WINDOW + HOP) // 2 + whole_frames * HOP, whole_frames + 1
-        self.hearing = Hearing(loaded.follows, loaded.retune, noise_floor)
-        self.network = LiveNetwork(loaded, lookahead)
-        self.decoder = LiveDecoder(loaded.decoder, lookahead, vocabulary)
+        self.hearing = Hearing(model.follows, model.retune, noise_floor)
+        self.network = LiveNetwork(model, lookahead)
+        self.decoder = LiveDecoder(replace(model.decoder, transitions=None), lookahead, vocabulary)
 
     def first_state(self) -> State:
         shapes = self.hearing.state_shapes() | self.network.state_shapes() | self.decoder.state_shapes()

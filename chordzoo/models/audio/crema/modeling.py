@@ -1,3 +1,5 @@
+from typing import Any
+
 import torch
 from torch import Tensor, nn
 
@@ -7,7 +9,7 @@ from chordzoo.models.audio.crema.feature_extraction import BINS, CremaFeatureExt
 from chordzoo.models.base.auto import register_architecture
 from chordzoo.models.base.model import ChordModel, ChordOutput
 from chordzoo.nn.devices import without_autocast
-from chordzoo.nn.layers import ChannelAffine
+from chordzoo.nn.layers import ChannelAffine, is_exporting
 
 
 class KerasBidirectionalGRU(nn.Module):
@@ -23,6 +25,9 @@ class KerasBidirectionalGRU(nn.Module):
 
     def forward(self, hidden: Tensor, mask: Tensor) -> Tensor:
         size = self.recurrent_kernel.shape[1]
+        if is_exporting():
+            weights = (self.kernel.mT, self.recurrent_kernel.mT, torch.cat([self.bias, 0 * self.bias], dim=1))
+            return _OnnxGru.apply(hidden.transpose(0, 1), *weights, int(size)).reshape(1, -1, 2 * int(size))
         inputs = torch.einsum("dbti,dio->tdbo", torch.stack([hidden, hidden.flip(1)]), self.kernel) + self.bias[:, None]
         # Padding saturates the update gate, which leaves the state as it is.
         padding = ~torch.stack([mask, mask.flip(1)]).permute(2, 0, 1)[..., None]
@@ -36,6 +41,21 @@ class KerasBidirectionalGRU(nn.Module):
             states.append(state)
         forwards, backwards = torch.stack(states, dim=2)
         return torch.cat([forwards, backwards.flip(1)], dim=-1)
+
+
+class _OnnxGru(torch.autograd.Function):
+    """ONNX's own GRU has the hard sigmoid and the early reset."""
+
+    @staticmethod
+    def forward(context: Any, frames: Tensor, kernel: Tensor, recurrent: Tensor, bias: Tensor, size: int) -> Tensor:
+        """A trace needs only the result's shape: (frames, directions, 1, size)."""
+        return frames.new_zeros(len(frames), 2, 1, size)
+
+    @staticmethod
+    def symbolic(graph: Any, frames: Any, kernel: Any, recurrent: Any, bias: Any, size: int) -> Any:
+        settings = {"direction_s": "bidirectional", "activations_s": ["HardSigmoid", "Tanh"] * 2, "hidden_size_i": size}
+        slopes = {"activation_alpha_f": [0.2, 0.2], "activation_beta_f": [0.5, 0.5]}
+        return graph.op("GRU", frames, kernel, recurrent, bias, **settings, **slopes)
 
 
 @register_architecture

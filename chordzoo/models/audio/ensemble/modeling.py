@@ -6,7 +6,7 @@ import torch
 from torch import Tensor, nn
 
 from chordzoo.decoding.decoder import BASS_CLASSES
-from chordzoo.errors import InputError
+from chordzoo.errors import InputError, ModelError
 from chordzoo.io.files import PathLike
 from chordzoo.models.audio.ensemble.configuration import EnsembleConfig
 from chordzoo.models.audio.ensemble.feature_extraction import (
@@ -59,6 +59,10 @@ class EnsembleModel(ChordModel):
         model.feature_extractor.fetch_members(hub_options)
         model.member_weights.data = shares / shares.sum()
         return model
+
+    def export_windows(self) -> None:
+        """No graph holds an ensemble, so this raises a `ModelError`."""
+        raise ModelError("an ensemble's features are its members' results; export each member instead")
 
     def score_frames(self, features: Tensor, mask: Tensor, output_attentions: bool) -> ChordOutput:
         """Pool the members' log-probabilities, which are the `features`. It needs no `mask` or `output_attentions`."""

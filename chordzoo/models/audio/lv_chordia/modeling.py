@@ -37,11 +37,16 @@ class LvChordiaModel(ChordModel):
 
     def score_frames(self, features: Tensor, mask: Tensor, output_attentions: bool) -> ChordOutput:
         # Songs run one by one, since the norm takes its statistics from a song's real frames.
-        songs = [
-            torch.stack([network(song[:length]) for network in self.networks]).mean(0).clamp(min=1e-30).log()
-            for song, length in zip(features, mask.sum(1).tolist(), strict=True)
-        ]
+        songs = [self._parts(song[:length]) for song, length in zip(features, mask.sum(1).tolist(), strict=True)]
         parts = pad_sequence(songs, batch_first=True)
-        parts = functional.pad(parts, (0, 0, 0, features.shape[1] - parts.shape[1]))
-        bass = parts.split(PART_SIZES, dim=-1)[1].roll(-1, dims=-1)
+        return self._named(functional.pad(parts, (0, 0, 0, features.shape[1] - parts.shape[1])))
+
+    def score_for_export(self, features: Tensor) -> ChordOutput:
+        return self._named(self._parts(features[0])[None])
+
+    def _parts(self, song: Tensor) -> Tensor:
+        return torch.stack([network(song) for network in self.networks]).mean(0).clamp(min=1e-30).log()
+
+    def _named(self, parts: Tensor) -> ChordOutput:
+        bass = parts.split(PART_SIZES, dim=-1)[1].roll(-1, dims=2)
         return ChordOutput(logits=chord_scores(parts, self.config.vocabulary), bass_logits=bass)

@@ -6,6 +6,7 @@ from chordzoo.models.audio.madmom_cnn.configuration import MadmomCnnConfig
 from chordzoo.models.audio.madmom_cnn.feature_extraction import MadmomCnnFeatureExtractor
 from chordzoo.models.base.auto import register_architecture
 from chordzoo.models.base.model import ChordModel, ChordOutput
+from chordzoo.nn.layers import with_zeros
 
 CONTEXT = 11  # Frames on each side that the unpadded convolutions and the average consume.
 _POOLED_AFTER = (3, 5)
@@ -34,6 +35,9 @@ class MadmomCnnModel(ChordModel):
         starts = range(0, features.shape[1], _CHUNK_FRAMES)
         maps = [self.feature_maps(padded[:, start : start + _CHUNK_FRAMES + 2 * CONTEXT]) for start in starts]
         return ChordOutput(logits=self.classifier(torch.cat(maps, dim=1)))
+
+    def score_for_export(self, features: Tensor) -> ChordOutput:
+        return ChordOutput(logits=self.classifier(self.feature_maps(with_zeros(features, CONTEXT, CONTEXT))))
 
     def feature_maps(self, chunk: Tensor) -> Tensor:
         image = chunk[:, None]

@@ -2,7 +2,7 @@ import torch
 from torch import Tensor
 from torch.nn.utils.rnn import pad_sequence
 
-from chordzoo.errors import InputError
+from chordzoo.errors import InputError, ModelError
 from chordzoo.harmony import Chord, Vocabulary
 from chordzoo.models.audio.seq2seq import generation
 from chordzoo.models.audio.seq2seq.configuration import Seq2SeqConfig
@@ -49,6 +49,11 @@ class Seq2SeqModel(StackModel):
             logits = generation.frame_logits(self.tokenizer, *written, heard, windows.mask)
         logits = translate(windows.join(logits), VOCABULARY, self.config.vocabulary)
         return ChordOutput(logits=logits, embeddings=windows.join(encoded), attentions=attentions)
+
+    def export_windows(self) -> tuple[int, int] | None:
+        if self.token_decoder is not None:
+            raise ModelError("it writes tokens one at a time, in a search that no single graph holds")
+        return super().export_windows()
 
     def chord_loss(self, output: ChordOutput, targets: FrameTargets) -> Tensor:
         if self.config.objective == "frames":

@@ -13,6 +13,7 @@ from chordzoo.models.audio.stack.feature_extraction import SpectrogramFeatureExt
 from chordzoo.models.base.model import ChordModel, ChordOutput
 from chordzoo.nn import structured
 from chordzoo.nn.encoders import ENCODERS
+from chordzoo.nn.layers import with_zeros
 from chordzoo.nn.losses import FrameTargets
 from chordzoo.nn.windows import Windows
 
@@ -50,7 +51,23 @@ class StackModel(ChordModel):
 
     def score_frames(self, features: Tensor, mask: Tensor, output_attentions: bool) -> ChordOutput:
         windows, encoded, attentions = self.encode(features, mask, output_attentions)
-        embeddings = windows.join(encoded)
+        return self._classified(windows.join(encoded), attentions)
+
+    def score_for_export(self, features: Tensor) -> ChordOutput:
+        config, frames = self.config, features.shape[1]
+        hidden = (features - config.feature_mean) / config.feature_std
+        for name, stage in zip(config.encoders, self.encoder, strict=True):
+            if name == "btc":  # It attends to the zeros that fill up its window.
+                window = with_zeros(hidden, 0, config.window_frames)[:, : config.window_frames]
+                hidden = stage(window, None, None)[:, :frames]
+            else:
+                hidden = stage(hidden, torch.ones_like(hidden[..., 0]).bool(), None)
+        return self._classified(hidden, None)
+
+    def export_windows(self) -> tuple[int, int] | None:
+        return (self.config.window_frames, self.config.window_margin) if self.config.window_frames else None
+
+    def _classified(self, embeddings: Tensor, attentions: tuple[Tensor, ...] | None) -> ChordOutput:
         logits = self.classifier(embeddings)
         if self.config.head == "flat":
             return ChordOutput(logits=logits, embeddings=embeddings, attentions=attentions)

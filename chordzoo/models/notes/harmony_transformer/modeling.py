@@ -14,6 +14,7 @@ from chordzoo.models.base.note_features import PianoRollFeatureExtractor
 from chordzoo.models.base.note_model import NoteModel, NoteOutput
 from chordzoo.models.notes.harmony_transformer.configuration import HarmonyTransformerConfig
 from chordzoo.models.notes.harmony_transformer.networks import NETWORKS
+from chordzoo.nn.layers import with_zeros
 from chordzoo.nn.losses import mean_change_loss, mean_cross_entropy
 from chordzoo.nn.windows import Windows
 
@@ -63,6 +64,21 @@ class HarmonyTransformerModel(NoteModel):
 
     def score_frames(self, features: Tensor, mask: Tensor, output_attentions: bool) -> NoteOutput:
         return self._with_all_numerals(self._score_seen(features, mask, output_attentions))
+
+    def score_for_export(self, features: Tensor) -> NoteOutput:
+        size, frames = self.config.window, features.shape[1]
+        window = with_zeros(features, 0, size)[:, :size].reshape(1, size, -1)
+        hidden, change = self.network(window, torch.arange(size)[None] < frames, None)
+        hidden, heads = hidden[:, :frames], {} if change is None else {"change_logits": change[:, :frames]}
+        if self.config.task != "roman":
+            heads["logits"] = self.classifier_chords(hidden)
+        if self.names_keys:
+            heads["key_logits"] = self.classifier_keys(hidden)
+            heads["numeral_logits"] = torch.where(self.seen_numerals, self.classifier_numerals(hidden), UNSEEN)
+        return NoteOutput(**heads)
+
+    def export_windows(self) -> tuple[int, int]:
+        return self.config.window, 0
 
     def _score_seen(self, features: Tensor, mask: Tensor, output_attentions: bool = False) -> NoteOutput:
         """Windows do not overlap. `numeral_logits` range over the seen numerals alone."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from chordzoo.features import following
 from chordzoo.features.following import CANDIDATES, NEIGHBOURS, STRETCH_FRAMES
-from chordzoo.onnx.tensor import Tensor
+from chordzoo.runtime.onnx.tensor import Tensor
 
 
 def tuning_curve(votes: Tensor) -> Any:

@@ -10,7 +10,7 @@ from chordzoo.features.followed_spectrogram import loudness_of
 from chordzoo.features.following import SILENCE, tuning_votes
 from chordzoo.features.matrix_fft import hann_magnitudes
 from chordzoo.features.pitch_spectrogram import BINS, BINS_PER_SEMITONE, HOP, SAMPLING_RATE, WINDOWS, compress
-from chordzoo.onnx.following import level_curve, tuning_curve
+from chordzoo.runtime.onnx.following import level_curve, tuning_curve
 
 _BLOCK_FRAMES = 16
 _OCTAVE = 12 * BINS_PER_SEMITONE

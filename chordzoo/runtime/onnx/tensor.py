@@ -13,7 +13,7 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 from onnx import helper
 
 if TYPE_CHECKING:
-    from chordzoo.onnx.graph import Graph
+    from chordzoo.runtime.onnx.graph import Graph
 
 _END = 2**62
 _OPERATORS = {

@@ -8,7 +8,7 @@ import numpy as np
 import onnx
 from onnx import helper, numpy_helper
 
-from chordzoo.onnx.tensor import Tensor
+from chordzoo.runtime.onnx.tensor import Tensor
 
 OPSET = 18
 IR_VERSION = 8  # The oldest that holds the opset, so that runtimes from 1.14 on read the file.
