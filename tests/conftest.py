@@ -13,10 +13,12 @@ from chordzoo.testing import SAMPLING_RATE, play
 
 os.environ["HF_HUB_OFFLINE"] = "1"
 os.environ["HF_HUB_DISABLE_PROGRESS_BARS"] = "1"
-# Two workers that compile librosa into one cache corrupt it, and then crash.
-NUMBA_CACHE = tempfile.TemporaryDirectory()
-if "PYTEST_XDIST_WORKER" in os.environ:
-    os.environ["NUMBA_CACHE_DIR"] = NUMBA_CACHE.name
+# The tests never read or change the user's caches.
+CACHES = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+os.environ["CHORDZOO_CACHE"] = os.path.join(CACHES.name, "chordzoo")
+os.environ["HF_DATASETS_CACHE"] = os.path.join(CACHES.name, "datasets")
+if "PYTEST_XDIST_WORKER" in os.environ:  # Two workers that compile librosa into one cache corrupt it, and then crash.
+    os.environ["NUMBA_CACHE_DIR"] = os.path.join(CACHES.name, "numba")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=150)
 settings.load_profile("seeded")
@@ -24,20 +26,10 @@ settings.load_profile("seeded")
 SHARED = Path(os.environ.get("CHORDZOO_SOURCES", Path(__file__).parents[2] / "shared" / "data"))
 
 
-@pytest.fixture(scope="session", autouse=True)
-def private_caches(tmp_path_factory):
-    """The tests never read or change the user's caches."""
-    os.environ["CHORDZOO_CACHE"] = str(tmp_path_factory.mktemp("cache"))
-    os.environ["HF_DATASETS_CACHE"] = str(tmp_path_factory.mktemp("datasets"))
-    import datasets
-
-    datasets.config.HF_DATASETS_CACHE = Path(os.environ["HF_DATASETS_CACHE"])
-
-
 @pytest.fixture(scope="session")
 def sources():
     if not (SHARED / "corpora").is_dir():
-        pytest.skip("needs the corpora and recordings; set CHORDZOO_SOURCES (see docs/data.md)")
+        pytest.skip("needs the corpora and recordings; set CHORDZOO_SOURCES (see docs/training.md)")
     return SHARED
 
 
