@@ -3,111 +3,76 @@
 import io
 from collections.abc import Iterator
 from itertools import groupby, pairwise
-from typing import Any, NamedTuple
 
+import mido
 import numpy as np
 
 from chordzoo.charts.chart import Chart
-from chordzoo.charts.parts import ChartBar, Metre
+from chordzoo.charts.parts import headings_of
+from chordzoo.exports.charts.tempo_map import TempoMap, tempo_map
 from chordzoo.exports.midi import VELOCITY, program_of, voicing
 from chordzoo.harmony.key import note_name
 
-_TICKS_PER_QUARTER, _DEFAULT_QUARTER = 960, 0.5
-_SHORTEST_GAP = 0.15  # Seconds. A beat so short is faster than DAWs go, so the gap joins a beat beside it.
+_TICKS_PER_QUARTER, _CLOCKS_PER_QUARTER = 960, 24
 _SLOWEST = 2**24 - 1
 
-
-class _Stretch(NamedTuple):
-    """From `time`, so many quarter notes at one tempo. If it starts a bar, `metre` is that bar's."""
-
-    time: float
-    quarters: float
-    metre: Metre | None
+_Event = tuple[float, mido.Message | mido.MetaMessage]
 
 
 def to_midi(chart: Chart, instrument: str | int = "piano") -> bytes:
-    import mido
+    grid = tempo_map(chart)
 
-    stretches = list(_written_stretches(chart) if chart.unit == "quarters" else _heard_stretches(chart))
-    times = [0.0, *(stretch.time for stretch in stretches[1:]), chart.duration]
-    ticks = np.cumsum([0, *(stretch.quarters * _TICKS_PER_QUARTER for stretch in stretches)])
-    paces = np.diff(times) / np.diff(ticks) * _TICKS_PER_QUARTER * (_DEFAULT_QUARTER if chart.unit == "quarters" else 1)
+    def placed(events: Iterator[_Event]) -> list[_Event]:
+        timed = list(events)
+        places = np.interp([time for time, _ in timed], grid.times, grid.places)
+        return [(place, message) for place, (_, message) in zip(places, timed, strict=True)]
 
-    def track(events: list[tuple[float, Any]]) -> Any:
-        places = np.interp([time for time, _ in events], times, ticks).round().astype(int).tolist()
-        ordered = sorted(zip(places, (message for _, message in events), strict=True), key=lambda event: event[0])
-        reached = 0
-        for tick, message in ordered:
-            message.time, reached = tick - reached, tick
-        return mido.MidiTrack(message for _, message in ordered)
+    tracks = [_track([*_grid(grid), *placed(_marks(chart))]), _track(placed(_notes(chart, instrument)))]
+    mido.MidiFile(ticks_per_beat=_TICKS_PER_QUARTER, tracks=tracks).save(file=(file := io.BytesIO()))
+    return file.getvalue()
 
-    meta, conductor = mido.MetaMessage, []
-    metres = [(time, stretch.metre) for time, stretch in zip(times, stretches, strict=False) if stretch.metre]
-    for time, metre in _changes(metres):
-        conductor.append((time, meta("time_signature", numerator=metre.numerator, denominator=metre.denominator)))
-    tempos = [(time, min(max(round(1e6 * pace), 1), _SLOWEST)) for time, pace in zip(times, paces, strict=False)]
-    conductor += [(time, meta("set_tempo", tempo=tempo)) for time, tempo in _changes(tempos)]
+
+def _track(events: list[_Event]) -> mido.MidiTrack:
+    ticked = sorted(((round(place * _TICKS_PER_QUARTER), message) for place, message in events), key=lambda x: x[0])
+    reached = 0
+    for tick, message in ticked:
+        message.time, reached = tick - reached, tick
+    return mido.MidiTrack(message for _, message in ticked)
+
+
+def _grid(grid: TempoMap) -> Iterator[_Event]:
+    last_at_each_place = {round(place, 6): signature for place, *signature in grid.signatures}
+    for (metre, click), same in groupby(last_at_each_place, last_at_each_place.__getitem__):
+        clocks = min(max(round(_CLOCKS_PER_QUARTER * click), 1), 255)
+        yield next(same), mido.MetaMessage("time_signature", **metre._asdict(), clocks_per_click=clocks)
+    for tempo, alike in groupby(grid.paces, lambda pace: min(max(round(1e6 * pace[1]), 1), _SLOWEST)):
+        yield next(alike)[0], mido.MetaMessage("set_tempo", tempo=tempo)
+
+
+def _marks(chart: Chart) -> Iterator[_Event]:
+    """Keys, sections and words, at the chart's times."""
     for start, _, key in chart.keys:
-        conductor.append((start, meta("key_signature", key=note_name(key.place) + ("m" if key.minor else ""))))
-    conductor += [(section.start, meta("marker", text=section.label)) for section in chart.sections]
+        yield start, mido.MetaMessage("key_signature", key=note_name(key.place) + ("m" if key.minor else ""))
+    for section, heading in zip(chart.sections, headings_of(chart.sections), strict=True):
+        yield section.start, _text("marker", heading)
+    for line in chart.lyrics:
+        for index, word in enumerate(line.words, 1):  # By MIDI's recommended practice, a return ends a line.
+            yield word.start, _text("lyrics", word.text + (" " if index < len(line.words) else "\r"))
 
-    notes = [
-        (0.0, meta("track_name", name="Chords")),
-        (0.0, mido.Message("program_change", program=program_of(instrument))),
-    ]
+
+def _text(kind: str, text: str) -> mido.MetaMessage:
+    """In UTF-8. mido writes Latin-1, and its switch for that is shared between threads."""
+    return mido.MetaMessage(kind, text=text.encode(errors="replace").decode("latin-1"))
+
+
+def _notes(chart: Chart, instrument: str | int) -> Iterator[_Event]:
+    """Each chord is struck where it starts, and again in each bar."""
+    yield 0.0, mido.MetaMessage("track_name", name="Chords")
+    yield 0.0, mido.Message("program_change", program=program_of(instrument))
     strikes = sorted({*(part.start for part in chart.segments), *(bar.start for bar in chart.bars), chart.duration})
     sounding = np.searchsorted([part.start for part in chart.segments], strikes, side="right") - 1
     for (start, end), index in zip(pairwise(strikes), sounding, strict=False):
         chord = chart.segments[index].chord
-        notes.append((start, meta("text", text=str(chord))))
-        notes += [(start, mido.Message("note_on", note=note, velocity=VELOCITY)) for note in voicing(chord)]
-        notes += [(end, mido.Message("note_off", note=note)) for note in voicing(chord)]
-    file = io.BytesIO()
-    mido.MidiFile(ticks_per_beat=_TICKS_PER_QUARTER, tracks=[track(conductor), track(notes)]).save(file=file)
-    return file.getvalue()
-
-
-def _changes(marks: list[tuple[float, Any]]) -> list[tuple[float, Any]]:
-    return [next(group) for _, group in groupby(marks, lambda mark: mark[1])]
-
-
-def _written_stretches(chart: Chart) -> Iterator[_Stretch]:
-    if not chart.bars:
-        yield _Stretch(0.0, chart.duration, None)
-    for bar in chart.bars:
-        yield _Stretch(bar.start, bar.end - bar.start, _metre_of(bar.end - bar.start, bar.metre))
-
-
-def _heard_stretches(chart: Chart) -> Iterator[_Stretch]:
-    if not chart.bars:
-        yield _Stretch(0.0, chart.duration / _DEFAULT_QUARTER, None)
-        return
-    reached = 0.0
-    for bar in chart.bars:
-        yield from _gap(reached, bar.start, bar)
-        length = bar.metre.beat_length
-        metre = bar.metre if bar is chart.bars[-1] else _metre_of(len(bar.beats) * length, bar.metre)
-        yield from (_Stretch(time, length, None if index else metre) for index, time in enumerate(bar.beats))
-        reached = bar.end
-    # The last bar's tempo goes on to the end.
-    if (rest := chart.duration - reached) > 0:
-        yield _Stretch(reached, length * rest / (reached - (bar.beats or [bar.start])[-1]), None)
-
-
-def _gap(start: float, end: float, following: ChartBar) -> Iterator[_Stretch]:
-    """Time without a pulse becomes a whole number of quarter notes, at about the tempo that follows."""
-    if end - start >= _SHORTEST_GAP:
-        quarter = (following.end - following.start) / max(1, len(following.beats)) / following.metre.beat_length
-        count = max(1, round((end - start) / quarter))
-        first = count % 4 or 4
-        yield _Stretch(start, first, Metre(first, 4))
-        if count > first:
-            yield _Stretch(start + (end - start) * first / count, count - first, Metre(4, 4))
-
-
-def _metre_of(quarters: float, written: Metre) -> Metre:
-    """MIDI knows no pickups, so a bar that is not full gets a signature that it fills."""
-    denominator = written.denominator if written.denominator.bit_count() == 1 else 4
-    while denominator < 64 and abs(quarters * denominator / 4 - round(quarters * denominator / 4)) > 1e-3:
-        denominator *= 2
-    return Metre(min(max(round(quarters * denominator / 4), 1), 255), denominator)
+        yield start, _text("text", str(chord))
+        yield from ((start, mido.Message("note_on", note=note, velocity=VELOCITY)) for note in voicing(chord))
+        yield from ((end, mido.Message("note_off", note=note)) for note in voicing(chord))
