@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -26,3 +26,9 @@ def as_markdown(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
         "| " + " | ".join("-" if cell is None else str(cell) for cell in row) + " |\n" for row in (columns, *rows)
     )
     return "".join([header, "|---" * len(columns) + "|\n", *body])
+
+
+def with_interval(change: Mapping[str, Any]) -> str:
+    """One metric of `Evaluation.compare`, in points."""
+    low, high = (100 * bound for bound in change["interval"])
+    return f"{100 * change['difference']:+.1f} ({low:+.1f} to {high:+.1f})"

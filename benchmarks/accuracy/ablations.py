@@ -1,13 +1,13 @@
 """Short runs of equichord that each differ from the first in one way. Finished runs are kept.
 
-python -m benchmarks.accuracy.ablations RECORDINGS DATA RUNS [--only NAME...]    (see build_data.sh)
+python -m benchmarks.accuracy.ablations RECORDINGS DATA RUNS
 """
 
 import argparse
-import time
 from pathlib import Path
 
 from benchmarks.accuracy.chords import score
+from benchmarks.recording import record
 from chordzoo.data.audio.corpora import read_corpus
 from chordzoo.training.recipe import load_recipe
 from chordzoo.training.run import train
@@ -29,18 +29,20 @@ SHORT_RUN = (
     *("model.change_penalty=4.0", "model.change_weight=0.0", "model.inversion_penalty=0.5"),
 )
 UNWORN = ("augmentation.worn_copies=0", "augmentation.clean=true", "sources.recordings.worn_copies=0")
+SETS = ("dev", "rwc-validation")
+# By the run's folder: what differs, the sources, and the changes to the recipe.
 ABLATIONS = {
-    "baseline": (SOURCES, ()),
-    "another-seed": (SOURCES, ("training.seed=1",)),
-    "rendered-only": (SOURCES[1:], ()),
-    "recordings-only": (SOURCES[:1], ()),
-    "with-rwc": ((*SOURCES, "rwc"), ("sources.rwc.share=0.25",)),
-    "unworn": (SOURCES, UNWORN),
-    "clutter": (SOURCES, ("augmentation.clutter=0.5",)),
-    "hard-labels": (SOURCES, ("training.distillation=0",)),
-    "no-harmonics": (SOURCES, ("model.harmonics=[]",)),
-    "one-register": (SOURCES, ("model.registers=1",)),
-    "short-context": (SOURCES, ("model.dilations=[1,2,4,8,1,2,2,1]",)),
+    "baseline": ("None", SOURCES, ()),
+    "another-seed": ("Only the seed", SOURCES, ("training.seed=1",)),
+    "rendered-only": ("No real recordings", SOURCES[1:], ()),
+    "recordings-only": ("No rendered songs", SOURCES[:1], ()),
+    "with-rwc": ("Adds 60 rendered RWC songs", (*SOURCES, "rwc"), ("sources.rwc.share=0.25",)),
+    "unworn": ("No added singer, drums, noise or tape wear", SOURCES, UNWORN),
+    "clutter": ("Other music behind half the clips", SOURCES, ("augmentation.clutter=0.5",)),
+    "hard-labels": ("No distillation", SOURCES, ("training.distillation=0",)),
+    "no-harmonics": ("No harmonic stack", SOURCES, ("model.harmonics=[]",)),
+    "one-register": ("The same fold for bass and treble", SOURCES, ("model.registers=1",)),
+    "short-context": ("2 s to either side", SOURCES, ("model.dilations=[1,2,4,8,1,2,2,1]",)),
 }
 
 
@@ -48,16 +50,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     for name in ("recordings", "data", "runs"):
         parser.add_argument(name, type=Path)
-    parser.add_argument("--only", nargs="+", default=list(ABLATIONS), choices=list(ABLATIONS))
-    arguments = parser.parse_args()
-    for name in arguments.only:
-        (sources, changes), folder, start = ABLATIONS[name], arguments.runs / name, time.perf_counter()
-        if not (folder / "config.json").exists():
+    arguments, rows = parser.parse_args(), []
+    for name, (difference, sources, changes) in ABLATIONS.items():
+        if not ((folder := arguments.runs / name) / "config.json").exists():
             songs = {source: read_corpus("folder", arguments.data / source).songs for source in sources}
             train(load_recipe("equichord", [*SHORT_RUN, *changes]), songs, folder, resume=True)
-        scores = score(str(folder), ["dev", "rwc-validation"], arguments.recordings, arguments.data)
-        cells = (row[metric] for row in scores.values() for metric in ("majmin", "sevenths", "seg"))
-        print(f"| {name} | {' | '.join(map(str, cells))} | ({time.perf_counter() - start:.0f} s)", flush=True)
+        scores = score(str(folder), list(SETS), arguments.recordings, arguments.data)
+        rows.append([difference, *("{majmin} / {sevenths} / {seg}".format(**scores[each]) for each in SETS)])
+    record("ablations", ["Change", *SETS], rows)
 
 
 if __name__ == "__main__":

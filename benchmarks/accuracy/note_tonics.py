@@ -1,6 +1,6 @@
-"""How often a model for notes finds the tonic of arranged songs.
+"""How often the default model for notes finds the tonic of arranged songs.
 
-python -m benchmarks.accuracy.note_tonics DATA MODEL...
+python -m benchmarks.accuracy.note_tonics DATA
 
 DATA is what build_scores.py wrote. A song's tonic is that of the key that holds for longest. No model has seen these
 Billboard songs. The invented pieces are new draws from the rules that also made training data for equichord-roman-v2.
@@ -10,9 +10,11 @@ import argparse
 from pathlib import Path
 
 from benchmarks.accuracy.note_accuracy import load_pieces
+from benchmarks.recording import record
 from chordzoo import ChordModel, Timeline
 from chordzoo.harmony.key import longest_key
-from tools.data.notes.progressions import STYLES
+
+STYLES = {"blues": ["blues"], "jazz and gospel": ["standard", "swing", "gospel"], "modal rock": ["modal"]}
 
 
 def tonic_of(timeline: Timeline) -> int | None:
@@ -23,17 +25,16 @@ def tonic_of(timeline: Timeline) -> int | None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
-    parser.add_argument("models", nargs="+")
-    parser.add_argument("--split", default="test", choices=["test", "validation"])
-    given = parser.parse_args()
-    sets = {style: load_pieces(given.data, "invented", given.split, style) for style in STYLES}
-    sets["blues"] = [piece.transpose(semitones) for piece in sets["blues"] for semitones in range(12)]
-    sets["billboard"] = load_pieces(given.data, "billboard_arranged", given.split)
-    for name in given.models:
-        model = ChordModel.from_pretrained(name)
-        for style, pieces in sets.items():
-            right = sum(tonic_of(model.analyse(piece.score)) == tonic_of(piece.timeline) for piece in pieces)
-            print(f"{name} {style}: {right} of {len(pieces)} ({right / len(pieces):.1%})", flush=True)
+    data, model, rows = parser.parse_args().data, ChordModel.from_pretrained("chordzoo/equichord-roman-v2"), []
+    sets = {"Billboard": load_pieces(data, "billboard_arranged", "test")}
+    for title, styles in STYLES.items():
+        pieces = [piece for style in styles for piece in load_pieces(data, "invented", "test", style)]
+        shifts = range(12 if title == "blues" else 1)
+        sets[f"Generated {title}"] = [piece.transpose(semitones) for piece in pieces for semitones in shifts]
+    for title, pieces in sets.items():
+        right = sum(tonic_of(model.analyse(piece.score)) == tonic_of(piece.timeline) for piece in pieces)
+        rows.append([title, f"{right} of {len(pieces)}"])
+    record("note-tonics", ["Arranged songs", "Right tonic"], rows)
 
 
 if __name__ == "__main__":

@@ -8,14 +8,16 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.recording import record
 from chordzoo import ChordModel, ChordRecognitionPipeline, Timeline, read_annotation
 from chordzoo.parallel import attempt_each
 
+# By the folder of RECORDINGS/reference that holds the original's labels.
 PORTS = {
-    "crema": ("chordzoo/crema", {}),
-    "madmom-cnn-crf": ("chordzoo/madmom-cnn-crf", {}),
-    "lv-chordia-retuned": ("chordzoo/lv-chordia", {}),
-    "lv-chordia": ("chordzoo/lv-chordia", {"retune": False}),
+    "crema": ("crema", {}),
+    "lv-chordia-retuned": ("lv-chordia", {}),
+    "lv-chordia": ("lv-chordia", {"retune": False}),
+    "madmom-cnn-crf": ("madmom-cnn-crf", {}),
 }
 
 
@@ -29,20 +31,18 @@ def agreement(ours: Timeline, theirs: Timeline) -> np.ndarray:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("recordings", type=Path)
-    parser.add_argument("--only", nargs="*", default=list(PORTS), choices=list(PORTS))
-    arguments = parser.parse_args()
-    songs = sorted((arguments.recordings / "dev").glob("*.ogg"))
-    for reference in arguments.only:
-        name, options = PORTS[reference]
-        recognize = ChordRecognitionPipeline(ChordModel.from_pretrained(name, **options))
-        folder = arguments.recordings / "reference" / reference
-        same = {
-            song.stem: agreement(Timeline.from_dicts(segments), read_annotation(folder / f"{song.stem}.lab"))
+    recordings, rows = parser.parse_args().recordings, []
+    songs = sorted((recordings / "dev").glob("*.ogg"))
+    for reference, (name, options) in PORTS.items():
+        recognize = ChordRecognitionPipeline(ChordModel.from_pretrained(f"chordzoo/{name}", **options))
+        folder = recordings / "reference" / reference
+        same = [
+            agreement(Timeline.from_dicts(segments), read_annotation(folder / f"{song.stem}.lab"))
             for song, segments in zip(songs, attempt_each(recognize, songs), strict=True)
-        }
-        worst = min(same, key=lambda song: same[song].mean())
-        overall = np.concatenate(list(same.values())).mean()
-        print(f"{reference}: {overall:.2%} overall; least {same[worst].mean():.2%}, on {worst}", flush=True)
+        ]
+        port = f"`{name} --no-retune`" if options else f"`{name}`"
+        rows.append([port, f"{np.concatenate(same).mean():.2%}", f"{min(song.mean() for song in same):.1%}"])
+    record("ports", ["Port", "All dev songs", "Worst song"], rows)
 
 
 if __name__ == "__main__":

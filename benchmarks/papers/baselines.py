@@ -4,6 +4,9 @@ python -m benchmarks.papers.baselines DATA SCORES RUNS [--minutes 10] [--only SY
 
 DATA is what build_data.sh wrote, and SCORES what build_scores.py wrote. It can be stopped and started again, and
 several copies share the work. Each run's steps are fixed when it starts, from the time that a few take on one core.
+
+Equal time favours networks whose steps are cheap, so the runs show that a recipe learns, and test no paper's claim.
+Only the systems for audio that have learned are recorded.
 """
 
 import argparse
@@ -19,6 +22,7 @@ import torch
 from filelock import FileLock, Timeout
 
 from benchmarks.accuracy.note_accuracy import load_pieces
+from benchmarks.recording import record, with_interval
 from chordzoo import ChordModel, Evaluation, Timeline, collate, evaluate, evaluate_notes
 from chordzoo.data.audio.corpora import read_corpus
 from chordzoo.inference.recognizer import Recognizer
@@ -45,6 +49,8 @@ FEATURES = {
 CRF_TRAINING = {"optimizer": "adamw", "learning_rate": 3e-3, "weight_decay": 0.0}
 # A first stage of pre-training takes this share of the time. A CRF gets half as much on top of its network's.
 PRETRAINING = 0.2
+# A system with less majmin than this on rwc-test has not learned.
+LEARNED = 0.75
 SOURCES = ("recordings", "pop")
 
 BTC = ("btc-cnn", "btc-cnn-crf", "btc-crnn", "btc-crnn-crf", "btc-paper", "btc-crf")
@@ -205,7 +211,8 @@ def test_songs(data: Path) -> list[Any]:
     return read_corpus("folder", data / "rwc-test").songs
 
 
-def print_table(title: str, table: Table, data: Path, runs: Path) -> None:
+def print_table(title: str, table: Table, data: Path, runs: Path) -> dict[str, Evaluation]:
+    """Returns the results of the systems for audio that have learned."""
     print(f"\n| {title} | steps | {' | '.join(table.metrics)} |")
     scored: dict[str, Evaluation] = {}
     for system in (system for system in table.systems if (runs / f"{system}.results.json").exists()):
@@ -216,13 +223,11 @@ def print_table(title: str, table: Table, data: Path, runs: Path) -> None:
             scores = scored[system].overall
         steps = " + ".join(map(str, json.loads((runs / f"{system}.steps.json").read_bytes())))
         print(f"| {system} | {steps} | {' | '.join(f'{100 * scores[metric]:.1f}' for metric in table.metrics)} |")
+    learned = {system: result for system, result in scored.items() if result.overall["majmin"] >= LEARNED}
     for better, worse, metric in table.claims:
-        if {better, worse} <= set(scored):
-            row = scored[better].compare(scored[worse])[metric]
-            gain, low, high = (100 * value for value in (row["difference"], *row["interval"]))
-            print(
-                f"{better} less {worse}, {metric}: {gain:+.1f} ({low:+.1f} to {high:+.1f}), p {row['wilcoxon_p']:.3f}"
-            )
+        if {better, worse} <= set(learned):
+            print(f"{better} less {worse}, {metric}: {with_interval(scored[better].compare(scored[worse])[metric])}")
+    return learned
 
 
 def main() -> None:
@@ -244,8 +249,15 @@ def main() -> None:
                         run(needed, arguments)
             except Timeout:
                 continue
-    for title, table in TABLES.items():
-        print_table(title, table, arguments.data, arguments.runs)
+    rows = [
+        [f"`{system}`", 100 * result.overall["majmin"], 100 * result.overall["sevenths"]]
+        for title, table in TABLES.items()
+        for system, result in print_table(title, table, arguments.data, arguments.runs).items()
+        if table.vocabulary != "majmin"
+    ]
+    if all((arguments.runs / f"{system}.results.json").exists() for system in every):
+        command = f"python -m benchmarks.papers.baselines --minutes {arguments.minutes:g}"
+        record("short-runs", ["Recipe", "majmin", "sevenths"], rows, command=command)
 
 
 if __name__ == "__main__":

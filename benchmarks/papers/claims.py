@@ -9,6 +9,7 @@ It trains what it needs below RUNS, and keeps finished runs. For DATA, see build
 import argparse
 from pathlib import Path
 
+from benchmarks.recording import record, with_interval
 from chordzoo import ChordModel, ChordRecognitionPipeline, evaluate
 from chordzoo.data.audio.corpora import read_corpus
 from chordzoo.parallel import attempt_each
@@ -22,8 +23,10 @@ def with_and_without_crf(data: Path, runs: Path) -> dict[str, ChordModel]:
     first = runs / "cnn-crf-majmin" / "stage-3"
     return {
         "argmax": ChordModel.from_pretrained(first, refine_boundaries=True),
-        "crf": final,
-        "viterbi": ChordModel.from_pretrained(first, decoder="viterbi", change_penalty=7.0, refine_boundaries=True),
+        "CRF": final,
+        "Viterbi, penalty 7": ChordModel.from_pretrained(
+            first, decoder="viterbi", change_penalty=7.0, refine_boundaries=True
+        ),
     }
 
 
@@ -32,15 +35,15 @@ def with_and_without_decoder(data: Path, runs: Path) -> dict[str, ChordModel]:
     whole, encoder = ChordModel.from_pretrained("seq2seq-split"), ChordModel.from_pretrained("seq2seq-split")
     encoder.token_decoder, encoder.config.decoder = None, "viterbi"
     return {
-        "the encoder alone, with Viterbi": encoder,
-        "the decoder alone": ChordModel.from_pretrained("seq2seq-split", frame_vote=0.0),
-        "both, as bundled": whole,
+        "The encoder alone, with Viterbi": encoder,
+        "The decoder, without the vote": ChordModel.from_pretrained("seq2seq-split", frame_vote=0.0),
+        "Both, as bundled": whole,
     }
 
 
 CLAIMS = {
-    "crf": (with_and_without_crf, "majmin", ("majmin", "overseg", "underseg", "seg")),
-    "decoder": (with_and_without_decoder, "large", ("majmin", "sevenths", "overseg", "seg")),
+    "crf": (with_and_without_crf, "Decoder", "majmin", ("majmin", "overseg", "underseg", "seg")),
+    "decoder": (with_and_without_decoder, "Part", "large", ("majmin", "overseg", "seg")),
 }
 
 
@@ -50,22 +53,22 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     parser.add_argument("runs", type=Path)
     arguments = parser.parse_args()
-    make_models, vocabulary, metrics = CLAIMS[arguments.claim]
+    make_models, heading, vocabulary, metrics = CLAIMS[arguments.claim]
     songs = [
         song for name in ("rwc-test", "pop909-test") for song in read_corpus("folder", arguments.data / name).songs
     ]
-    references, baseline = {song.id: song.timeline for song in songs}, None
-    print(f"{len(songs)} songs; each score, then its difference from the first row with a 95% interval:", *metrics)
+    references, baseline, rows = {song.id: song.timeline for song in songs}, None, []
     for name, model in make_models(arguments.data, arguments.runs).items():
         found = attempt_each(ChordRecognitionPipeline(model), [song.audio for song in songs])
         result = evaluate(references, dict(zip(references, found, strict=True)), vocabulary)
-        cells = [f"{100 * result.overall[metric]:.1f}" for metric in metrics]
+        cells = {metric: f"{100 * result.overall[metric]:.1f}" for metric in metrics}
         if baseline:
-            for at, change in enumerate(map(result.compare(baseline).get, metrics)):
-                low, high = (100 * bound for bound in change["interval"])
-                cells[at] += f" ({100 * change['difference']:+.1f}; {low:+.1f} to {high:+.1f})"
+            changes = result.compare(baseline)
+            cells = {metric: f"{cell}, {with_interval(changes[metric])}" for metric, cell in cells.items()}
         baseline = baseline or result
-        print(f"| {name} | {' | '.join(cells)} |", flush=True)
+        rows.append([name, *cells.values()])
+    command = f"python -m benchmarks.papers.claims {arguments.claim}"
+    record(f"claim-{arguments.claim}", [heading, *metrics], rows, command=command)
 
 
 if __name__ == "__main__":

@@ -1,17 +1,20 @@
-"""Chen and Su's four-fold protocol: python -m benchmarks.papers.folds DATA RUNS CORPUS MODEL [--folds 1 2 3 4]
+"""Chen and Su's four-fold protocol, for the Harmony Transformer and equichord-roman.
 
-DATA is what build_scores.py wrote, and CORPUS is bps_fh or bach_wtc1. MODEL is equichord-roman or a variant of the
-Harmony Transformer. Finished runs are kept in RUNS, so it can be stopped and started again.
+python -m benchmarks.papers.folds DATA RUNS
+
+DATA is what build_scores.py wrote. Finished runs are kept in RUNS, so it can be stopped and started again.
 """
 
 import argparse
 import json
 import shutil
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from statistics import mean, pstdev
+from statistics import mean
 
 from benchmarks.accuracy.note_accuracy import load_pieces
+from benchmarks.recording import record
 from chordzoo import ChordModel, evaluate_notes
 from chordzoo.training import run
 from chordzoo.training.notes.validation import VALIDATION_FILE, merit
@@ -22,6 +25,13 @@ METRICS = {"chords": ("chord", "chord_segmentation"), "roman": ("key", "numeral"
 # The preludes are a tenth of the sonatas, so they get fewer steps, and dropout.
 BACH = ["model.dropout=0.1", "windows.epoch_steps=100"]
 BACH_STEPS = 700
+FOLDS = (1, 2, 3, 4)
+COLUMNS = ("Corpus", "System", "Chord", "Its segmentation", "Key", "Numeral", "Its segmentation")
+# HT* in the paper's Table 4.
+PAPER = {
+    "bps_fh": ("83.98", "85.09", "79.07", "41.74", "75.50"),
+    "bach_wtc1": ("78.54", "83.86", "56.28", "25.95", "73.60"),
+}
 
 
 def transformer_fold(data: Path, runs: Path, corpus: str, variant: str, fold: int) -> Scores:
@@ -62,24 +72,27 @@ def equichord_fold(data: Path, runs: Path, corpus: str, fold: int) -> Scores:
     return {"decoded": evaluate_notes(model, load_pieces(data, corpus, f"fold-{fold}"))}
 
 
+def means(folds: list[Scores], checkpoint: str) -> list[str]:
+    metrics = (*METRICS["chords"], *METRICS["roman"])
+    return [f"{100 * mean(fold[checkpoint][metric] for fold in folds):.2f}" for metric in metrics]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    for name, kind in {"data": Path, "runs": Path, "corpus": str, "model": str}.items():
-        parser.add_argument(name, type=kind)
-    parser.add_argument("--folds", nargs="+", type=int, default=[1, 2, 3, 4])
-    given = parser.parse_args()
-    folds = [
-        equichord_fold(given.data, given.runs, given.corpus, fold)
-        if given.model == "equichord-roman"
-        else transformer_fold(given.data, given.runs / given.corpus, given.corpus, given.model, fold)
-        for fold in given.folds
-    ]
-    for name, metrics in folds[0].items():
-        for metric in metrics:
-            values = [100 * fold[name][metric] for fold in folds]
-            print(
-                f"{name} {metric}: {mean(values):.2f} ± {pstdev(values):.2f}  ({' '.join(f'{x:.1f}' for x in values)})"
-            )
+    for name in ("data", "runs"):
+        parser.add_argument(name, type=Path)
+    given, rows = parser.parse_args(), []
+    for corpus, title in {"bps_fh": "BPS-FH", "bach_wtc1": "Preludes"}.items():
+        run_fold = partial(transformer_fold, given.data, given.runs / corpus, corpus)
+        folds = [run_fold("ht-star", fold) for fold in FOLDS]
+        rows.append([title, r"HT\*, the paper's", *PAPER[corpus]])
+        rows += [[title, rf"HT\*, {name}", *means(folds, name)] for name in ("best", "last", "decoded")]
+        if corpus == "bps_fh":
+            ours = [equichord_fold(given.data, given.runs, corpus, fold) for fold in FOLDS]
+            rows.append([title, "equichord-roman, decoded", *means(ours, "decoded")])
+            first = {r"HT\*": folds[0], "HT": run_fold("ht", 1), "BTC": run_fold("btc", 1)}
+            rows += [["Its fold 1", f"{name}, best", *means([fold], "best")] for name, fold in first.items()]
+    record("folds", COLUMNS, rows)
 
 
 if __name__ == "__main__":

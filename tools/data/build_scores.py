@@ -1,6 +1,6 @@
 """Read every corpus of notes once, and save it as a dataset: python -m tools.data.build_scores SOURCES DATA [NAME...]
 
-SOURCES holds corpora/*.tar.gz (see docs/data.md). The arranged sets come last, since they are made from the others.
+SOURCES holds corpora/*.tar.gz (see docs/training.md). The arranged sets come last, since they are made from the others.
 """
 
 import re
