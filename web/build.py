@@ -19,6 +19,7 @@ from chordzoo import ChordzooError, InputError, ModelError, export_onnx
 from chordzoo.defaults import DEFAULT_MODEL
 from chordzoo.exports.player.linker import constants_module, read_asset, tables
 from chordzoo.inference.beats import DEFAULT_BEAT_MODEL
+from chordzoo.io.audio import AUDIO_SUFFIXES
 
 WEB = Path(__file__).resolve().parent
 RUNTIME = WEB / "node_modules/onnxruntime-web/dist/ort-wasm-simd-threaded.wasm"
@@ -62,7 +63,9 @@ def build(output: Path, model: str = DEFAULT_MODEL, beat_model: str = DEFAULT_BE
             f"The chords are found by {_terms_of(chords)} and the beats by {_terms_of(beats)}, on ONNX Runtime (MIT)."
         )
         page = Template((WEB / "src/index.html").read_text(encoding="utf-8"))
-        markup = page.substitute(player=read_asset("player.html"), credits=html.escape(terms))
+        # An iPhone greys out songs that are asked for by their type alone (WebKit bug 242110).
+        suffixes = ",".join(["audio/*", "video/*", *sorted(AUDIO_SUFFIXES), ".json", ".txt"])
+        markup = page.substitute(player=read_asset("player.html"), credits=html.escape(terms), suffixes=suffixes)
         (site / "index.html").write_text(markup, encoding="utf-8")
         _list_for_offline(site)
         (site / "README.md").write_text(f"{CARD}{terms}\n", encoding="utf-8")

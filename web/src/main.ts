@@ -5,7 +5,7 @@ import { startPlayer } from "../../chordzoo/exports/player/script/controls.js";
 import { byId, find } from "../../chordzoo/exports/player/script/dom.js";
 import { clearLive, showHeard } from "./live-view.js";
 import { causeOf, type Reply, type Request } from "./messages.js";
-import { decodeSong } from "./sound/decoding.js";
+import { type Piece, piecesOf } from "./sound/decoding.js";
 import { openMicrophone } from "./sound/microphone.js";
 
 const worker = new Worker("worker.js", { type: "module" });
@@ -16,6 +16,8 @@ let job = 0;
 let subject = "";
 /** Why the worker cannot work at all, once that is known. */
 let breakdown = "";
+/** The song that is being sent to the worker. */
+let reading: { title: string; pieces: AsyncGenerator<Piece, void> } | null = null;
 let player = new AbortController();
 let microphone: AbortController | null = null;
 
@@ -29,6 +31,8 @@ function report(doing: string, done: number | null = null, problem = ""): void {
 }
 
 function fail(cause: string): void {
+  // The rest of a song that has failed is dropped.
+  [job, reading] = [job + 1, null];
   stopListening();
   report("", null, `${subject}: ${cause}.`);
 }
@@ -38,18 +42,30 @@ function breakDown(cause: string): void {
   fail(cause);
 }
 
-async function chartSong(file: File): Promise<void> {
+function chartSong(file: File): void {
   if (breakdown) return;
-  const ours = ++job;
+  job++;
   stopListening();
   subject = file.name;
-  report(`Reading ${file.name}…`, 0.05);
+  report(`Reading ${file.name}…`, 0.02);
+  reading = { title: file.name.replace(/(.)\.[^.]*$/, "$1"), pieces: piecesOf(file) };
+  sendMore();
+}
+
+async function sendMore(): Promise<void> {
+  if (!reading) return;
+  const [ours, { title, pieces }] = [job, reading];
   try {
-    const { channels, rate } = await decodeSong(file);
-    const title = file.name.replace(/(.)\.[^.]*$/, "$1");
-    const buffers = channels.map(({ buffer }) => buffer);
-    if (job === ours) ask({ kind: "song", job, title, channels, rate }, buffers);
-    if (job === ours) hints.reset();
+    const { value: piece } = await pieces.next();
+    if (job !== ours) return;
+    if (piece) {
+      report(`Reading ${subject}…`, 0.3 * Math.min(piece.done, 1));
+      const buffers = piece.channels.map(({ buffer }) => buffer);
+      ask({ kind: "piece", job, ...piece }, buffers);
+    } else {
+      ask({ kind: "song", job, title });
+      hints.reset();
+    }
   } catch (error) {
     if (job === ours) fail(causeOf(error));
   }
@@ -107,11 +123,13 @@ function stopListening(): void {
   document.body.classList.toggle("working", !hints.hidden);
 }
 
+report("Loading the models…", 0);
 worker.onerror = () => breakDown("their worker did not start");
 worker.onmessage = ({ data }: MessageEvent<Reply>) => {
   if (data.kind === "loaded") keepOffline();
   else if (data.kind === "broken") breakDown(data.cause);
   else if (data.job !== job) return;
+  else if (data.kind === "more") sendMore();
   else if (data.kind === "progress") report(data.doing, data.done);
   else if (data.kind === "chart") showChart(data.chart, data.sound);
   else if (data.kind === "heard") showHeard(data.chord, data.decibels);

@@ -9,12 +9,15 @@ export interface Hints {
 
 /** `job` rises with each request, so that both sides can drop the work that a newer one has outdated. */
 export type Request = { job: number } & (
-  | { kind: "song"; title: string; channels: Float32Array[]; rate: number }
+  | { kind: "piece"; channels: Float32Array[]; rate: number }
+  | { kind: "song"; title: string }
   | { kind: "hints"; hints: Hints }
   | { kind: "listen"; port: MessagePort; rate: number }
 );
 
+/** A song is sent in pieces, each when the worker asks for "more", and then its title. */
 export type Answer =
+  | { kind: "more" }
   | { kind: "progress"; doing: string; done: number }
   | { kind: "chart"; chart: Chart; sound: Blob }
   | { kind: "heard"; chord: string; decibels: number }

@@ -4,7 +4,7 @@ import { type Analysis, chartOf } from "./charting/chart.js";
 import { type Answer, causeOf, type Reply, type Request } from "./messages.js";
 import { Networks } from "./networks.js";
 import { CHORDS, LIVE } from "./settings.js";
-import { mixDown, toWav } from "./sound/mixing.js";
+import { Recording } from "./sound/mixing.js";
 import { joined, Resampler } from "./sound/resampler.js";
 
 type Tell = (answer: Answer) => void;
@@ -20,6 +20,7 @@ loading.then(
 
 /** The last song, kept so that its bars can be found again with a tempo or a metre. */
 let song: { analysis: Analysis; sound: Blob } | null = null;
+let arriving: { job: number; recording: Recording } | null = null;
 let newestJob = 0;
 let microphone: MessagePort | null = null;
 let queue: Promise<unknown> = loading.catch(() => {});
@@ -32,12 +33,19 @@ function enqueue(job: number, task: (tell: Tell) => Promise<void>): void {
     .catch((error) => tell({ kind: "failed", cause: causeOf(error) }));
 }
 
-async function analyse({ title, channels, rate }: Request & { kind: "song" }, tell: Tell): Promise<void> {
+function take({ job, channels, rate }: Request & { kind: "piece" }, tell: Tell): void {
+  // Asking first lets the page decode the next piece while this one is mixed.
+  tell({ kind: "more" });
+  if (arriving?.job !== job) arriving = { job, recording: new Recording(rate, CHORDS.sampling_rate) };
+  arriving.recording.add(channels);
+}
+
+async function analyse({ job, title }: Request & { kind: "song" }, tell: Tell): Promise<void> {
   const networks = await loading;
-  tell({ kind: "progress", doing: "Preparing the sound…", done: 0.15 });
-  const duration = channels[0].length / rate;
-  const { samples, isSilent } = mixDown(channels, rate, CHORDS.sampling_rate);
-  const sound = toWav(channels.splice(0), rate);
+  if (arriving?.job !== job) throw new Error("it holds no sound");
+  const { recording } = arriving;
+  arriving = null;
+  const [{ samples, isSilent }, sound, { duration }] = [recording.finish(), recording.toWav(), recording];
   tell({ kind: "progress", doing: "Finding the chords…", done: 0.3 });
   const scores = isSilent ? null : await networks.chords(samples);
   tell({ kind: "progress", doing: "Finding the beats…", done: 0.65 });
@@ -70,7 +78,8 @@ async function listen({ job, port, rate }: Request & { kind: "listen" }): Promis
 self.onmessage = ({ data: request }: MessageEvent<Request>) => {
   newestJob = request.job;
   enqueue(request.job, async (tell) => {
-    if (request.kind === "song") await analyse(request, tell);
+    if (request.kind === "piece") take(request, tell);
+    else if (request.kind === "song") await analyse(request, tell);
     else if (request.kind === "listen") await listen(request);
     else if (song) tell({ kind: "chart", chart: chartOf(song.analysis, request.hints), sound: song.sound });
   });

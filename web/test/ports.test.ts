@@ -7,7 +7,7 @@ import { rowsOf } from "../src/charting/arrays.js";
 import { chartOf } from "../src/charting/chart.js";
 import { timelineOf } from "../src/charting/chords.js";
 import { CHORDS } from "../src/settings.js";
-import { mixDown } from "../src/sound/mixing.js";
+import { Recording } from "../src/sound/mixing.js";
 import { joined, Resampler } from "../src/sound/resampler.js";
 
 /** Scores are rounded to three places, so the two sides may differ by one in the last. */
@@ -50,7 +50,10 @@ for (const rate of [44100, 48000, 16000]) {
   const channels = rowsOf(floats(`${rate}-stereo`), rate / 2) as Float32Array[];
 
   test(`sound at ${rate} Hz is mixed down as in Python`, () => {
-    const [{ samples }, golden] = [mixDown(channels, rate, CHORDS.sampling_rate), floats(`${rate}-mono`)];
+    const [{ samples }, golden] = [
+      new Recording(rate, CHORDS.sampling_rate).add(channels).finish(),
+      floats(`${rate}-mono`),
+    ];
     assert.ok(Math.abs(samples.length - golden.length) <= 1);
     assertClose([...samples.subarray(0, golden.length - 1)], [...golden.subarray(0, -1)], "samples");
   });

@@ -1,7 +1,17 @@
 /** A file's sound, as the browser decodes it. */
 
+import { cut, PIECE_SECONDS } from "./cutting.js";
+
+/** The next seconds of a song. `done` is the share of the song that ends with them. */
+export interface Piece {
+  channels: Float32Array<ArrayBuffer>[];
+  rate: number;
+  done: number;
+}
+
 const RATE = 44100;
-/** The whole song is in memory several times over, at 21 MB a minute. */
+/** Decoding takes 40 MB a minute. So a longer file is cut up, and a very long one that cannot be gets half the rate. */
+const [LONG_SECONDS, VERY_LONG_SECONDS] = [300, 600];
 const MOST_MINUTES = 20;
 const MOST_MEGABYTES = 500;
 const HEADER_MILLISECONDS = 3000;
@@ -27,17 +37,35 @@ function checkLength(seconds: number): void {
   throw new Error(`it lasts ${minutes} minutes, and this page takes ${MOST_MINUTES}; ${ELSEWHERE} longer files`);
 }
 
-export async function decodeSong(file: File): Promise<{ channels: Float32Array<ArrayBuffer>[]; rate: number }> {
-  if (!file.size) throw new Error("the file is empty");
-  if (file.size > 1e6 * MOST_MEGABYTES) throw new Error(`it is over ${MOST_MEGABYTES} MB; ${ELSEWHERE} larger files`);
-  checkLength(await claimedSeconds(file));
-  let sound: AudioBuffer;
+async function decode(file: Blob, rate: number): Promise<Float32Array<ArrayBuffer>[]> {
   try {
-    sound = await new OfflineAudioContext(1, 1, RATE).decodeAudioData(await file.arrayBuffer());
+    const sound = await new OfflineAudioContext(1, 1, rate).decodeAudioData(await file.arrayBuffer());
+    return Array.from({ length: sound.numberOfChannels }, (_, at) => sound.getChannelData(at));
   } catch {
     throw new Error("this is not a sound file that this browser can read; try MP3, WAV, FLAC, Ogg or M4A");
   }
-  checkLength(sound.duration);
-  const channels = Array.from({ length: sound.numberOfChannels }, (_, at) => sound.getChannelData(at).slice());
-  return { channels, rate: RATE };
+}
+
+export async function* piecesOf(file: File): AsyncGenerator<Piece, void> {
+  if (!file.size) throw new Error("the file is empty");
+  if (file.size > 1e6 * MOST_MEGABYTES) throw new Error(`it is over ${MOST_MEGABYTES} MB; ${ELSEWHERE} larger files`);
+  const seconds = await claimedSeconds(file);
+  checkLength(seconds);
+  // An iPhone may not read the header before the song is played.
+  const parts = seconds > LONG_SECONDS || !seconds ? await cut(file) : null;
+  if (parts) {
+    const { rate, cuts } = parts;
+    checkLength((cuts.length - 1) * PIECE_SECONDS);
+    for (const [index, { file, keep }] of cuts.entries()) {
+      const channels = (await decode(file, rate)).map((channel) => channel.slice(keep ? -keep : 0));
+      yield { channels, rate, done: (index + 1) / cuts.length };
+    }
+    return;
+  }
+  const rate = seconds > VERY_LONG_SECONDS ? RATE / 2 : RATE;
+  const whole = await decode(file, rate);
+  const [{ length }, step] = [whole[0], PIECE_SECONDS * rate];
+  checkLength(length / rate);
+  for (let at = 0; at < length; at += step)
+    yield { channels: whole.map((channel) => channel.slice(at, at + step)), rate, done: (at + step) / length };
 }
