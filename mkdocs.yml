@@ -39,37 +39,22 @@ nav:
   - Start here: index.md
   - Playing:
       - charts.md
-      - musicians.md
+      - lyrics.md
       - player.md
-      - beats.md
-      - web.md
+      - formats.md
       - scores.md
       - troubleshooting.md
-  - Building:
+  - Building an app:
       - recognizing.md
       - live.md
-      - onnx.md
-      - files.md
-      - migrating.md
       - api.md
-  - Models:
-      - models.md
-      - equichord.md
-      - equichord-roman.md
-      - papers/btc.md
-      - papers/cnn-crf.md
-      - papers/chordformer.md
-      - papers/seq2seq.md
-      - papers/harmony-transformer.md
-      - papers/baselines.md
   - Research:
-      - data.md
-      - fine-tuning.md
+      - models.md
+      - results.md
+      - papers.md
       - training.md
       - evaluation.md
-      - publishing.md
       - plugins.md
-  - The project:
       - architecture.md
-      - contributing.md
       - credits.md
+  - contributing.md

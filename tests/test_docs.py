@@ -2,7 +2,6 @@ import inspect
 import re
 import runpy
 import sys
-from pathlib import Path
 
 import pytest
 from fine_tune import fine_tune, make_organ_clips
@@ -11,9 +10,8 @@ from support import run
 import chordzoo
 from chordzoo.training.building import build_model
 from chordzoo.training.recipe import load_recipe
+from tools.release.tables import PAGES, ROOT
 
-ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 NOT_OURS = ("self", "transformers_version")
 
 
@@ -39,15 +37,14 @@ def test_the_readmes_commands_give_what_it_shows(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "argv", ["make_song.py", "song.wav"])
     runpy.run_module("make_song")
-    chart, page = (run(*line.split()) for line in re.findall(r"chordzoo (recognize song.wav.*)", readme))
-    assert "".join(chart.out.splitlines(keepends=True)[:5]) in readme
-    assert "".join(run("chart", "song.wav").out.splitlines(keepends=True)[:3]) in readme
+    chart, page = (run(*line.split()) for line in re.findall(r"^chordzoo (chart song.wav.*)", readme, re.M))
+    assert "".join(chart.out.splitlines(keepends=True)[:3]) in readme
     assert (page.status, (tmp_path / "song.html").read_bytes()[:15]) == (0, b"<!DOCTYPE html>")
 
 
-def test_the_readmes_analysis_is_what_the_command_gives(analysed_folder):
+def test_the_analysis_shown_is_what_the_command_gives(analysed_folder):
     chart = run("recognize", analysed_folder / "hymn.musicxml").out
-    assert "".join(chart.splitlines(keepends=True)[:4]) in (ROOT / "README.md").read_text(encoding="utf-8")
+    assert "".join(chart.splitlines(keepends=True)[:4]) in (ROOT / "docs" / "scores.md").read_text(encoding="utf-8")
 
 
 def test_the_documented_recipe_loads(tmp_path):

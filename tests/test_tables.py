@@ -50,3 +50,15 @@ def test_no_table_is_stale_or_unfilled(page):
     assert len(re.findall(r"<!--\s*table\b", text)) == len(table_names(text)), "a marker is mistyped"
     assert [name for name in table_names(text) if not result_named(name)] == []
     assert text == with_current_tables(text), "run python -m tools.release.tables"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_no_table_of_figures_is_typed_by_hand(page):
+    text = tables.MARKED_TABLE.sub("", page.read_text(encoding="utf-8"))
+    text = re.sub(r"<!-- the paper's figures -->\n\n(\|.*\n)+", "", text)
+    assert re.findall(r"^\|.*(?<=\|) \d\d\.\d+%? [|/].*", text, re.M) == []
+
+
+def test_every_recorded_result_is_on_the_page_of_results():
+    shown = table_names((tables.ROOT / "docs" / "results.md").read_text(encoding="utf-8"))
+    assert sorted(shown) == sorted([*tables.FROM_REGISTRY, *(file.stem for file in recording.RESULTS.glob("*.json"))])

@@ -13,14 +13,10 @@ from support import run
 
 from chordzoo import Vocabulary
 from chordzoo.testing import SAMPLING_RATE, play
-from chordzoo.training.recipe import load_recipe
+from chordzoo.training.recipe import load_recipe, shipped_recipes
 
-PAPERS = Path(__file__).parents[2] / "docs" / "papers"
-COMMANDS = [
-    command
-    for page in sorted(PAPERS.glob("*.md"))
-    for command in re.findall(r"^chordzoo (train .*)", page.read_text(encoding="utf-8").replace("\\\n", ""), re.M)
-]
+PAPERS = Path(__file__).parents[2] / "docs" / "papers.md"
+COMMANDS = re.findall(r"^chordzoo (train .*)", PAPERS.read_text(encoding="utf-8"), re.M)
 SMALL = ("model.hidden_size=16", "model.num_hidden_layers=1", "training.batch_size=2")
 SMALL_AUDIO = ("model.intermediate_size=16", "training.clip_seconds=1", "augmentation.pitch_shifts=[]")
 SONGS = 3
@@ -61,6 +57,12 @@ def corpora(tmp_path_factory):
 
 def test_every_paper_documents_a_command():
     assert len({command.split()[1] for command in COMMANDS}) == 5
+
+
+def test_the_page_names_every_recipe_of_the_papers_and_no_other():
+    cells = re.findall(r"^\|.*?`([\w-]+)` \|", PAPERS.read_text(encoding="utf-8"), re.M)
+    named = {cell.replace("TASK", task) for cell in cells for task in ("chords", "roman")}
+    assert named == {name for name, file in shipped_recipes().items() if file.parent.name == "recipes"}
 
 
 @pytest.mark.parametrize("command", COMMANDS, ids=lambda command: command.split()[-1])
