@@ -18,6 +18,7 @@ from chordzoo.decoding.paths import runs_of
 from chordzoo.defaults import DEFAULT_MODEL
 from chordzoo.features.pitch_spectrogram import HOP, SAMPLING_RATE
 from chordzoo.features.traceable import WINDOW
+from chordzoo.inference.model_loading import load_equichord
 from chordzoo.inference.recognizer import Recognizer
 from chordzoo.io.audio import load_audio
 from chordzoo.runtime.live.stream import NOISE_FLOOR, Stream
@@ -47,7 +48,10 @@ def _timeline(steps: np.ndarray, labels: list[str], delay: float) -> Timeline:
 
 def by_delay(model: str, folder: Path, seconds: float, delays: list[float]) -> dict[object, str]:
     """majmin, sevenths and the number of changes, over the first seconds of each song."""
-    streams, recognizer = {delay: Stream(model, None, delay, NOISE_FLOOR) for delay in delays}, Recognizer(model)
+    streams, recognizer = (
+        {delay: Stream(load_equichord(model), None, delay, NOISE_FLOOR) for delay in delays},
+        Recognizer(model),
+    )
     references, estimates = {}, {row: {} for row in ("whole song", *delays)}
     for song in read_corpus("folder", folder).songs:
         audio = load_audio(song.audio, SAMPLING_RATE)

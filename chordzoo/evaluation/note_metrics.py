@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from chordzoo.catalogue import model_kind
 from chordzoo.data.notes.pieces import Piece
 from chordzoo.errors import InputError
 from chordzoo.harmony import degrees
@@ -36,7 +37,7 @@ def evaluate_notes(
         By name: chord, root, key, numeral, chord_segmentation and numeral_segmentation. One that the model or the
         labels cannot give is missing.
     """
-    if model.input_modalities != "notes":
+    if model_kind(model) != "notes":
         raise InputError("the model reads audio; `evaluate` scores those")
     grid, hits = PianoRollFeatureExtractor(), defaultdict(list)
     for piece in map(Piece.of, pieces):

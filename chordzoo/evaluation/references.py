@@ -5,13 +5,14 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from chordzoo.catalogue import model_kind
 from chordzoo.data.audio.corpora import read_estimates
 from chordzoo.data.audio.songs import Song
 from chordzoo.data.corpus_folders import open_pieces, open_songs
 from chordzoo.errors import InputError, InputWarning, UsageError
 from chordzoo.evaluation.metrics import Evaluation, evaluate
 from chordzoo.harmony import Timeline
-from chordzoo.inference.model_loading import kind_read_by, load_model
+from chordzoo.inference.model_loading import load_model
 from chordzoo.inference.recognizer import Recognizer
 from chordzoo.parallel import attempt_each
 
@@ -28,7 +29,7 @@ def labelled_part(timeline: Timeline, song: Song) -> Timeline:
 
 def kind_read_by_all(models: Sequence[str]) -> str:
     """What models that are to be compared read: "audio", as is assumed of none, or "notes"."""
-    kinds = {kind_read_by(name): name for name in models}
+    kinds = {"notes" if model_kind(name) == "notes" else "audio": name for name in models}
     if len(kinds) > 1:
         raise UsageError(f"{kinds['audio']} reads audio and {kinds['notes']} reads notes, so they cannot be compared")
     return next(iter(kinds), "audio")

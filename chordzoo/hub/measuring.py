@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
+from chordzoo.catalogue import model_kind
 from chordzoo.errors import InputError
 from chordzoo.evaluation.references import PieceReferences, SongReferences
 from chordzoo.hub.facts import Scores
-from chordzoo.inference.model_loading import kind_read_by
 from chordzoo.inference.recognizer import Recognizer
 
 
@@ -13,7 +13,7 @@ def measure(model: str, folder: Path) -> Scores:
     """Fails if any file cannot be scored, since a card could not say so."""
     references: PieceReferences | SongReferences
     overall: dict[str, float | None]
-    if kind_read_by(model) == "notes":
+    if model_kind(model) == "notes":
         references = PieceReferences(folder)
         overall = dict(references.evaluate([model])[model])
     else:

@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from chordzoo.catalogue import model_kind
 from chordzoo.defaults import DEFAULT_BEAT_MODEL, DEFAULT_MODEL, DEFAULT_NOTE_MODEL
 from chordzoo.errors import ModelError, UsageError
 from chordzoo.harmony.score import Score
@@ -37,9 +36,6 @@ def default_models_for(source: Any) -> tuple[str, ...]:
         return (DEFAULT_NOTE_MODEL,) if len(source.notes) else ()
     is_lab = isinstance(source, str | os.PathLike) and Path(source).suffix.lower() == ".lab"
     return () if is_lab or is_typed_progression(source) else (DEFAULT_NOTE_MODEL,)
-
-
-kind_read_by = model_kind
 
 
 def credit_for(names: Sequence[str]) -> str:

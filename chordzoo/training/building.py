@@ -1,15 +1,13 @@
 """What a recipe's tables become: a model and an optimizer."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import Any
 
 import torch
-from transformers import AutoConfig, AutoModel, PreTrainedConfig
+from transformers import AutoConfig, AutoModel
 
-from chordzoo.catalogue import resolve
+from chordzoo.catalogue import model_kind
 from chordzoo.errors import InputError
-from chordzoo.inference.model_loading import kind_read_by
 from chordzoo.models.base.auto import ARCHITECTURES
 from chordzoo.models.base.model import ChordModel
 from chordzoo.models.base.pretrained import MusicModel
@@ -54,13 +52,7 @@ def build_model(recipe: Recipe, previous: MusicModel | None = None) -> Any:
 
 def kind_trained_by(recipe: Recipe) -> str:
     """For a chord model what it reads, "audio" or "notes", and for a beat tracker "beats"."""
-    if recipe.start_from:
-        with suppress(OSError, ValueError):  # Loading the model meets the same fault, and says it better.
-            if PreTrainedConfig.get_config_dict(resolve(recipe.start_from))[0].get("finds") == "beats":
-                return "beats"
-        return kind_read_by(recipe.start_from)
-    architecture = _architecture(recipe.model["model_type"])
-    return "beats" if architecture.finds == "beats" else str(architecture.input_modalities)
+    return model_kind(recipe.start_from or _architecture(recipe.model["model_type"]))
 
 
 def _architecture(model_type: Any) -> type[MusicModel]:

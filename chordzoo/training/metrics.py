@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from chordzoo.catalogue import model_kind
 from chordzoo.decoding.decoder import FrameScores
 from chordzoo.evaluation.metrics import evaluate
 from chordzoo.harmony import UNKNOWN_CHORD, Segment, Timeline
@@ -27,7 +28,7 @@ def make_compute_metrics(model: ChordModel) -> Callable[[Any], dict[str, float]]
     Returns:
         A function that gives scores from 0 to 1: mir_eval's for audio, and for notes the frames' "accuracy".
     """
-    if model.finds == "beats":
+    if model_kind(model) == "beats":
         return partial(clip_f_measures, model.config)
     if isinstance(model, NoteModel):
         return partial(_frame_accuracy, model.logits_column)

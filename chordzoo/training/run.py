@@ -8,6 +8,7 @@ from typing import Any
 
 from transformers import PrinterCallback, Trainer, TrainerCallback, TrainingArguments, set_seed
 
+from chordzoo.catalogue import model_kind
 from chordzoo.errors import ModelError, require
 from chordzoo.hub.cards import CARD_FILE, model_card
 from chordzoo.hub.facts import facts_of_folder
@@ -54,7 +55,7 @@ def _train_stage(
     if isinstance(model, NoteModel):
         trained_on, held_out = divide(recipe, sources)
         callbacks.append(Validation(held_out, recipe.windows, folder))
-    elif model.finds == "chords" and recipe.fine_tuning:
+    elif model_kind(model) != "beats" and recipe.fine_tuning:
         recipe, trained_on = _plan_fine_tuning(recipe, recipe.fine_tuning, sources)
     arguments = _arguments(recipe, folder, device_type)
     run = records.describe_run(recipe, arguments.world_size, trained_on)
@@ -64,7 +65,7 @@ def _train_stage(
     with arguments.main_process_first(desc="features"):
         if isinstance(model, NoteModel):
             clips: Any = build_note_clips(recipe, trained_on, model, arguments.world_size)
-        elif model.finds == "beats":
+        elif model_kind(model) == "beats":
             clips = build_beat_clips(recipe, trained_on, arguments.world_size)
         elif recipe.fine_tuning:
             songs = chain.from_iterable(sources.values())
