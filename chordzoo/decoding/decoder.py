@@ -1,4 +1,4 @@
-"""One song's frame scores become its timeline."""
+"""One song's frame scores become its timeline. Its twin for the page is web/src/charting/chords.ts."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -8,11 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from chordzoo.decoding.context import in_context
 from chordzoo.decoding.paths import Transitions, crf_marginals, crf_path, runs_of, softmax, viterbi
 from chordzoo.decoding.reduction import reduce_probabilities
 from chordzoo.errors import InputError
 from chordzoo.harmony import NO_CHORD, Chord, Segment, Timeline, Vocabulary
 from chordzoo.harmony.chord import QUALITIES
+from chordzoo.harmony.vocabulary import IGNORE
 
 DECODERS = ("argmax", "viterbi", "crf")
 BASS_CLASSES = 13
@@ -26,11 +28,15 @@ _PLAIN = (QUALITIES["maj"], QUALITIES["min"])
 
 @dataclass(frozen=True)
 class FrameScores:
-    """A network's logits for one song: (frames, chords), (frames, 13) for the bass, and (frames,) for a change."""
+    """A network's logits for one song: (frames, chords), (frames, 13) for the bass, and (frames,) for a change.
+
+    They are `in_context` once a decoder has weighed the rest of the song into them.
+    """
 
     chords: np.ndarray
     bass: np.ndarray | None = None
     change: np.ndarray | None = None
+    in_context: bool = False
 
 
 @dataclass(frozen=True)
@@ -51,6 +57,9 @@ class Decoder:
     reduces_first: bool = False
     calibration: Sequence[float] | None = None
     names_unknown: bool = False
+    seventh_penalty: float = 0.0
+    repeat_weight: float = 0.0
+    song_weight: float = 0.0
 
     def __post_init__(self) -> None:
         if self.decoder not in DECODERS:
@@ -65,6 +74,14 @@ class Decoder:
         logits = self._nameable(scores.chords)
         return softmax(logits) if self.transitions is None else crf_marginals(logits, self.transitions)
 
+    def in_context(self, scores: FrameScores) -> FrameScores:
+        """The scores in the light of the whole song, if the decoder's settings ask for that."""
+        if scores.in_context or not (self.repeat_weight or self.song_weight):
+            return scores
+        logits = self._nameable(scores.chords)
+        chords, change = in_context(logits, scores.change, self.vocabulary, self.repeat_weight, self.song_weight)
+        return FrameScores(chords, scores.bass, change, in_context=True)
+
     def reduced(self, scores: FrameScores, reduce_to: str | None) -> tuple["Decoder", FrameScores]:
         """With `reduces_first`, a decoder and scores of the smaller vocabulary. Otherwise these, as they are."""
         if not self.reduces_first or reduce_to in (None, self.vocabulary) or self.transitions is not None:
@@ -78,7 +95,12 @@ class Decoder:
         if self.root_weight and scores.bass is not None:
             # Of two names that fit, people prefer the one whose root is in the bass: C, not Dm7/C.
             logits = logits + np.float32(self.root_weight) * (softmax(scores.bass) @ _roots(self.vocabulary))
-        return logits - np.float32(self.rarity_penalty) * _is_rare(self.vocabulary) if self.rarity_penalty else logits
+        return logits - self.penalties if self.rarity_penalty or self.seventh_penalty else logits
+
+    @property
+    def penalties(self) -> np.ndarray:
+        """What each frame of each chord costs."""
+        return _penalties(self.vocabulary, self.rarity_penalty, self.seventh_penalty)
 
     def confidence(self, probability: float) -> float:
         """A chord's mean probability over a segment, as the share of such segments' time that is named rightly."""
@@ -101,8 +123,29 @@ class Decoder:
         self, scores: FrameScores, frame_rate: float, duration: float, reduce_to: str | None = None
     ) -> Timeline:
         """A reduced chord's score counts every chord of the model's that reduces to it."""
-        decoder, scores = self.reduced(scores, reduce_to)
-        return decoder._timeline(scores, frame_rate, duration, reduce_to)
+        scores = self.in_context(scores)
+        path, probabilities = self.path(scores), self.probabilities(scores)
+        edges = np.arange(len(path) + 1.0)
+        if self.refine_boundaries:
+            for start, _ in runs_of(path)[1:]:
+                edges[start] += _boundary_offset(probabilities[start - 1 : start + 1, path[start - 1 : start + 1]])
+        times = np.minimum(np.round(edges / frame_rate, 4), duration)
+        times[-1] = duration
+        decoder, reduced = self.reduced(scores, reduce_to)
+        if decoder is not self:
+            path, probabilities = self._reduced_path(path, reduced.chords, decoder.vocabulary), softmax(reduced.chords)
+        return decoder._timeline(path, probabilities, scores.bass, times, reduce_to)
+
+    def _reduced_path(self, path: np.ndarray, reduced: np.ndarray, target: str) -> np.ndarray:
+        """Each chord keeps its place and, if it can, its triad, so asking for less never loses what was right.
+
+        One that has no plainer form, such as a power chord, becomes the likeliest over its length.
+        """
+        ours, theirs, plainer = Vocabulary.named(self.vocabulary), Vocabulary.named(target), np.empty_like(path)
+        for start, stop in runs_of(path):
+            index = theirs.encode(ours[path[start]])
+            plainer[start:stop] = reduced[start:stop].sum(axis=0).argmax() if index == IGNORE else index
+        return plainer
 
     def name(self, voiced: Chord, reduce_to: str | None) -> Chord:
         """What to call a chord with its bass. A seventh that is in the bass needs no figure: C/B, not Cmaj7/B."""
@@ -114,21 +157,19 @@ class Decoder:
             voiced = replace(voiced, bass=0)
         return Vocabulary.named(reduce_to).reduce(voiced)
 
-    def _timeline(self, scores: FrameScores, frame_rate: float, duration: float, reduce_to: str | None) -> Timeline:
-        vocabulary = Vocabulary.named(self.vocabulary)
-        path, probabilities = self.path(scores), self.probabilities(scores)
-        runs = runs_of(path)
-        edges = np.arange(len(path) + 1.0)
-        if self.refine_boundaries:
-            for start, _ in runs[1:]:
-                edges[start] += _boundary_offset(probabilities[start - 1 : start + 1, path[start - 1 : start + 1]])
-        times = np.minimum(np.round(edges / frame_rate, 4), duration)
-        times[-1] = duration
-        segments = []
-        for start, stop in runs:
+    def _timeline(
+        self,
+        path: np.ndarray,
+        probabilities: np.ndarray,
+        bass: np.ndarray | None,
+        times: np.ndarray,
+        reduce_to: str | None,
+    ) -> Timeline:
+        vocabulary, segments = Vocabulary.named(self.vocabulary), []
+        for start, stop in runs_of(path):
             chord = vocabulary[path[start]]
             alike = _reducing_alike(self.vocabulary, reduce_to, int(path[start]))
-            for first, last, voiced in self._inversions(chord, scores.bass, start, stop):
+            for first, last, voiced in self._inversions(chord, bass, start, stop):
                 score = self.confidence(float(probabilities[first:last, alike].sum(axis=1).mean()))
                 segments.append(Segment(float(times[first]), float(times[last]), self.name(voiced, reduce_to), score))
         return Timeline(replace(segment, score=round(segment.score or 0.0, 6)) for segment in Timeline(segments))
@@ -191,11 +232,12 @@ def _roots(vocabulary: str) -> np.ndarray:
 
 
 @cache
-def _is_rare(vocabulary: str) -> np.ndarray:
-    """1 for a chord outside the large vocabulary, and a half for one outside the sevenths, such as a sixth."""
+def _penalties(vocabulary: str, rarity: float, seventh: float) -> np.ndarray:
+    """`rarity` for a chord outside the large vocabulary, half of it for one outside the sevenths, such as a sixth."""
     chords = [replace(chord, bass=0) for chord in Vocabulary.named(vocabulary)]
     outside = [[chord not in Vocabulary.named(common) for chord in chords] for common in ("sevenths", "large")]
-    return np.array(outside, np.float32).sum(axis=0) / 2
+    is_dominant = np.array([chord.tones == QUALITIES["7"] for chord in chords])
+    return (rarity * np.mean(outside, axis=0) + seventh * is_dominant).astype(np.float32)
 
 
 @cache

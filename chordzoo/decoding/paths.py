@@ -1,4 +1,7 @@
-"""The best path through (frames, states) scores, and each state's probability."""
+"""The best path through (frames, states) scores, and each state's probability.
+
+Its twin for the page is web/src/charting/paths.ts.
+"""
 
 from itertools import pairwise
 from typing import NamedTuple

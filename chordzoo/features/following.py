@@ -19,6 +19,14 @@ _CIRCLE = np.stack([np.cos(_ANGLES), np.sin(_ANGLES)], axis=1).astype(np.float32
 # would tie.
 CANDIDATES = np.arange(-62.5, 63, 5)
 COST_OF_A_CHANGE, COST_PER_CENT, PULL_TO_A440 = 0.35, 0.006, 1e-4
+# The votes cannot tell a reading from the one a semitone away. A drift keeps to the nearer of the two, so that the
+# chords do not shift in mid-song. After a jump both cost the same, and the pull chooses the one nearer concert pitch.
+_WIDEST_DRIFT = 20
+_DISTANCES = np.abs(CANDIDATES[:, None] - CANDIDATES)
+_AROUND = np.abs((_DISTANCES + 50) % 100 - 50)
+CHANGE_COSTS = COST_OF_A_CHANGE * (_DISTANCES > 0) + COST_PER_CENT * np.where(
+    _AROUND > _WIDEST_DRIFT, _AROUND, _DISTANCES
+)
 NEIGHBOURS = 5
 HEADROOM = 2.0
 FASTEST_FALL = 0.7  # In nats for each stretch: 4 dB a second, which lets a last chord die away.
@@ -56,12 +64,10 @@ def level_curve(loudness: np.ndarray) -> np.ndarray:
 
 
 def _steadiest_path(scores: np.ndarray) -> np.ndarray:
-    distance = np.abs(CANDIDATES[:, None] - CANDIDATES)
-    costs = COST_OF_A_CHANGE * (distance > 0) + COST_PER_CENT * distance
     totals = scores.copy()
     for stretch in range(1, len(totals)):
-        totals[stretch] += (totals[stretch - 1] - costs).max(axis=1)
+        totals[stretch] += (totals[stretch - 1] - CHANGE_COSTS).max(axis=1)
     path = np.full(len(totals), totals[-1].argmax())
     for stretch in range(len(totals) - 2, -1, -1):
-        path[stretch] = (totals[stretch] - costs[path[stretch + 1]]).argmax()
+        path[stretch] = (totals[stretch] - CHANGE_COSTS[path[stretch + 1]]).argmax()
     return path

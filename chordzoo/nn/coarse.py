@@ -5,16 +5,19 @@ from torch import Tensor
 
 from chordzoo.decoding.reduction import reduction
 
+# Below 1, so that in real music, where a tune adds a ninth to any chord, only a colour that is plain to hear is named.
+_CREDIT_FOR_A_COLOUR = 0.6
+
 
 def as_teacher_hears(logits: Tensor, vocabulary: str, teachers: str) -> Tensor:
-    """Log-probabilities over `vocabulary` in which each chord that the teacher lacks counts as its plainer form.
+    """Log-probabilities over `vocabulary` in which a chord that the teacher lacks partly counts as its plainer form.
 
-    A power chord is shared between major and minor as the model's other chords on its root are, so that naming one
-    neither costs nor gains anything.
+    A power chord is shared between major and minor as the model's other chords on its root are.
     """
     there, back = reduction(vocabulary, teachers), reduction(teachers, vocabulary)
     with torch.autocast(logits.device.type, enabled=False):
-        shares = logits.float().softmax(-1)
+        is_known = logits.new_tensor(back.direct.any(axis=0), dtype=torch.bool)
+        shares = logits.float().softmax(-1) * torch.where(is_known, 1.0, _CREDIT_FOR_A_COLOUR)
         direct, to_major, to_minor = (
             shares.new_tensor(table @ back.direct) for table in (there.direct, there.to_major, there.to_minor)
         )

@@ -62,6 +62,7 @@ def label_recording(recording: Path, target: Path, teacher: ChordModel, teacher_
     timeline = silence(audio.duration)
     if not is_silent(audio.samples):
         [scores] = teacher.score_songs([extractor.extract(audio.samples)])
+        scores = decoder.in_context(scores)
         timeline = decoder.timeline(scores, extractor.frame_rate, audio.duration)
         bass = None if scores.bass is None else softmax(scores.bass)
         output = TeacherOutput(decoder.vocabulary, extractor.frame_rate, decoder.probabilities(scores), bass)

@@ -14,7 +14,8 @@ class EquichordConfig(ChordConfig):
         live_share: The share of training steps in which the far-seeing blocks see only the past, as they do live.
         foreign_bass_penalty: What each frame with a bass outside the chord costs. None never names such a bass.
         root_weight: What a chord gains in each frame in which its root is surely the bass, in nats.
-        reduces_first: Reduce the probabilities to a smaller vocabulary and then decode, not the other way round.
+        reduces_first: In a smaller vocabulary, add the probabilities up, and give a chord without a third the one
+            that its context implies. Otherwise such a chord becomes major.
         calibration: The slope and the intercept that turn the logit of a segment's probability into that of its score.
     """
 
