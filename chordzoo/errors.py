@@ -1,9 +1,15 @@
 """The errors that chordzoo raises on purpose. Each message is one line that names the thing and the cause."""
 
 import importlib
+import json
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from types import ModuleType
+
+FULL = ""
+"""In place of an extra: the full package, which the small install lacks."""
 
 
 class ChordzooError(Exception):
@@ -60,9 +66,34 @@ def naming(name: object) -> Iterator[None]:
 
 def require(module: str, extra: str = "train") -> ModuleType:
     """Import an optional package, or say which extra brings it."""
-    try:
+    with explaining_missing_packages(extra):
         return importlib.import_module(module)
+
+
+@contextmanager
+def explaining_missing_packages(extra: str = FULL) -> Iterator[None]:
+    try:
+        yield
     except ModuleNotFoundError as error:
-        raise MissingDependencyError(
-            f'{error.name} is not installed. In your chordzoo checkout, run: pip install ".[{extra}]"'
-        ) from error
+        if (package := (error.name or "").partition(".")[0]) in ("", "chordzoo"):
+            raise
+        raise MissingDependencyError(f"{package} is not installed. {how_to_install(extra)}", name=package) from error
+
+
+def how_to_install(extra: str = FULL) -> str:
+    """A sentence that ends in the command, for the tool and the source that installed this copy."""
+    from importlib import metadata
+
+    own = next(iter(metadata.distributions(name="chordzoo")), None)
+    origin = json.loads((own and own.read_text("direct_url.json")) or "{}")
+    installer = "uv pip install" if own and (own.read_text("INSTALLER") or "").strip() == "uv" else "pip install"
+    for receipt, tool in (("uv-receipt.toml", "uv tool install"), ("pipx_metadata.json", "pipx install --force")):
+        if Path(sys.prefix, receipt).is_file():
+            installer = tool
+    is_small = own is not None and own.version.endswith("+slim")
+    warning = "It comes with the full install, which takes 1.5 GB, and several more with CUDA. " if is_small else ""
+    extras = f"[{extra}]" if extra else ""
+    if git := origin.get("vcs_info"):
+        revision = f"@{git['requested_revision']}" if "requested_revision" in git else ""
+        return f'{warning}Run: {installer} "chordzoo{extras} @ git+{origin["url"]}{revision}"'
+    return f'{warning}In your chordzoo checkout, run: {installer} ".{extras}"'

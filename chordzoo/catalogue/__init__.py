@@ -12,7 +12,7 @@ from chordzoo.catalogue.entry import Entry as Entry
 from chordzoo.catalogue.importing import import_model
 from chordzoo.catalogue.terms import Terms
 from chordzoo.defaults import DEFAULT_MODEL as DEFAULT_MODEL
-from chordzoo.errors import ModelError
+from chordzoo.errors import FULL, MissingDependencyError, ModelError, require
 from chordzoo.io.files import PathLike
 from chordzoo.plugins import Catalogue
 
@@ -80,10 +80,9 @@ def _saved_config(name: PathLike) -> dict[str, Any]:
     try:
         if is_local_model(name):
             return dict(json.loads(Path(name, "config.json").read_bytes()))
-        from huggingface_hub import hf_hub_download
-
-        return dict(json.loads(Path(hf_hub_download(os.fspath(name), "config.json")).read_bytes()))
-    except (OSError, ValueError, TypeError) as error:
+        file = require("huggingface_hub", FULL).hf_hub_download(os.fspath(name), "config.json")
+        return dict(json.loads(Path(file).read_bytes()))
+    except (OSError, ValueError, TypeError, MissingDependencyError) as error:
         raise not_found(name, error) from error
 
 
@@ -120,7 +119,8 @@ def resolve(name: PathLike, local_files_only: bool = False) -> str:
     """A local folder as it is; a registry id as its folder, imported first if need be; anything else for the Hub."""
     if (entry := entry_for(name)) is None:
         return os.fspath(name)
-    if entry.wheel and not entry.is_ready:
+    entry.check_weights()
+    if not entry.is_ready:
         if local_files_only:
             raise ModelError(
                 f"{entry.id}: not downloaded yet, and local_files_only is set; run: chordzoo import {entry.name}"
@@ -133,6 +133,8 @@ def not_found(name: PathLike, cause: Exception) -> ModelError:
     reason = str(cause).strip().partition("\n")[0]
     if os.path.exists(name):
         return ModelError(f"{name}: cannot be loaded: {reason}")
+    if isinstance(cause, MissingDependencyError):
+        return ModelError(f"{name}: not a folder, and not one of {', '.join(entries().names())}. For the Hub, {reason}")
     return ModelError(f"{name}: not a folder, not one of {', '.join(entries().names())}, and not on the Hub ({reason})")
 
 

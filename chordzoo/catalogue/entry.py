@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from chordzoo.catalogue.terms import Terms
-from chordzoo.errors import ModelError
+from chordzoo.errors import MissingDependencyError, how_to_install
 from chordzoo.io.files import cache_dir
 
 FORMAT_VERSION = 1
@@ -72,5 +72,7 @@ class Entry:
     def is_ready(self) -> bool:
         return all((self.folder / name).is_file() for name in MODEL_FILES)
 
-    def missing_files(self) -> ModelError:
-        return ModelError(f"{self.id}: its files are missing from {self.folder}; reinstall the package")
+    def check_weights(self) -> None:
+        """The small install has every entry, and the weights of two."""
+        if not (self.wheel or self.is_ready):
+            raise MissingDependencyError(f"{self.id} is not installed. {how_to_install()}")

@@ -11,7 +11,7 @@ from chordzoo.defaults import DEFAULT_MODEL, DEFAULT_NOTE_MODEL
 
 
 def _row(entry: Entry) -> dict[str, Any]:
-    weights = "bundled"
+    weights = "bundled" if entry.is_ready else "full install"
     if entry.wheel:
         weights = "imported" if entry.is_ready else "on first use"
     return {

@@ -9,22 +9,19 @@ import typer
 import chordzoo
 from chordzoo.cli import chart, evaluate, label, listen, models, onnx, plot, publish, recognize, render, train
 from chordzoo.cli.console import prepare_standard_output, report, show_warnings_plainly
-from chordzoo.errors import ChordzooError, UsageError
+from chordzoo.errors import ChordzooError, UsageError, explaining_missing_packages
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-app.command()(recognize.recognize)
-app.command()(chart.chart)
-app.command()(listen.listen)
-app.command("onnx")(onnx.export)
-app.command("list")(models.list_models)
-app.command("import")(models.import_weights)
-app.command()(render.render)
-app.command()(label.label)
-app.command()(train.train)
-app.command()(evaluate.evaluate)
-app.command()(publish.card)
-app.command()(publish.publish)
-app.add_typer(plot.app, name="plot")
+_PLAYING, _RESEARCH = "Playing", "Research and apps"
+app.command(rich_help_panel=_PLAYING)(chart.chart)
+app.command(rich_help_panel=_PLAYING)(recognize.recognize)
+app.command(rich_help_panel=_PLAYING)(listen.listen)
+app.command("onnx", rich_help_panel=_RESEARCH)(onnx.export)
+app.command("list", rich_help_panel=_RESEARCH)(models.list_models)
+app.command("import", rich_help_panel=_RESEARCH)(models.import_weights)
+for _command in (render.render, label.label, train.train, evaluate.evaluate, publish.card, publish.publish):
+    app.command(rich_help_panel=_RESEARCH)(_command)
+app.add_typer(plot.app, name="plot", rich_help_panel=_RESEARCH)
 
 
 def _print_version(wanted: bool) -> None:
@@ -47,7 +44,8 @@ def main() -> None:
     prepare_standard_output()
     show_warnings_plainly()
     try:
-        app(prog_name="chordzoo")
+        with explaining_missing_packages():
+            app(prog_name="chordzoo")
     except (ChordzooError, OSError) as error:
         report(error)
         sys.exit(2 if isinstance(error, UsageError) else 1)

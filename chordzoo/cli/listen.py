@@ -79,7 +79,7 @@ def listen(
         session = Session(listener, sound, keeps_changes=output_file is not None)
         session.run(stack.enter_context(display(sound.name, key)) if sys.stdout.isatty() else _print, record, seconds)
     if output_file:
-        from chordzoo.exports import export
+        from chordzoo.exports.writing import export
 
         export(session.segments(), output_file, key=key)
     saved = " and ".join(str(file) for file in (output_file, record) if file)

@@ -6,7 +6,6 @@ librosa itself spends some twenty seconds compiling on its first call, and rebui
 from functools import lru_cache
 
 import numpy as np
-import scipy.fft
 import soxr
 
 from chordzoo.features.frames import frame_blocks, hann, magnitude_blocks
@@ -61,7 +60,7 @@ def _filter_spectra(lowest: float, bins: int, per_octave: int, size: int | None 
         row[start : start + len(times)] = (
             np.exp(2j * np.pi * frequency * times) * window * length / (window.sum() * size)
         )
-    spectra = scipy.fft.fft(filters)[:, : size // 2 + 1]
+    spectra = np.fft.fft(filters)[:, : size // 2 + 1]
     ordered = np.sort(np.abs(spectra))
     kept_from = (np.cumsum(ordered, axis=1) < _DISCARDED_SHARE * ordered.sum(axis=1, keepdims=True)).sum(axis=1)
     return np.where(np.abs(spectra) >= ordered[np.arange(bins), kept_from, None], spectra, 0)
@@ -71,5 +70,5 @@ def _filter_spectra(lowest: float, bins: int, per_octave: int, size: int | None 
 def _kernels(lowest: float, bins: int, per_octave: int) -> np.ndarray:
     """The filters in the time domain, real and imaginary parts interleaved, so that one product applies them."""
     spectra = _filter_spectra(lowest, bins, per_octave)
-    kernels = scipy.fft.fft(spectra, 2 * (spectra.shape[1] - 1)).T
+    kernels = np.fft.fft(spectra, 2 * (spectra.shape[1] - 1)).T
     return np.ascontiguousarray(kernels, np.complex64).view(np.float32)

@@ -8,12 +8,11 @@ from functools import cache
 from itertools import pairwise
 
 import numpy as np
-import scipy.fft
 
 from chordzoo.cores import on_spare_cores
 from chordzoo.features import following
 from chordzoo.features.cqt import C1_HERTZ
-from chordzoo.features.frames import frame_blocks, hann
+from chordzoo.features.frames import frame_blocks, hann, spectra_through
 from chordzoo.features.pitch_spectrogram import (
     BINS,
     BINS_PER_SEMITONE,
@@ -79,7 +78,7 @@ def magnitudes_of(frames: np.ndarray) -> np.ndarray:
     columns = []
     for length in LENGTHS:
         start, bands = (LENGTHS[0] - length) // 2, fine_filter_bands(length)
-        spectra = scipy.fft.rfft(frames[:, start : start + length] * window(length), overwrite_x=True)
+        spectra = spectra_through(frames[:, start : start + length], window(length))
         columns += [np.abs(spectra[:, first : first + len(weights)]) @ weights for first, weights in bands]
     return np.maximum(np.concatenate(columns, axis=1), 0)
 

@@ -6,7 +6,6 @@ Throughout chordzoo, frame i stands for the time from i to i + 1 frame lengths.
 from collections.abc import Iterator
 
 import numpy as np
-import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
 _SAMPLES_PER_BLOCK = 1 << 19  # Small enough for the processor's cache.
@@ -29,12 +28,21 @@ def frame_blocks(samples: np.ndarray, length: int, hop: int, count: int, centre:
         yield sliding_window_view(piece, length)[::hop]
 
 
+def spectra_through(frames: np.ndarray, window: np.ndarray, fft_size: int | None = None) -> np.ndarray:
+    """`rfft(frames * window, fft_size)`. NumPy keeps to float32, at twice the speed, only if it is asked to scale."""
+    size = fft_size or len(window)
+    windowed = frames * (window * np.float32(size))
+    if size > len(window):  # It also takes several frames at once only if it need not pad them itself.
+        windowed = np.pad(windowed, ((0, 0), (0, size - len(window))))
+    return np.fft.rfft(windowed, norm="forward")
+
+
 def magnitude_blocks(
     samples: np.ndarray, window: np.ndarray, hop: int, count: int, centre: int = 0, fft_size: int | None = None
 ) -> Iterator[np.ndarray]:
     """A magnitude spectrogram, as blocks of (frames, bins)."""
     for frames in frame_blocks(samples, len(window), hop, count, centre):
-        yield np.abs(scipy.fft.rfft(frames * window, fft_size))
+        yield np.abs(spectra_through(frames, window, fft_size))
 
 
 def regrid(values: np.ndarray, from_rate: float, to_rate: float, count: int, delay: float = 0.0) -> np.ndarray:

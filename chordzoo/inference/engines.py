@@ -140,7 +140,7 @@ class AudioEngine(Engine[Features, Frames]):
     def score(self, batch: list[Features]) -> list[Frames]:
         audible = [song.values for song in batch if song.values is not None]
         remaining = iter(self.run_network(audible) if audible else ())
-        scores = [None if song.values is None else next(remaining) for song in batch]
+        scores = [None if song.values is None else self.decoder.in_context(next(remaining)) for song in batch]
         return [
             Frames(found, self.decoder, self.frame_rate, song.duration, song.name, song.cents, song.values)
             for song, found in zip(batch, scores, strict=True)

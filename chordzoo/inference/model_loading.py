@@ -6,8 +6,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from chordzoo.catalogue import entry_for, is_local_model, not_found
 from chordzoo.defaults import DEFAULT_BEAT_MODEL, DEFAULT_MODEL, DEFAULT_NOTE_MODEL
-from chordzoo.errors import ModelError, UsageError
+from chordzoo.errors import FULL, MissingDependencyError, ModelError, UsageError, require
 from chordzoo.harmony.score import Score
 from chordzoo.inference.engines import Engine, NumpyEngine, SymbolEngine, engine_of
 from chordzoo.io.kinds import SCORE_SUFFIXES, holds_notes, is_typed_progression, sounds_like_audio
@@ -45,6 +46,7 @@ def credit_for(names: Sequence[str]) -> str:
 
 def load_model(names: Sequence[str], device: Any = None, retune: bool | None = None) -> "ChordModel":
     """One model, or several as an ensemble with equal weights."""
+    _require_pytorch(names[0])
     from chordzoo.models.audio.ensemble.modeling import EnsembleModel
     from chordzoo.models.base.model import ChordModel
 
@@ -52,6 +54,16 @@ def load_model(names: Sequence[str], device: Any = None, retune: bool | None = N
     if retune is not None:
         model.feature_extractor.retune = retune
     return move_model(model, device or "cpu")
+
+
+def _require_pytorch(name: str | os.PathLike[str]) -> None:
+    try:
+        for package in ("torch", "transformers"):
+            require(package, FULL)
+    except MissingDependencyError as error:
+        if entry_for(name) or is_local_model(name):
+            raise MissingDependencyError(f"{name}: {error}") from error
+        raise not_found(name, error) from error
 
 
 def move_model(model: "ChordModel", device: Any) -> "ChordModel":
@@ -70,6 +82,7 @@ def load_preferring_numpy(model: Any) -> Any:
     """An equichord or a beat tracker in NumPy, and any other in PyTorch, which is imported only if it is needed."""
     if (network := network_of(model)) or not isinstance(model, str | os.PathLike):
         return network or model
+    _require_pytorch(model)
     from chordzoo.models.base.pretrained import MusicModel
 
     return load_preferring_numpy(MusicModel.from_pretrained(model))

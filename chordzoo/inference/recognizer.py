@@ -3,13 +3,14 @@
 import os
 import threading
 from collections.abc import Iterable, Sequence
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from chordzoo.catalogue import entry_for, model_kind
 from chordzoo.defaults import DEFAULT_MODEL
-from chordzoo.errors import ModelError, UsageError
+from chordzoo.errors import MissingDependencyError, ModelError, UsageError
 from chordzoo.harmony import Timeline
 from chordzoo.inference import model_loading
 from chordzoo.inference.engines import AudioEngine, Engine, Frames, engine_of
@@ -78,8 +79,11 @@ class Recognizer:
 
     def load_for(self, sources: Iterable[Any]) -> None:
         """Load the models now, so that a fault of theirs is met once and not for each source."""
-        for names in dict.fromkeys(map(self.models_for, sources)):
-            self._engine(names)
+        needed = dict.fromkeys(map(self.models_for, sources))
+        # In the small install, a MIDI file among the songs must not stop them.
+        for names in needed:
+            with suppress(MissingDependencyError) if len(needed) > 1 else nullcontext():
+                self._engine(names)
 
     def audio_engine(self) -> AudioEngine:
         engine = self._engine(self.names or (DEFAULT_MODEL,))

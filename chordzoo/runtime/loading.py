@@ -29,8 +29,7 @@ def network_of(model: Any) -> Network | None:
     if isinstance(model, str | os.PathLike):
         if (entry := entry_for(model)) is None:
             return _read(Path(model)) if is_local_model(model) else None
-        if not (entry.wheel or entry.is_ready):
-            raise entry.missing_files()
+        entry.check_weights()
         return None if entry.wheel else _read_once(entry.folder)
     if (network := _NETWORKS.get(getattr(getattr(model, "config", None), "model_type", ""))) is None:
         return None

@@ -1,4 +1,4 @@
-// Print a song's chords from an exported equichord. See docs/onnx.md.
+// Print a song's chords from an exported equichord. See docs/live.md.
 //
 //   ffmpeg -v error -i song.mp3 -ac 1 -ar 11025 -f f32le - | node chords.js model.onnx
 import { readFileSync } from "node:fs";

@@ -45,7 +45,6 @@ def _sums_by_stretch(rows: Any) -> Any:
 
 
 def _steadiest_path(scores: Any) -> Any:
-    graph, distance = scores.graph, np.abs(CANDIDATES[:, None] - CANDIDATES)
-    costs = graph.tensor(following.COST_OF_A_CHANGE * (distance > 0) + following.COST_PER_CENT * distance)
+    graph, costs = scores.graph, scores.graph.tensor(following.CHANGE_COSTS)
     totals = graph.scan(lambda before, now: now + (before - before.max() - costs).max(axis=1), 0 * scores[0], scores)
     return graph.scan(lambda after, now: (now - costs[after]).argmax(), totals[-1].argmax(), totals, backwards=True)
