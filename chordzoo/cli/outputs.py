@@ -147,8 +147,10 @@ class Output:
                 yield (b",\n" if index else b"\n") + f"{json.dumps(name)}: ".encode() + content.rstrip()
             yield b"\n}\n"
         else:
+            from chordzoo.exports.sheet import printable
+
             for name, content in results:
-                yield f"# {name if name.isprintable() else ascii(name)}\n".encode() + content
+                yield f"# {name if name == printable(name) else ascii(name)}\n".encode() + content
 
     def _print(self, content: bytes) -> None:
         if FORMATS[self.output_format].is_joinable or sys.stdout.isatty():

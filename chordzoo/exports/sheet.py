@@ -1,5 +1,6 @@
 """What every export is made from."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,10 +17,13 @@ from chordzoo.harmony.symbols import chart_symbol
 from chordzoo.io.files import PathLike
 from chordzoo.io.scores import load_score
 
+# Controls, line breaks, bytes that were no text, what XML forbids, and what would reverse the text that follows.
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff\u202a-\u202e\u2066-\u2069]")
+
 
 def printable(name: str) -> str:
-    """A file's name as a title, which any format can hold."""
-    return "".join(char if char.isprintable() else "\ufffd" for char in name)
+    """A file's name as a title, which any format can hold. Every kind of space and joiner stays."""
+    return _UNPRINTABLE.sub("\ufffd", name)
 
 
 @dataclass(frozen=True)
