@@ -58,6 +58,9 @@ _OURS = {
         ("htm",),
         is_readable=False,
     ),
+    "pdf": Format(
+        Writer("charts.pdf:to_pdf", _SHAPES), Writer("charts.pdf:sheet_to_pdf", _SPELLING), is_readable=False
+    ),
     "chordpro": Format(Writer("charts.chordpro:to_chordpro", _SHAPES), suffixes=("cho", "chopro", "crd")),
     "musicxml": Format(
         Writer("charts.lead_sheet:to_lead_sheet", _SHAPES), Writer("musicxml:to_musicxml", only_for="notes"), ("xml",)
@@ -68,10 +71,12 @@ _OURS = {
         ("mid",),
         is_readable=False,
     ),
+    "lrc": Format(Writer("charts.lrc:to_lrc")),
     "png": Format(segments=Writer("picture:to_png", _SPELLING), is_readable=False),
     "json": Format(Writer("charts.data:to_json", _SHAPES), Writer("data:to_json"), is_joinable=True),
     "jams": Format(Writer("charts.data:to_jams"), Writer("data:to_jams")),
     "lab": Format(Writer("charts.data:to_lab"), Writer("data:to_lab"), is_joinable=True),
+    "beats": Format(Writer("charts.data:to_beats")),
     "csv": Format(segments=Writer("data:to_csv")),
     "rntxt": Format(segments=Writer("romantext:to_romantext", only_for="notes")),
     "romantext": Format(segments=Writer("romantext:to_romantext", only_for="notes")),

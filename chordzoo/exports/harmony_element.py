@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element, SubElement
 from chordzoo.harmony import Chord
 from chordzoo.harmony.chord import QUALITIES
 from chordzoo.harmony.key import Key, note_name
-from chordzoo.harmony.symbols import chord_places, suffix_of
+from chordzoo.harmony.symbols import SUFFIXES, chord_places
 
 _KINDS = {
     **{"maj": "major", "min": "minor", "aug": "augmented", "dim": "diminished", "5": "power", "1": "pedal"},
@@ -23,7 +23,7 @@ _DEGREES = {
 }
 
 
-def add(parent: Element, tag: str, text: object = None, **attributes: str) -> Element:
+def add(parent: Element, tag: str, text: object = None, /, **attributes: str) -> Element:
     """A new last child. An underscore in an attribute's name stands for a hyphen."""
     child = SubElement(parent, tag, {name.replace("_", "-"): value for name, value in attributes.items()})
     child.text = None if text is None else str(text)
@@ -40,18 +40,25 @@ def harmony_element(chord: Chord, key: Key | None, fifths: int = 0) -> Element:
     root, bass = chord_places(chord, key, [0, chord.bass])
     _spell(add(harmony, "root"), root + fifths)
     quality = min(_KINDS, key=lambda name: _distance(QUALITIES[name], chord.tones))
-    suffix, kind = suffix_of(chord), add(harmony, "kind", _KINDS[quality])
-    if has_name := not suffix.startswith(":"):
-        kind.set("text", suffix)
+    # The kind's text leaves out the degrees, since some programs print those whether or not they are told to.
+    add(harmony, "kind", _KINDS[quality], text=SUFFIXES.get(QUALITIES[quality], quality))
     if chord.bass:
         _spell(add(harmony, "bass"), bass + fifths)
     edits = chord.tones ^ QUALITIES[quality]
     altered = min(edits & chord.tones & {6, 8}, default=None) if 7 in edits - chord.tones else None
-    for tone in sorted(edits - {7} if altered else edits):
-        degree, is_added = add(harmony, "degree", print_object="no" if has_name else "yes"), tone in chord.tones
-        add(degree, "degree-value", _DEGREES[tone][0])
-        add(degree, "degree-alter", _DEGREES[tone][1] if is_added else 0)
-        add(degree, "degree-type", "alter" if tone == altered else "add" if is_added else "subtract")
+    is_suspended = 4 in edits - chord.tones
+    tones = sorted(edits - {7} if altered else edits, key=lambda tone: (tone not in chord.tones, tone))
+    for index, tone in enumerate(tones):
+        (value, alter), degree = _DEGREES[tone], add(harmony, "degree")
+        if tone not in chord.tones:
+            action, word, alter = "subtract", "no", 0
+        elif alter:
+            action, word = "alter" if tone == altered else "add", ""
+        else:
+            action, word = "add", "sus" if is_suspended and value in (2, 4) else "add"
+        add(degree, "degree-value", value)
+        add(degree, "degree-alter", alter)
+        add(degree, "degree-type", action, text=" " * bool(index) + word)
     return harmony
 
 

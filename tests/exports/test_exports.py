@@ -104,7 +104,7 @@ def test_wrong_usage_is_status_2(song, options):
     assert run("recognize", song, *options).status == 2
 
 
-@pytest.mark.parametrize(("name", "cause"), [("song.pdf", "names no format"), ("song.html", "needs the song's audio")])
+@pytest.mark.parametrize(("name", "cause"), [("song.docx", "names no format"), ("song.html", "needs the song's audio")])
 def test_an_impossible_export_writes_nothing(segments, tmp_path, name, cause):
     with pytest.raises(InputError, match=cause):
         chordzoo.export(segments, tmp_path / name)

@@ -1,61 +1,61 @@
 """A chart in ChordPro. The chords stand in brackets, which every reader can transpose, and not in a grid."""
 
-from collections.abc import Iterator
-
 from chordzoo.charts.chart import Chart
-from chordzoo.charts.parts import BARS_IN_A_ROW, ChartBar, Section
-from chordzoo.charts.text import HELD, Printer
-from chordzoo.harmony.key import Key, note_name
+from chordzoo.charts.text import HELD, Row, Signs
+from chordzoo.charts.words import WordRow
+from chordzoo.exports.charts.passages import opening_of, passages_of
+from chordzoo.harmony.key import note_name
 
+# ChordPro has no escapes that all readers know, so its own signs give way to others that look like them.
 _NOT_IN_A_DIRECTIVE = str.maketrans("{}\\", "()/")
+_NOT_IN_WORDS = _NOT_IN_A_DIRECTIVE | str.maketrans("[]#", "()♯")
 
 
 def to_chordpro(chart: Chart) -> str:
     """A section that returns is written out again, so that lyrics can go under each."""
-    printer, key = chart.printer, next((section.key for section in chart.sections), None)
-    facts = {
-        "title": chart.title.translate(_NOT_IN_A_DIRECTIVE).strip(),
-        "key": key and _key_name(key, chart.capo),
-        "time": chart.metre,
-        "tempo": chart.tempo and round(chart.tempo),
-        "capo": chart.capo,
-    }
-    rows = [f"{{{name}: {value}}}" for name, value in facts.items() if value]
+    printer, rows = chart.printer, _directive("title", chart.title)
+    rows += _signs(opening_of(chart), chart.capo) + _directive("capo", chart.capo)
     if not chart.bars:
-        rows.append("{comment: No steady pulse}")
-    for section in chart.sections:
-        rows += ["", f"{{comment: {section.label} {printer.start_of(section)}}}"]
-        for row_key, row in _rows(section, printer):
-            if row_key and row_key != key:
-                rows.append(f"{{key: {_key_name(key := row_key, chart.capo)}}}")
-            rows.append(row)
+        rows += _directive("comment", "No steady pulse")
+    for heading, section, signed in passages_of(chart):
+        is_chorus = section.name == "chorus"
+        rows += ["", *_directive("comment", f"{heading} {printer.start_of(section)}")]
+        rows += ["{start_of_chorus}"] * is_chorus
+        for news, row in signed:
+            rows += [*_signs(news, chart.capo), _words(row, chart) if isinstance(row, WordRow) else _bars(row, chart)]
+        rows += ["{end_of_chorus}"] * is_chorus
     return "\n".join([*rows, ""])
 
 
-def _rows(section: Section, printer: Printer) -> Iterator[tuple[Key | None, str]]:
-    cells = [f"{printer.place(part.start)} {_chord(printer.symbol(part, section.key))}" for part in section.chords]
-    for start in range(0, len(cells), BARS_IN_A_ROW):
-        yield section.key, "   ".join(cells[start : start + BARS_IN_A_ROW])
-    for line in filter(printer.is_printed, section.lines):
-        bars = printer.bars[line.first : line.first + line.length]
-        for start in range(0, line.length, BARS_IN_A_ROW):
-            opening = "|:" if line.times > 1 and not start else "|"
-            closing = f":| x{line.times}" if line.times > 1 and start + BARS_IN_A_ROW >= line.length else "|"
-            row = " | ".join(_cell(bar, printer) for bar in bars[start : start + BARS_IN_A_ROW])
-            yield bars[0].key, f"{opening} {row} {closing}"
+def _directive(name: str, value: object) -> list[str]:
+    text = " ".join(str(value or "").translate(_NOT_IN_A_DIRECTIVE).splitlines()).strip()
+    return [f"{{{name}: {text}}}"] if text else []
 
 
-def _cell(bar: ChartBar, printer: Printer) -> str:
+def _signs(signs: Signs, capo: int) -> list[str]:
+    shapes = signs.key and signs.key.transpose(-capo)
+    key = shapes and note_name(shapes.place) + ("m" if shapes.minor else "")
+    return _directive("key", key) + _directive("time", signs.metre) + _directive("tempo", signs.tempo)
+
+
+def _words(row: WordRow, chart: Chart) -> str:
+    return "".join(_chord(piece.symbol, chart) + piece.text.translate(_NOT_IN_WORDS) for piece in row.pieces).rstrip()
+
+
+def _bars(row: Row, chart: Chart) -> str:
     """Each chord has spaces to stand over, as it would have syllables."""
-    mark = "(pickup) " if bar.is_pickup else printer.metre_mark(bar)
-    return mark + " ".join(slot if slot == HELD else _chord(slot) + " " * len(slot) for slot in printer.slots(bar))
+    cells = (
+        marks + " ".join(slot if slot == HELD else _chord(slot, chart) + " " * len(slot) for slot in slots)
+        for marks, slots in row.cells
+    )
+    return f"|{':' * row.opens_repeat} {' | '.join(cells)} {':' * row.closes_repeat}| {row.remark}".rstrip()
 
 
-def _chord(symbol: str) -> str:
-    """What is no chord goes as an annotation, which readers do not try to transpose."""
-    return f"[*{symbol}]" if symbol in ("N.C.", "?") else f"[{symbol.replace('[', '(').replace(']', ')')}]"
-
-
-def _key_name(key: Key, capo: int) -> str:
-    shapes = key.transpose(-capo)
-    return note_name(shapes.place) + ("m" if shapes.minor else "")
+def _chord(symbol: str, chart: Chart) -> str:
+    """A degree, and what is no chord, goes as an annotation, which readers do not transpose."""
+    if not symbol:
+        return ""
+    if chart.notation != "letters" or symbol in ("N.C.", "?"):
+        return f"[*{symbol.replace('[', '(').replace(']', ')')}]"
+    # Readers take the slash of 6/9 for that of a bass, and stop at a comma.
+    return f"[{symbol if ':' in symbol else symbol.replace('6/9', '69').replace(',', ')(')}]"

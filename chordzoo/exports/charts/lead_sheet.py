@@ -1,14 +1,18 @@
 """A chart as a MusicXML lead sheet: chord symbols over a slash for each beat, with rehearsal marks and repeats."""
 
 import math
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Sequence
 from itertools import pairwise
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from chordzoo import __version__
 from chordzoo.charts.chart import Chart
-from chordzoo.charts.parts import BARS_IN_A_ROW, BarChord, ChartBar, Line, Metre, Section
+from chordzoo.charts.parts import BARS_IN_A_ROW, BarChord, ChartBar, Line, Metre, Section, headings_of
 from chordzoo.exports.harmony_element import add, harmony_element
+from chordzoo.exports.sheet import printable
 from chordzoo.harmony.key import Key
 
 _PROLOG = """<?xml version="1.0" encoding="UTF-8"?>
@@ -17,12 +21,13 @@ _PROLOG = """<?xml version="1.0" encoding="UTF-8"?>
 _DIVISIONS, _STAFF_MILLIMETRES = 96, 6
 _TYPES = {384: "whole", 192: "half", 96: "quarter", 48: "eighth", 24: "16th", 12: "32nd", 6: "64th"}
 _FREE_METRE = Metre(4, 4)
+_EARLY = 0.12  # Seconds by which a word may come before the beat that it is sung on.
 
 
 def to_lead_sheet(chart: Chart) -> str:
     root = Element("score-partwise", version="3.1")
     if chart.title:
-        add(add(root, "work"), "work-title", chart.title)
+        add(add(root, "work"), "work-title", printable(chart.title))
     encoding = add(add(root, "identification"), "encoding")
     add(encoding, "software", f"chordzoo {__version__}")
     add(encoding, "supports", element="print", attribute="new-system", type="yes", value="yes")
@@ -42,40 +47,68 @@ class _Staff:
         self.chart, self.part, self.printer = chart, part, chart.printer
         self.key: Key | None = None
         self.metre: Metre | None = None
-        self.has_tempo, self.bars_in_row, self.sharps = False, 0, 0
+        self.tempo: float | None = None
+        self.bars_in_row, self.sharps = 0, 0
+        self.slashes: list[tuple[float, Element]] = []
 
     def write(self) -> None:
-        for section in self.chart.sections or [Section("", 0, 0)]:
-            lines = list(filter(self.printer.is_printed, section.lines))
-            if not lines:
+        for section, heading in zip(self.chart.sections, headings_of(self.chart.sections), strict=True):
+            lines = self._lines_of(section)
+            if not section.lines:
                 self._free_passage(section)
             # A pickup shares the row that it leads into.
             marked = 1 if len(lines) > 1 and self.chart.bars[lines[0].first].is_pickup else 0
             for index, line in enumerate(lines):
-                self._line(line, not index or index > marked, section if index == marked else None)
+                self._line(line, not index or index > marked, (heading, section) if index == marked else None)
+        if not len(self.part):
+            self._free_passage(Section("", 0, 0))
+        self._words()
         if self.part[-1].find("barline/repeat[@direction='backward']") is None:
-            for old in self.part[-1].findall("barline[@location='right']"):
-                self.part[-1].remove(old)
             _barline(self.part[-1], "right", "light-heavy")
 
-    def _line(self, line: Line, starts_row: bool, marked: Section | None) -> None:
-        for index, bar in enumerate(self.chart.bars[line.first : line.first + line.length]):
-            # A row of one or two bars would be stretched across the page, so a short line joins the one before.
-            is_short = not marked and self.bars_in_row + line.length <= BARS_IN_A_ROW + 2
-            breaks = index == BARS_IN_A_ROW or (not index and starts_row and not is_short and self.bars_in_row > 2)
+    def _lines_of(self, section: Section) -> list[Line]:
+        """Repeats are written out if there are words, which differ each time."""
+        lines = self.printer.lines_of(section)
+        if self.chart.lyrics:
+            return [Line(first, line.length) for line in lines for first in range(line.first, line.stop, line.length)]
+        return lines
+
+    def _line(self, line: Line, starts_row: bool, marked: tuple[str, Section] | None) -> None:
+        bars, ending = self.chart.bars, line.ending if line.times > 1 else 0
+        written, measures = [*bars[line.first : line.first + line.length], *bars[line.stop - ending : line.stop]], []
+        if line.times > 1 and written[0].metre != written[line.length - 1].metre:
+            self.metre = None  # The repeat comes back from another metre, so this one is said again.
+        # A row of one or two bars would be stretched across the page, so a short line joins the one before.
+        is_short = not marked and self.bars_in_row + len(written) <= BARS_IN_A_ROW + 2
+        starts_row = starts_row and not is_short and self.bars_in_row > 2
+        for index, bar in enumerate(written):
+            breaks = index == BARS_IN_A_ROW < line.length if index else starts_row
             measure = self._measure(breaks, bar.key, bar.metre, is_partial=self._beats_in(bar) != bar.metre.beats)
-            if not index and line.times > 1:
-                add(_barline(measure, "left", "heavy-light"), "repeat", direction="forward")
             if not index and marked:
-                add(_direction(measure), "rehearsal", marked.label)
-                if self.chart.unit == "seconds":
-                    add(_direction(measure, "below"), "words", self.printer.start_of(marked))
-            self._tempo(measure, bar.metre)
+                add(_direction(measure), "rehearsal", printable(marked[0]))
+            self._tempo(measure, bar)
             self._beats(measure, bar)
+            if not index and marked and self.chart.unit == "seconds":
+                self._below(measure, self.printer.start_of(marked[1]))
+            measures.append(measure)
+        if ending:
+            _bracket(measures[line.length - ending : line.length], range(1, line.times), "stop")
+            _bracket(measures[line.length :], [line.times], "discontinue")
         if line.times > 1:
-            if line.times > 2:
-                add(_direction(measure, "below"), "words", f"x{line.times}", halign="right")
-            add(_barline(measure, "right", "light-heavy"), "repeat", direction="backward", times=str(line.times))
+            last = measures[line.length - 1]
+            if line.times > 2 and not ending:
+                add(_direction(last, "below"), "words", f"x{line.times}", halign="right")
+            add(_barline(measures[0], "left", "heavy-light"), "repeat", direction="forward")
+            add(_barline(last, "right", "light-heavy"), "repeat", direction="backward", times=str(line.times))
+
+    def _words(self) -> None:
+        """There is no melody to carry them, so each slash has the words that start on its beat."""
+        times, texts = [time for time, _ in self.slashes], defaultdict(list)
+        for word in (word for line in self.chart.lyrics for word in line.words):
+            texts[max(0, bisect_right(times, word.start + _EARLY) - 1)].append(printable(word.text))
+        for index, words in texts.items():
+            add(lyric := add(self.slashes[index][1], "lyric", number="1"), "syllabic", "single")
+            add(lyric, "text", " ".join(words))
 
     def _free_passage(self, section: Section) -> None:
         """MusicXML has only measures, so each chord gets one, with no time signature or bar line to be seen."""
@@ -84,9 +117,10 @@ class _Staff:
             if not index:
                 add(_direction(measure), "words", "Freely" if part else "No chords")
             if part:
-                add(_direction(measure, "below"), "words", self.printer.place(part.start))
                 self._symbol(measure, part, section.key, 0)
-            _slash(measure, 4 * _DIVISIONS, self.sharps)
+            self.slashes.append((part.start if part else section.start, _slash(measure, 4 * _DIVISIONS, self.sharps)))
+            if part:
+                self._below(measure, self.printer.place(part.start))
             _barline(measure, "right", "light-light" if index == len(section.chords) - 1 else "none")
 
     def _measure(self, starts_row: bool, key: Key | None, metre: Metre | None, is_partial: bool) -> Element:
@@ -112,19 +146,32 @@ class _Staff:
                 add(clef := add(attributes, "clef"), "sign", "G")
                 add(clef, "line", 2)
         if is_first and self.chart.capo:
-            add(_direction(measure), "words", f"Capo {self.chart.capo}")
+            add(_direction(measure), "words", f"Capo {self.chart.capo}" + ":" * (self.chart.notation != "letters"))
         self.key, self.metre = key, metre
         return measure
 
-    def _tempo(self, measure: Element, metre: Metre) -> None:
-        if self.chart.tempo and not self.has_tempo and (value := _value(round(metre.beat_length * _DIVISIONS))):
+    def _tempo(self, measure: Element, bar: ChartBar) -> None:
+        """Marked where it changes. It counts the beats of the metre in force, and not those of an odd bar."""
+        _, metre, marked = self.printer.signs_at(bar)
+        tempo, length = marked or self.chart.tempo, (metre or bar.metre).beat_length
+        if tempo and tempo * length != self.tempo and (value := _value(round(length * _DIVISIONS))):
             metronome = add(_direction(measure), "metronome")
             add(metronome, "beat-unit", value[0])
             if value[1]:
                 add(metronome, "beat-unit-dot")
-            add(metronome, "per-minute", round(self.chart.tempo))
-            add(measure[-1], "sound", tempo=f"{self.chart.tempo * metre.beat_length:.1f}")
-            self.has_tempo = True
+            add(metronome, "per-minute", round(tempo))
+            add(measure[-1], "sound", tempo=f"{tempo * length:.1f}")
+            self.tempo = tempo * length
+
+    def _below(self, measure: Element, text: str) -> None:
+        """Words under a measure's first slash."""
+        add(_direction(measure, "below"), "words", text)
+        measure.remove(direction := measure[-1])
+        measure.insert([child.tag for child in measure].index("note"), direction)
+        if (
+            self.chart.notation != "letters"
+        ):  # Some programs join the texts of one moment, and would pull a degree down.
+            add(direction, "offset", 1)
 
     def _beats_in(self, bar: ChartBar) -> float:
         """A recording's last bar is filled up, wherever its beats stop."""
@@ -134,33 +181,47 @@ class _Staff:
 
     def _beats(self, measure: Element, bar: ChartBar) -> None:
         stop, scale = bar.first_beat + self._beats_in(bar), bar.metre.beat_length * _DIVISIONS
+        times: dict[float, float] = dict(zip(bar.positions, bar.beats, strict=True))
         for start, end in pairwise([bar.first_beat, *range(int(bar.first_beat) + 1, math.ceil(stop - 1e-3)), stop]):
             for part in bar.chords:
                 if start <= part.beat < end:
                     self._symbol(measure, part, bar.key, round((part.beat - start) * scale))
-            _slash(measure, max(1, round((end - start) * scale)), self.sharps)
+            time = times.get(start, bar.end if start > bar.first_beat else bar.start)
+            self.slashes.append((time, _slash(measure, max(1, round((end - start) * scale)), self.sharps)))
 
     def _symbol(self, measure: Element, part: BarChord, key: Key | None, offset: int) -> None:
-        """Degrees and N.C. are printed as text, since programs do not agree on how to show them as chord symbols."""
-        capo, count = self.chart.capo, len(measure)
-        if self.chart.notation == "letters":
+        """Degrees are printed as text, since programs do not agree on how to show them as chord symbols."""
+        capo = self.chart.capo
+        if self.chart.notation == "letters" and not part.chord.unknown:
             measure.append(harmony_element(part.chord.transpose(-capo), key and key.transpose(-capo)))
-            if part.chord.root is None:
-                measure[-1].set("print-object", "no")
-        if self.chart.notation != "letters" or part.chord.root is None:
+        else:
             add(_direction(measure), "words", self.printer.symbol(part, key))
         if offset:
-            for mark in measure[count:]:
-                add(mark, "offset", offset)
+            add(measure[-1], "offset", offset)
 
 
 def _direction(measure: Element, placement: str = "above") -> Element:
     return add(add(measure, "direction", placement=placement), "direction-type")
 
 
-def _barline(measure: Element, location: str, style: str) -> Element:
-    add(barline := add(measure, "barline", location=location), "bar-style", style)
+def _barline(measure: Element, location: str, style: str | None = None) -> Element:
+    """The measure's bar line on one side, which is made if it has none."""
+    if (barline := measure.find(f"barline[@location='{location}']")) is None:
+        barline = Element("barline", location=location)
+        measure.insert(len(measure) if location == "right" else int(measure[0].tag == "print"), barline)
+    if style:
+        if (old := barline.find("bar-style")) is not None:
+            barline.remove(old)
+        barline.insert(0, shown := Element("bar-style"))
+        shown.text = style
     return barline
+
+
+def _bracket(measures: Sequence[Element], passes: Sequence[int], closing: str) -> None:
+    """An ending, which is played on these passes."""
+    numbers = ", ".join(map(str, passes))
+    add(_barline(measures[0], "left"), "ending", f"{numbers}.", number=numbers, type="start")
+    add(_barline(measures[-1], "right"), "ending", number=numbers, type=closing)
 
 
 def _value(duration: int) -> tuple[str, bool] | None:
@@ -170,7 +231,7 @@ def _value(duration: int) -> tuple[str, bool] | None:
     return (_TYPES[2 * duration // 3], True) if 2 * duration / 3 in _TYPES else None
 
 
-def _slash(measure: Element, duration: int, sharps: int) -> None:
+def _slash(measure: Element, duration: int, sharps: int) -> Element:
     """A silent note on the middle line, which follows the key signature so that it needs no accidental."""
     note = add(measure, "note", dynamics="0")
     add(pitch := add(note, "pitch"), "step", "B")
@@ -184,3 +245,4 @@ def _slash(measure: Element, duration: int, sharps: int) -> None:
             add(note, "dot")
     add(note, "stem", "none")
     add(note, "notehead", "slash")
+    return note

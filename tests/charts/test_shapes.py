@@ -1,0 +1,28 @@
+import json
+import shutil
+import subprocess
+
+import pytest
+
+from chordzoo import Chord, Vocabulary
+from chordzoo.charts.shapes import guitar_shape, is_open
+from chordzoo.exports.player.linker import link
+
+BOOK = {"C": "x32010", "G": "320003", "D/F#": "200232", "Am7": "x02010", "F": "133211", "Bm": "x24432", "E5": "022xxx"}
+
+
+@pytest.mark.parametrize(("symbol", "frets"), BOOK.items())
+def test_common_chords_have_the_shapes_of_a_chord_book(symbol, frets):
+    assert guitar_shape(Chord.parse(symbol)) == tuple(-1 if fret == "x" else int(fret) for fret in frets)
+    assert is_open(Chord.parse(symbol)) == ("0" in frets)
+
+
+def test_the_page_finds_the_same_shapes():
+    if not shutil.which("node"):
+        pytest.skip("needs node")
+    chords = [*Vocabulary.named("large"), *map(Chord.parse, ["G/B", "F/G", "C13", "Eb7#9", "Abm9/Gb", "B5", "Dadd9"])]
+    shapes = 'modules["shapes.js"].shapeOf(modules["chord.js"].chordOf(label), "guitar")'
+    labels = json.dumps(list(map(str, chords)))
+    script = f"{link('shapes.js')} console.log(JSON.stringify({labels}.map((label) => {shapes})))"
+    found = json.loads(subprocess.run(["node"], input=script.encode(), capture_output=True, check=True).stdout)
+    assert [shape and tuple(shape) for shape in found] == list(map(guitar_shape, chords))

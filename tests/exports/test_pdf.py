@@ -1,0 +1,88 @@
+"""The PDF, read back with Poppler."""
+
+import re
+import shutil
+import subprocess
+import warnings
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import pytest
+from hand_charts import SONG, built, sung
+
+from chordzoo import InputError, InputWarning
+from chordzoo.exports.charts.pdf import fonts
+from chordzoo.exports.writing import render
+
+pytestmark = pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs Poppler's pdftotext")
+
+
+def read(chart, *options):
+    command = ["pdftotext", "-enc", "UTF-8", *options, "-", "-"]
+    return subprocess.run(command, input=render(chart, "pdf"), capture_output=True, check=True).stdout.decode()
+
+
+def rows_of(chart):
+    return [" ".join(row.split()) for row in read(chart, "-layout").splitlines() if row.strip()]
+
+
+def boxes_of(chart):
+    """For each page, each word with its left, top, right and bottom in millimetres."""
+    pages = ElementTree.fromstring(read(chart, "-bbox")).iterfind(".//{*}page")
+    edges = ("xMin", "yMin", "xMax", "yMax")
+    return [[(word.text, *(float(word.get(edge)) * 25.4 / 72 for edge in edges)) for word in page] for page in pages]
+
+
+def test_it_has_the_title_the_shapes_the_headings_and_the_changes():
+    rows = rows_of(replace(SONG, title="Café {nb} (a\\b)", capo=1))
+    assert rows[:2] == ["Café {nb} (a\\b)", "Ab major · 4/4 · 120 bpm · Capo 1: shapes in G major"]
+    assert rows[2] == "G Em C D Bm Am Db Eb Cm Fm"
+    text = " ".join(rows)
+    assert re.findall(r"(?:Verse|Chorus) \d", text) == ["Verse 1", "Chorus 1", "Verse 2", "Chorus 2"]
+    assert re.findall(r" ([\d-]+\.) ", text) == ["1.", "2.", "1-2.", "3."]
+    assert re.findall(r"(?:Key|Metre|Tempo): (\S+)", text) == ["6/8", "60", "A", "4/4", "100"]
+
+
+def test_a_chord_stands_over_its_word():
+    [boxes] = boxes_of(replace(SONG, lyrics=(sung(0, "one two three four five six"),)))
+    _, left, top, *_ = next(box for box in boxes if box[0] == "five")
+    assert [text for text, x, y, *_ in boxes if abs(x - left) < 0.1 and 0 < top - y < 6] == ["Fm"]
+
+
+@pytest.mark.parametrize("has_words", [False, True])
+def test_a_long_song_loses_nothing_and_stays_on_the_paper(has_words):
+    chart = built(*[("A", "verse", "C", "4/4", 120, "C G Am F Dm G7 Em Bb", [(4,), (4,)])] * 25, title="Long " * 40)
+    lines = tuple(sung(8 * line, " ".join(f"w{line}x{word}" for word in range(12))) for line in range(50))
+    pages = boxes_of(replace(chart, lyrics=lines if has_words else ()))
+    texts = [text for page in pages for text, *_ in page]
+    assert (len(pages) > 1, texts.count("Verse"), texts.count("G7")) == (True, 25, 26)
+    assert not has_words or {word.text for line in lines for word in line.words} <= set(texts)
+    assert all(
+        14 < left < right < 196 and 10 < top < bottom < 275 for page in pages for _, left, top, right, bottom in page
+    )
+
+
+def test_a_section_that_returns_is_only_named_where_a_page_is_too_short():
+    def with_returns(count):
+        chart = built(*[("A", "verse", "C", "4/4", 120, "C G Am F Dm G7 Em Bb", [(4,), (4,)])] * count)
+        return replace(chart, sections=(chart.sections[0], *(replace(part, same_as=0) for part in chart.sections[1:])))
+
+    assert [read(with_returns(count)).count("as Verse 1 at 0:00") for count in (3, 16)] == [0, 15]
+
+
+@pytest.mark.parametrize("title", ["夜に駆ける", "Żółć Кино"])
+def test_a_title_in_another_script_is_drawn_with_the_machines_fonts(title):
+    if not any(fonts.characters_in(file, title) == set(title) for file in fonts.font_files()):
+        pytest.skip("needs a font for this script")
+    with warnings.catch_warnings(action="error", category=InputWarning):
+        assert rows_of(replace(SONG, title=title))[0] == title
+
+
+def test_without_fonts_it_says_which_characters_are_lost(monkeypatch, tmp_path):
+    (tmp_path / "damaged.ttf").write_bytes(b"\0\1\0\0 nothing")
+    monkeypatch.setattr(fonts, "_folders", lambda: [tmp_path])
+    with pytest.warns(InputWarning, match="no font on this machine has 夜, .* CHORDZOO_FONT"):
+        assert rows_of(replace(SONG, title="Cafe\u0301\u3000夜\u200d"))[0] == "Café ?"
+    monkeypatch.setenv("CHORDZOO_FONT", str(tmp_path / "damaged.ttf"))
+    with pytest.raises(InputError, match=r"damaged\.ttf, which is no TrueType"):
+        render(SONG, "pdf")
