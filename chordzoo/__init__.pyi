@@ -5,6 +5,7 @@ from .data.audio.augmentation.settings import Augmentation
 from .data.datasets import folds_by_song, load_corpus, load_scores, split_by_song
 from .data.notes.augmentation import NoteAugmentation
 from .data.notes.pieces import transpose_piece
+from .decoding.score_timeline import Run
 from .errors import (
     ChordzooError,
     InputError,
@@ -25,6 +26,7 @@ from .evaluation.plots.weights import plot_feature_maps, plot_weight_correlation
 from .exports.writing import export
 from .harmony import Chord, Numeral, Segment, Timeline, Vocabulary
 from .harmony.beats import Beats
+from .harmony.frame_labels import Column
 from .harmony.key import Key
 from .harmony.score import Score
 from .inference.beats import chords_on_beats, track_beats
@@ -67,6 +69,7 @@ __all__ = [
     "ChordOutput",
     "ChordRecognitionPipeline",
     "ChordzooError",
+    "Column",
     "EnsembleModel",
     "Evaluation",
     "FineTuning",
@@ -86,6 +89,7 @@ __all__ = [
     "PluginError",
     "PluginWarning",
     "PublishError",
+    "Run",
     "Score",
     "Segment",
     "Timeline",

@@ -12,6 +12,7 @@ import chordzoo
 from chordzoo import PluginError, PluginWarning, plugins
 from chordzoo.catalogue import entries
 from chordzoo.data.audio.corpora import CORPORA
+from chordzoo.exports.formats import FORMATS
 from chordzoo.models.base.auto import ARCHITECTURES
 from chordzoo.testing.contract import NoteModelContract
 
@@ -24,6 +25,8 @@ assert "chordzoo_chroma" not in sys.modules, "imported before it was needed"
 assert type(transformers.pipeline("chord-recognition", model=folder).model).__name__ == "ChromaModel"
 [row] = chordzoo.load_corpus(charts, "bar-charts")
 assert row["segments"][1] == {"start": 2.0, "end": 4.0, "chord": "A:min"} and row["audio"]["path"] == "song.wav"
+chordzoo.export(chordzoo.chart("C | Am"), "written.chart")
+assert open("written.chart").read().split(" | ")[1:] == ["C:maj", "A:min\\n"]
 sys.exit(pytest.main(["-q", "-p", "no:cacheprovider", tests]))
 """
 
@@ -40,7 +43,7 @@ def install(tmp_path, monkeypatch):
         monkeypatch.syspath_prepend(tmp_path)
         plugins._entry_points.cache_clear()
 
-    for catalogue in (entries(), ARCHITECTURES, CORPORA):
+    for catalogue in (entries(), ARCHITECTURES, CORPORA, FORMATS):
         monkeypatch.setattr(catalogue, "adopted", {})
     yield make
     plugins._entry_points.cache_clear()
@@ -92,6 +95,22 @@ def test_a_plugin_cannot_take_one_of_our_names(install, song, group, name, use):
     assert run("recognize", song).status == 0
 
 
+def test_a_plugin_adds_a_format_to_both_commands_and_to_export(install, song, tmp_path):
+    source = "def thing(chart): return ' '.join(str(part.chord) for part in chart.segments[:2])"
+    install("lister", "formats", "words", source)
+    assert run("chart", song, "--format", "words", "--transpose", 2).out == "D:maj B:min"
+    assert run("recognize", song, "--output-dir", tmp_path, "--format", "words").status == 0
+    assert (tmp_path / f"{song.stem}.words").read_text() == "C:maj A:min"
+    chordzoo.export([{"start": 0, "end": 1, "chord": "G"}], tmp_path / "one.words", transpose=2)
+    assert (tmp_path / "one.words").read_text() == "A:maj"
+
+
+def test_a_broken_format_is_refused_before_any_work(install, song):
+    install("mute", "formats", "words", "thing = 7")
+    result = run("chart", song, "--format", "words")
+    assert (result.status, "left out 'words' of mute" in result.err) == (2, True)
+
+
 def test_two_plugins_with_one_name_are_both_named(install):
     for package in ("first", "second"):
         install(package, "models", "acme/best", "")
@@ -106,6 +125,7 @@ class TestTheDocumentedModelForNotes(NoteModelContract):
     def name(cls, tmp_path_factory):
         page = (EXAMPLE.parents[1] / "docs" / "plugins.md").read_text(encoding="utf-8")
         [source] = (block for block in re.findall(r"```python\n(.*?)```", page, re.DOTALL) if "NoteModel)" in block)
+        assert "from chordzoo." not in source, "it needs public names alone"
         if "triad-templates" not in ARCHITECTURES.adopted:  # The test of the manual's snippets runs it too.
             exec(source, {"__name__": __name__})
         model = ARCHITECTURES["triad-templates"]
