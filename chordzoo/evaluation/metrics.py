@@ -12,6 +12,7 @@ import numpy as np
 import scipy.stats
 
 from chordzoo.errors import InputError, InputWarning
+from chordzoo.evaluation.uncertainty import FEWEST_SONGS, gain_test, share_interval
 from chordzoo.harmony import Chord, Timeline, Vocabulary
 from chordzoo.harmony.vocabulary import IGNORE
 
@@ -22,7 +23,6 @@ CHORD_METRICS = (
 _POOLED_METRICS = (*CHORD_METRICS, "overseg", "underseg", "seg", "frame_accuracy")
 METRICS = (*_POOLED_METRICS, "class_accuracy", "chord_class_accuracy")
 _POOLED = len(_POOLED_METRICS)
-_RESAMPLES = 2000
 
 
 @dataclass(frozen=True)
@@ -62,45 +62,47 @@ class Evaluation:
         return dict(zip(self.qualities, self._total[self._quality_rows, 1].tolist(), strict=True))
 
     def intervals(self, seed: int = 0) -> dict[str, list[float] | None]:
-        """95% bootstrap intervals over songs.
+        """95% intervals over songs, by the jackknife. On fewer than six songs they are only a rough guide.
 
         Args:
-            seed: Of the 2,000 resamplings.
+            seed: Has no effect, since nothing is drawn at random.
 
         Returns:
             For each metric, its lower and upper bound, or None if it has nothing to compare.
         """
-        return dict(zip(METRICS, map(_interval, self._resampled(list(self.tallies), seed).T), strict=True))
+        return {
+            metric: None if score is None else share_interval(score, _known(left_out))
+            for (metric, score), left_out in zip(self.overall.items(), self._left_out(list(self.tallies)), strict=True)
+        }
 
     def compare(self, other: "Evaluation", seed: int = 0) -> dict[str, dict[str, Any]]:
-        """Test whether this system differs from another, by resampling the same songs for both.
+        """Test whether this system differs from another, by a paired t-test over the songs, with the jackknife's error.
 
         Args:
             other: An evaluation of the same songs.
-            seed: Of the 2,000 resamplings.
+            seed: Has no effect, since nothing is drawn at random.
 
         Returns:
             For each metric, the "difference" of this less `other`, its 95% "interval", and a two-sided "p_value".
             "wilcoxon_p" is that of the signed-rank test on the songs' scores, in which every song counts equally.
+            "too_few" is true for fewer than six songs, on which no difference can be told from chance.
         """
         if set(self.tallies) != set(other.tallies):
             raise InputError("a paired comparison needs the same songs on both sides")
         songs, ours, theirs = list(self.tallies), self.overall, other.overall
         by_song = np.array([self._scores(self.tallies[song]) - other._scores(other.tallies[song]) for song in songs])
         result = {}
-        for metric, draws, gains in zip(
-            METRICS, (self._resampled(songs, seed) - other._resampled(songs, seed)).T, by_song.T, strict=True
+        for metric, left_out, gains in zip(
+            METRICS, self._left_out(songs) - other._left_out(songs), by_song.T, strict=True
         ):
-            first, second, draws = ours[metric], theirs[metric], draws[~np.isnan(draws)]
-            if first is not None and second is not None:
-                tail = (1 + min((draws <= 0).sum(), (draws >= 0).sum())) / (1 + len(draws))
-                # One song cannot be resampled into evidence.
-                p_value = min(1.0, 2 * float(tail)) if len(songs) > 1 else 1.0
+            if (first := ours[metric]) is not None and (second := theirs[metric]) is not None:
+                interval, p_value = gain_test(first - second, _known(left_out))
                 result[metric] = {
                     "difference": first - second,
-                    "interval": _interval(draws),
+                    "interval": interval,
                     "p_value": p_value,
                     "wilcoxon_p": _wilcoxon(gains),
+                    "too_few": len(_known(left_out)) < FEWEST_SONGS,
                 }
         return result
 
@@ -114,9 +116,10 @@ class Evaluation:
             "missing": list(self.missing),
         }
 
-    def _resampled(self, songs: list[str], seed: int) -> np.ndarray:
-        counts = np.random.default_rng(seed).multinomial(len(songs), np.full(len(songs), 1 / len(songs)), _RESAMPLES)
-        return self._scores(np.tensordot(counts, np.stack([self.tallies[song] for song in songs]), 1))
+    def _left_out(self, songs: list[str]) -> np.ndarray:
+        """(metrics, songs): each score without each song. NaN where the song has nothing that the metric compares."""
+        tallies = np.stack([self.tallies[song] for song in songs])
+        return np.where(np.isnan(self._scores(tallies)), np.nan, self._scores(self._total - tallies)).T
 
     @property
     def _total(self) -> np.ndarray:
@@ -242,5 +245,5 @@ def _named(names: tuple[str, ...], values: np.ndarray) -> dict[str, float | None
     return {name: None if np.isnan(value) else float(value) for name, value in zip(names, values, strict=True)}
 
 
-def _interval(draws: np.ndarray) -> list[float] | None:
-    return None if np.isnan(draws).all() else np.nanpercentile(draws, [2.5, 97.5]).tolist()
+def _known(values: np.ndarray) -> np.ndarray:
+    return values[~np.isnan(values)]

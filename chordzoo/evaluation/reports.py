@@ -6,6 +6,7 @@ import json
 from collections.abc import Callable, Mapping
 
 from chordzoo.evaluation.metrics import METRICS, Evaluation
+from chordzoo.evaluation.uncertainty import FEWEST_SONGS, TOO_FEW
 from chordzoo.exports.segments import as_cell
 
 Table = Mapping[str, Mapping[str, float]]
@@ -32,6 +33,8 @@ def to_text(results: dict[str, Evaluation]) -> str:
         for (metric, score), interval in zip(result.overall.items(), result.intervals().values(), strict=True):
             span = f"{100 * interval[0]:.1f} to {100 * interval[1]:.1f}" if interval else ""
             lines.append(f"{metric:<{width}} {_percent(score)}   {span}")
+        if len(result.tallies) < FEWEST_SONGS:
+            lines.append(f"On fewer than {FEWEST_SONGS} songs, the intervals are only a rough guide.")
         lines.append("")
     first, *others = results
     for name in others:
@@ -40,6 +43,8 @@ def to_text(results: dict[str, Evaluation]) -> str:
             low, high = (100 * bound for bound in row["interval"])
             tests = f"p = {row['p_value']:.3f}   Wilcoxon p = {row['wilcoxon_p']:.3f}"
             lines.append(f"{metric:<22}{100 * row['difference']:+6.1f}   {low:+.1f} to {high:+.1f}   {tests}")
+        if len(results[name].tallies) < FEWEST_SONGS:
+            lines.append(TOO_FEW)
         lines.append("")
     return "\n".join(lines)
 

@@ -62,7 +62,7 @@ def scored(right):
     return evaluate(references, {song: timeline_of(["C" if int(song) in right else "D"]) for song in references})
 
 
-def test_the_bootstrap_interval_is_the_binomial_one():
+def test_the_interval_is_the_binomial_one():
     assert scored(range(50)).intervals()["majmin"] == pytest.approx([0.402, 0.598], abs=0.015)
 
 
