@@ -10,6 +10,7 @@ from transformers import AutoConfig, AutoFeatureExtractor, AutoModel, PreTrained
 from transformers.modelcard import TrainingSummary
 
 from chordzoo.catalogue import DEFAULT_MODEL, entries, resolve
+from chordzoo.errors import ModelError
 from chordzoo.hub.licences import hub_id_of
 from chordzoo.hub.publishing import push_model
 from chordzoo.inference.pipeline import TASK, ChordRecognitionPipeline
@@ -42,7 +43,21 @@ def register() -> None:
     for name in ("resolve_revision", "find_adapter_config_file"):
         if hasattr(pipelines, name):
             setattr(pipelines, name, _resolving(getattr(pipelines, name), position=0))
+    pipelines.load_model = _refusing_other_models(pipelines.load_model)
     TrainingSummary.from_trainer = classmethod(_with_terms(TrainingSummary.from_trainer.__func__))
+
+
+def _refusing_other_models(load: Callable[..., Any]) -> Callable[..., Any]:
+    """`pipeline` falls back on any architecture that a config names, and would download its weights for nothing."""
+
+    @functools.wraps(load)
+    def wrapper(model: Any, *args: Any, **kwargs: Any) -> Any:
+        config: Any = args[0] if args else kwargs.get("config")
+        if kwargs.get("task") == TASK and isinstance(model, str) and config.model_type not in ARCHITECTURES:
+            raise ModelError(f"{model}: a {config.model_type} model is not a chord recognizer")
+        return load(model, *args, **kwargs)
+
+    return wrapper
 
 
 def _with_terms(summarize: Callable[..., Any]) -> Callable[..., Any]:
@@ -55,6 +70,9 @@ def _with_terms(summarize: Callable[..., Any]) -> Callable[..., Any]:
             summary.finetuned_from = summary.finetuned_from or terms.origin or None
             if terms.inherited and not summary.license:
                 summary.license = hub_id_of(terms.licence) or "other"
+        for callback in trainer.callback_handler.callbacks:
+            if hasattr(callback, "_card_results"):  # `FineTuning`, which is of a later layer.
+                summary.eval_results = callback._card_results(summary.eval_results, trainer.state.log_history)
         return summary
 
     return wrapper

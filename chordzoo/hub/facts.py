@@ -6,12 +6,14 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from safetensors import SafetensorError
+
 from chordzoo.catalogue import RUN_FILE as RUN_FILE
 from chordzoo.catalogue import Entry, entries, find_entry, is_local_model, terms_of
 from chordzoo.errors import ModelError
+from chordzoo.hub.held_out import held_out_in
 
 CROSS_VALIDATION_FILE = "cross-validation.json"
-HELD_OUT_FILE = "held-out.json"
 UNRECORDED = "not recorded"
 
 _TEST_SETS = {
@@ -106,7 +108,7 @@ def facts_of_folder(folder: Path) -> Facts:
         relative = next((entry for entry in entries().own.values() if entry.model_type == model_type), None)
         base = find_entry(terms.origin) if terms else None
         origin = terms.origin if terms else Path(run.get("recipe", {}).get("start_from") or "").name
-        scores = _held_out_scores(_read(folder / HELD_OUT_FILE))
+        scores = _held_out_scores(held_out_in(folder))
         if validation:
             description = "The training songs, each scored by a model of the same recipe that did not see it"
             scores.append(Scores.of(validation["model"], description, validation["overall"]))
@@ -123,7 +125,7 @@ def facts_of_folder(folder: Path) -> Facts:
             finds=config.get("finds", "chords"),
             architecture=_architecture_of(model_type, base or relative, is_descendant=base is not None),
         )
-    except (ValueError, LookupError, TypeError, AttributeError) as error:
+    except (ValueError, LookupError, TypeError, AttributeError, SafetensorError) as error:
         raise ModelError(f"{folder}: its config or the record of its run is damaged ({error!r})") from error
     if terms is None:
         return facts

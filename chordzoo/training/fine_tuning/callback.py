@@ -17,10 +17,11 @@ from chordzoo.data.audio.teaching import TeacherOutput
 from chordzoo.data.datasets import songs_of
 from chordzoo.data.splits import held_out
 from chordzoo.decoding.paths import softmax
-from chordzoo.errors import InputError, InputWarning
+from chordzoo.errors import InputError, InputWarning, UsageError
 from chordzoo.evaluation.metrics import evaluate
 from chordzoo.evaluation.references import labelled_part
 from chordzoo.harmony import Timeline
+from chordzoo.hub.held_out import digest_of
 from chordzoo.inference.engines import Frames
 from chordzoo.inference.recognizer import Recognizer
 from chordzoo.models.base.model import ChordModel, for_audio
@@ -73,6 +74,7 @@ class FineTuning(TrainerCallback):
         self._held_groups = held_out_groups(self._songs, hold_out, seed)
         self._before: dict[str, tuple[Song, Timeline]] = {}
         self.verdict: Verdict | None = None
+        self._averaged_at: int | None = None
         if hold_out and not self._held_groups:
             _warn(f"no song is held out of fewer than {_FEWEST_SONGS}, so nothing will show whether fine-tuning helped")
         for song in (song for song in self._songs if song.group in self._held_groups):
@@ -148,16 +150,45 @@ class FineTuning(TrainerCallback):
         wanted = blend(labelled, chords, bass, vocabulary.name, detail, self._settings.self_distillation)
         return replace(song, timeline=labels, teacher=TeacherOutput(vocabulary.name, rate, *wanted).to_bytes())
 
+    def on_train_begin(self, args: Any, state: Any, control: Any, model: Any = None, **_: Any) -> None:
+        """Called by `Trainer`. With `model_init` it trains a model of its own, which must start as ours did."""
+        if model is None or model is self._model:
+            return
+        weights = model.state_dict()
+        is_alike = weights.keys() == self._starting_weights.keys()
+        # A resumed run has moved on from its starting weights.
+        if not is_alike or not (state.global_step or digest_of(weights) == digest_of(self._starting_weights)):
+            raise UsageError("model_init must give a model with the weights that FineTuning was made with")
+        self._model = model
+
     def on_train_end(self, args: Any, state: Any, control: Any, **_: Any) -> None:
         """Called by `Trainer`. The verdict is also saved in its output folder, as held-out.json."""
         for name, weight in self._model.state_dict().items():
             if weight.is_floating_point():
                 weight.lerp_(self._starting_weights[name].to(weight), self._settings.averaging)
+        self._averaged_at = len(state.log_history)
         if self._before and state.is_world_process_zero:
             self.verdict = self._judge()
             self.verdict.save(Path(args.output_dir))
             if self.verdict.complaint:
                 _warn(self.verdict.complaint)
+
+    def _card_results(self, results: dict[str, Any] | None, history: list[dict[str, Any]]) -> dict[str, Any] | None:
+        """For the stock Trainer's card: of the evaluation's `results`, none that are of weights which were replaced."""
+        if self._averaged_at is None:
+            return results
+        if self._settings.averaging and not any("eval_loss" in entry for entry in history[self._averaged_at :]):
+            results = None
+        held_out = (
+            {
+                f"{name} on {len(self.verdict.songs)} held-out songs{when}": row[moment]
+                for name, row in self.verdict.changes.items()
+                for moment, when in (("after", ""), ("before", ", before fine-tuning"))
+            }
+            if self.verdict
+            else {}
+        )
+        return (results or {}) | held_out or None
 
     def _judge(self) -> Verdict:
         recognizer, references, before, after = Recognizer(self._model), {}, {}, {}
@@ -166,7 +197,8 @@ class FineTuning(TrainerCallback):
             after[name] = labelled_part(recognizer.frames(song.audio).timeline(), song)
         # Against labels that write no sevenths, every seventh that the model rightly keeps would count as wrong.
         metrics = ("majmin", "sevenths") if Detail.of(references.values()).additions else ("majmin",)
-        return Verdict.of(evaluate(references, before), evaluate(references, after), metrics)
+        weights = digest_of(self._model.state_dict())
+        return Verdict.of(evaluate(references, before), evaluate(references, after), metrics, weights)
 
 
 def held_out_groups(songs: Sequence[Song], share: float, seed: int) -> set[str]:

@@ -6,19 +6,24 @@ from pathlib import Path
 from typing import Any
 
 from chordzoo.evaluation.metrics import Evaluation
-from chordzoo.hub.facts import HELD_OUT_FILE
+from chordzoo.evaluation.uncertainty import FEWEST_SONGS, TOO_FEW
+from chordzoo.hub.held_out import HELD_OUT_FILE, held_out_in
 from chordzoo.io.files import write_text
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """Scores from 0 to 1. For each metric, `changes` has the "before", the "after" and the "interval" of the gain."""
+    """Scores from 0 to 1. For each metric, `changes` has the "before", the "after" and the "interval" of the gain.
+
+    `weights` is the digest of the model that was scored.
+    """
 
     songs: list[str]
     changes: dict[str, dict[str, Any]]
+    weights: str = ""
 
     @staticmethod
-    def of(before: Evaluation, after: Evaluation, metrics: tuple[str, ...]) -> "Verdict":
+    def of(before: Evaluation, after: Evaluation, metrics: tuple[str, ...], weights: str = "") -> "Verdict":
         gains = after.compare(before)
         changes = {
             name: {
@@ -29,12 +34,11 @@ class Verdict:
             for name in metrics
             if name in gains
         }
-        return Verdict(list(before.tallies), changes)
+        return Verdict(list(before.tallies), changes, weights)
 
     @staticmethod
     def saved_in(folder: Path) -> "Verdict | None":
-        file = folder / HELD_OUT_FILE
-        return Verdict(**json.loads(file.read_bytes())) if file.is_file() else None
+        return Verdict(**saved) if (saved := held_out_in(folder)) else None
 
     def save(self, folder: Path) -> None:
         write_text(folder / HELD_OUT_FILE, json.dumps(asdict(self), indent=2) + "\n")
@@ -47,7 +51,8 @@ class Verdict:
             span = " to ".join(f"{100 * bound:+.1f}" for bound in row["interval"] or ()) or "none, from one song"
             lines.append(f"{name:<20}{before:6.1f}{after:8.1f}{after - before:+8.1f}   {span}")
         if not self.complaint and not any(row["interval"] and row["interval"][0] > 0 for row in self.changes.values()):
-            lines.append("The gain could be chance; more songs, or --folds, would tell.")
+            too_few = f"{TOO_FEW} " * (len(self.songs) < FEWEST_SONGS)
+            lines.append(f"{too_few}The gain could be chance; more songs, or --folds, would tell.")
         return "\n".join(lines)
 
     @property
