@@ -11,6 +11,7 @@ from chordzoo.charts.words import text_rows
 from chordzoo.errors import InputError
 from chordzoo.harmony import Chord, Segment
 from chordzoo.harmony.key import Key, longest_key
+from chordzoo.io.typed_charts.rows import UNDER_THE_WORDS
 
 __all__ = [
     "FREE",
@@ -27,7 +28,6 @@ __all__ = [
 ]
 
 HIGHEST_CAPO = 11
-UNDER_THE_WORDS = "--- In bars ---"
 NOTATIONS = ("letters", "roman", "nashville")
 
 
@@ -105,9 +105,10 @@ class Chart:
         if self.tempo:
             facts.append(f"{tempo or self.tempo:.0f} bpm")
         capo = f". Capo {self.capo}: shapes in {self.key.transpose(-self.capo)}" if self.capo and self.key else ""
-        title = [self.title] if self.has_own_title else []
+        # Unmarked, a title such as "#9 Dream" would be read back as a comment.
+        title = [("" if self.title[:1].isalnum() else "Title: ") + self.title] if self.has_own_title else []
         rows = printer.rows(self.key)
-        if self.lyrics:  # Chords over words show neither bars nor beats, so the bars follow, to be read and corrected.
+        if self.lyrics:
             rows = [*text_rows(printer, self.lyrics, self.key), "", UNDER_THE_WORDS, *rows]
         return "\n".join([*title, ", ".join(facts) + capo, *rows])
 
@@ -157,10 +158,10 @@ class Chart:
     def from_dict(saved: Mapping[str, Any]) -> "Chart":
         """Read what `to_dict` gave."""
         return Chart(
-            tuple(map(Segment.from_dict, saved["segments"])),
+            tuple(map(Segment.from_dict, saved.get("segments", ()))),
             tuple(map(_bar_from_dict, saved["bars"])),
             tuple(map(_section_from_dict, saved["sections"])),
-            tuple(KeySpan(row["start"], row["end"], Key.parse(row["key"])) for row in saved["keys"]),
+            tuple(KeySpan(row["start"], row["end"], Key.parse(row["key"])) for row in saved.get("keys", ())),
             **{name: saved[name] for name in _PLAIN_FIELDS if name in saved},
             lyrics=tuple(
                 LyricLine(row["start"], row["end"], tuple(Word(**word) for word in row["words"]))
@@ -197,9 +198,9 @@ def _harmony_from_dict(row: Mapping[str, Any]) -> dict[str, Any]:
             part["beat"],
             part["start"],
             Chord.parse(part["chord"]),
-            part["score"],
-            tuple((Chord.parse(other["chord"]), other["score"]) for other in part["alternatives"]),
-            part["roman"],
+            part.get("score"),
+            tuple((Chord.parse(other["chord"]), other["score"]) for other in part.get("alternatives", ())),
+            part.get("roman"),
         )
         for part in row.get("chords", ())
     )
@@ -222,5 +223,5 @@ def _section_to_dict(section: Section) -> dict[str, Any]:
 
 def _section_from_dict(row: Mapping[str, Any]) -> Section:
     lines = tuple(Line(**line) for line in row["lines"])
-    place = row["label"], row["start"], row["end"], lines, row["same_as"]
+    place = row["label"], row["start"], row["end"], lines, row.get("same_as")
     return Section(*place, **_harmony_from_dict(row), name=row.get("name"))

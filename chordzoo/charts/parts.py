@@ -35,6 +35,12 @@ class Metre(NamedTuple):
             raise InputError(f"{name!r} is not a metre, such as 4/4, 3/4 or 6/8")
         return Metre(int(above), int(below))
 
+    @staticmethod
+    def of_beats(count: int, like: "Metre") -> "Metre":
+        """A bar of so many of another metre's beats. One beat of 6/8 is 1/4, since 3/8 is counted in three."""
+        metre = Metre(3 * count if like.is_compound else count, like.denominator)
+        return metre if metre.beats == count else Metre(count, 4)
+
     @property
     def is_compound(self) -> bool:
         """Whether a beat is three of the notes that the signature counts."""

@@ -12,7 +12,6 @@ from typing import NamedTuple
 from rich.cells import cell_len
 
 from chordzoo.charts.parts import BARS_IN_A_ROW, BarChord, ChartBar, Line, Metre, Section, headings_of
-from chordzoo.harmony import NO_CHORD
 from chordzoo.harmony.key import Key
 from chordzoo.harmony.symbols import notate
 
@@ -21,7 +20,6 @@ HELD = "."
 # A column's characters. It grows wider only for this share of the bars; the others push the rest of their row aside.
 _NARROWEST, _WIDEST, _ALIGNED_SHARE = 6, 15, 0.85
 _MOST_SLOTS = 8
-_LONGEST_COUNT_IN = 2  # Bars.
 _SHORTEST_PAUSE = 0.25  # Seconds.
 _NOT_IN_A_HEADING = str.maketrans("[]|", "()/")
 
@@ -103,17 +101,15 @@ class Printer:
         return f"m{bar.number}" if bar else f"{time:g}"
 
     def start_of(self, section: Section) -> str:
-        """A pickup or a count-in does not count."""
+        """A pickup does not count."""
         bars = [self.bars[line.first] for line in filter(self.is_printed, section.lines)]
         bar = next((bar for bar in bars if not bar.is_pickup), bars[0] if bars else None)
         return self.place(bar.start if bar else section.start, bar)
 
     def is_printed(self, line: Line) -> bool:
-        """A pickup without a chord is not, and nor is a count-in: a bar or two without one before the first row."""
-        bars = self.bars[line.first : line.stop]
-        if any(part.chord != NO_CHORD for bar in bars for part in bar.chords):
-            return True
-        return not (bars[0].is_pickup and len(bars) == 1) and line.stop > self._count_in
+        """A pickup without a chord is not."""
+        bar = self.bars[line.first]
+        return not bar.is_pickup or line.length > 1 or any(part.chord.tones for part in bar.chords)
 
     def lines_of(self, section: Section) -> list[Line]:
         """The lines to print. The signs change only between them: one that holds a change is unfolded and cut there."""
@@ -153,14 +149,6 @@ class Printer:
     def headings(self) -> list[str]:
         """Each section's, in its brackets."""
         return [f"[{' '.join(name.translate(_NOT_IN_A_HEADING).split())}]" for name in headings_of(self.sections)]
-
-    @cached_property
-    def _count_in(self) -> int:
-        """How many bars it has. A longer wait for the first chord is part of the music."""
-        first = next((at for at, bar in enumerate(self.bars) if any(part.chord.tones for part in bar.chords)), 0)
-        opening = next((section.lines[-1].stop for section in self.sections if section.lines), 0)
-        is_short = sum(not bar.is_pickup for bar in self.bars[:first]) <= _LONGEST_COUNT_IN
-        return first if is_short and first < opening and self.unit == "seconds" else 0
 
     @cached_property
     def _signs(self) -> dict[float, Signs]:

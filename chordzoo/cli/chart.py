@@ -58,8 +58,13 @@ def chart(
         ),
     ] = None,
     notation: Annotated[
-        Literal["letters", "roman", "nashville"], option_in(MUSICIANS, "Write G7 in C major as G7, V7 or 5(7).")
-    ] = "letters",
+        Literal["letters", "roman", "nashville"] | None,
+        option_in(MUSICIANS, "Write G7 in C major as G7, V7 or 5(7).", show_default="letters"),
+    ] = None,
+    edited: Annotated[
+        Path | None,
+        option_in(MUSICIANS, "Put this corrected chart or .lab, or those in a folder, on the song's bars.", "--from"),
+    ] = None,
     instrument: options.Instrument = None,
     tempo: Annotated[
         float | None,
@@ -102,13 +107,18 @@ def chart(
     overwrite: options.Overwrite = False,
     device: options.Device = None,
 ) -> None:
-    """Print or write charts: a song's chords in bars, with its key, tempo and sections."""
-    from chordzoo.cli.companions import beats_from
+    """Print or write charts: a song's chords in bars, with its key, tempo and sections.
+
+    A chart that was saved as text or JSON can be an input too, and needs no model.
+    """
+    from chordzoo.cli.companions import beats_from, companion_of
     from chordzoo.exports.writing import render
-    from chordzoo.inference.beats import Tracking, load_tracker
-    from chordzoo.inference.chart import Charter
+    from chordzoo.inference.beats import Tracking
+    from chordzoo.inference.charter import Charter
     from chordzoo.inference.engines import AudioEngine
+    from chordzoo.inference.model_loading import load_tracker
     from chordzoo.inference.recognizer import Recognizer
+    from chordzoo.inference.saved_charts import SAVED_SUFFIXES, is_saved
     from chordzoo.io.audio import with_track
     from chordzoo.processes import Share
 
@@ -122,7 +132,7 @@ def chart(
     words = None if lyrics in (None, "auto") else Path(str(lyrics))
     output = Output(inputs, chosen, output_file, output_dir, skip_existing, overwrite)
     if not overwrite:
-        refuse_to_replace(output_file, filter(None, [beats_file, words]))
+        refuse_to_replace(output_file, filter(None, [beats_file, edited, words]))
     reading = {"track": track, "tuning": tuning, "parts": parts, "symbols": False if ignore_symbols else None}
     recognizer = Recognizer(model, device, retune, vocabulary=vocabulary, **reading)
     batch = output.plan(recognizer.kinds())
@@ -130,20 +140,23 @@ def chart(
     if len(batch.names) > 1:
         refuse("is for one song", bar_at=bar_at or None)
     given_beats = beats_from(beats_file, batch.names, metre) if beats_file else None
+    corrected = companion_of(edited, batch.names, SAVED_SUFFIXES, "--from", "chords") if edited else None
     setter = None
     if lyrics:
         from chordzoo.inference.lyrics import LyricsSetter
 
         setter = LyricsSetter(words or lyrics, lyrics_model, language, device, batch.names)
-    recognizer.load_for(batch.files)
+    recognizer.load_for(file for file in batch.files if not is_saved(file))
     tracking = Tracking(tempo, metre, times, beat_model and load_tracker(beat_model))
-    charter = Charter(recognizer, tracking, key, transpose, fret or 0, notation, setter)
+    charter = Charter(recognizer, tracking, key, transpose, fret, notation, setter)
 
     def write(file: Path, source: Path | bytes) -> bytes:
-        made = charter.chart(source, given_beats(file) if given_beats else None, file)
+        made = charter.chart(
+            source, given_beats(file) if given_beats else None, file, corrected(file) if corrected else None
+        )
         if fret == "auto":
             report(f"{file}: {_about_capo(made)}")
-        is_audio = isinstance(recognizer.engine_for(source), AudioEngine)
+        is_audio = not is_saved(source) and isinstance(recognizer.engine_for(source), AudioEngine)
         with naming(file):
             return render(made, chosen, with_track(source, track) if is_audio else None, instrument)
 

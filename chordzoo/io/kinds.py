@@ -7,9 +7,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from chordzoo.errors import InputError
-from chordzoo.harmony.chord import Chord
 from chordzoo.harmony.score import Score
+from chordzoo.io.annotations.tables import is_chord
+from chordzoo.io.text import decode_text
+from chordzoo.io.typed_charts.rows import resembles_chart, starts_with_chords
 
 NATIVE_SUFFIXES = frozenset({".mxl", ".musicxml", ".xml", ".krn", ".kern", ".mid", ".midi", ".kar", ".rmi"})
 SCORE_SUFFIXES = NATIVE_SUFFIXES | {".abc", ".mei", ".mscz", ".mscx", ".gp", ".gpx", ".gp3", ".gp4", ".gp5"}
@@ -42,30 +43,23 @@ def format_of(content: bytes) -> str | None:
     for name, opening in _OTHER_NOTATION.items():
         if opening.match(head.removeprefix(b"\xef\xbb\xbf")):
             return name
-    return "chords" if _lists_chords(text[:400].decode(errors="replace")) else None
+    written = decode_text(head)
+    return "chords" if lists_timed_chords(written) or starts_with_chords(written) or resembles_chart(written) else None
 
 
-def _lists_chords(text: str) -> bool:
-    """By its first two chords, so that a later slip gets an error that names it."""
-    timed = _TIMED_CHORD.match(text)
-    words = [timed[1]] if timed else chord_words(text)[:2]
-    try:
-        return len([Chord.parse(word) for word in words]) > (0 if timed else 1)
-    except InputError:
-        return False
-
-
-def chord_words(text: str) -> list[str]:
-    """The words of a typed progression, without its bar lines and dashes. A comma within brackets parts nothing."""
-    words = re.findall(r"(?:\([^()\s]*\)|[^\s|,;])+", text)
-    return [word for word in words if word.strip(":-–>→")]
+def lists_timed_chords(text: str) -> bool:
+    """Whether its first row is a start, an end and a chord, as in a .lab file."""
+    timed = _TIMED_CHORD.match(text[:400])
+    return timed is not None and is_chord(timed[1])
 
 
 def is_typed_progression(source: Any) -> bool:
     """Whether what seems a path names no file, and is two or more chords, as "C Am F G" is."""
     if not isinstance(source, str | os.PathLike) or os.path.exists(text := os.fsdecode(source)):
         return False
-    return not re.search(r"\.\w{2,8}$", text) and _lists_chords(text)
+    if re.search(r"(?<![ .])\.\w{2,8}$", text) and "|" not in text:
+        return False
+    return lists_timed_chords(text) or starts_with_chords(text) or ("|" in text and resembles_chart(text[:HEAD_BYTES]))
 
 
 def title_of(file: Path) -> str:
@@ -74,18 +68,18 @@ def title_of(file: Path) -> str:
 
 def is_other_xml(file: Path) -> bool:
     """Whether an .xml file is plainly something else, such as a music library's catalogue."""
-    head = _head_of(file).replace(b"\0", b"") if file.suffix.lower() == ".xml" else b""
+    head = head_of(file).replace(b"\0", b"") if file.suffix.lower() == ".xml" else b""
     return format_of(head) == "musicxml" and b"score-" not in head
 
 
 def sounds_like_audio(source: Path | bytes) -> bool:
     """Whether a file begins as one of the common audio formats does."""
-    head = _head_of(source)
+    head = head_of(source)
     is_mpeg = head[:1] == b"\xff" and b"\xe0" <= head[1:2] < b"\xfe"
     return (head.startswith(_AUDIO_SIGNATURES) or head[4:8] == b"ftyp" or is_mpeg) and not format_of(head)
 
 
-def _head_of(source: Any) -> bytes:
+def head_of(source: Any) -> bytes:
     if not isinstance(source, str | os.PathLike):
         return bytes(source[:HEAD_BYTES])
     if os.path.isfile(source):  # Looking into a pipe would use its first bytes up.
@@ -108,5 +102,5 @@ def holds_notes(source: Any) -> bool:
     if isinstance(source, Mapping):
         return source.get("notes") is not None and all(source.get(key) is None for key in _AUDIO_KEYS)
     if isinstance(source, str | os.PathLike | bytes | bytearray | memoryview):
-        return format_of(_head_of(source)) is not None or is_typed_progression(source)
+        return format_of(head_of(source)) is not None or is_typed_progression(source)
     return isinstance(source, Score) or is_note_list(source) or bool(getattr(getattr(source, "dtype", 0), "names", 0))
