@@ -21,9 +21,9 @@ from chordzoo.io.audio import load_audio, write_audio
 from chordzoo.io.files import atomic_path, write_text
 from chordzoo.parallel import attempt_each
 
-SETS = ("dev", "worn", "sharp", "flat", "rwc-test", "pop909-test")
+SETS = ("dev", "worn", "sharp", "flat", "rwc-test", "pop909-test", "ensembles-test")
 SHOWN = ("majmin", "sevenths", "majmin_inv", "seg")
-REDUCED = ("majmin", "sevenths")
+COMPARED = ("majmin", "sevenths")
 SEGMENTATION = ("overseg", "underseg", "seg")
 RECORDED = ("root", "thirds", "triads", "tetrads", "majmin", "majmin_inv", "sevenths", "mirex", *SEGMENTATION)
 RATE = 22050
@@ -59,14 +59,10 @@ def load_set(name: str, recordings: Path, data: Path) -> tuple[dict[str, Path], 
 
 
 def evaluations(recognizer: Recognizer, name: str, recordings: Path, data: Path) -> dict[str, Evaluation]:
-    """By metric. A model that reduces its probabilities is asked for majmin and for sevenths with that vocabulary."""
+    """By metric, all from one run with the default options."""
     files, references = load_set(name, recordings, data)
-    heard = dict(zip(files, attempt_each(recognizer.frames, files.values()), strict=True))
-    estimates = {song: frames.timeline() for song, frames in heard.items()}
+    estimates = dict(zip(files, attempt_each(recognizer.timeline, files.values()), strict=True))
     found = dict.fromkeys(RECORDED, evaluate(references, estimates))
-    if recognizer.audio_engine().decoder.reduces_first:
-        for metric in REDUCED:
-            found[metric] = evaluate(references, {song: frames.timeline(metric) for song, frames in heard.items()})
     if name == "dev":  # The dev labels have holes, so their segments mean nothing.
         whole = {song: read_annotation(recordings / "reference/lv-chordia-retuned" / f"{song}.lab") for song in files}
         found |= dict.fromkeys(SEGMENTATION, evaluate(whole, estimates))
@@ -84,7 +80,7 @@ def score(model: str, sets: list[str], recordings: Path, data: Path) -> dict[str
 
 
 def print_lead(name: str, ours: dict[str, Evaluation], first: dict[str, Evaluation]) -> None:
-    for metric in REDUCED:
+    for metric in COMPARED:
         lead = ours[metric].compare(first[metric])[metric]
         low, high = lead["interval"]
         print(

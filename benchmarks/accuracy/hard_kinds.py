@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from benchmarks.recording import record
 from chordzoo import Chord, Segment, Timeline, read_annotation
 from chordzoo.data.audio.augmentation.sound import change_speed
 from chordzoo.data.audio.rendering.parts import Part, place
@@ -127,7 +128,7 @@ def score_singles(model: str, folder: Path) -> dict[str, float]:
         for segment in recognizer.timeline(file):
             if segment.chord.root is not None:
                 held[segment.chord] += segment.duration
-        hits[f"real single chords, {instrument}"].append(max(held, key=held.get, default=None) == Chord.parse(chord))
+        hits[instrument].append(max(held, key=held.get, default=None) == Chord.parse(chord))
     return {name: float(np.mean(found)) for name, found in hits.items()}
 
 
@@ -151,13 +152,13 @@ def main() -> None:
     parser.add_argument("--soundfont", type=Path, required=True)
     parser.add_argument("--single", type=Path)
     arguments = parser.parse_args()
-    columns = [
-        score(model, arguments.folder, arguments.soundfont)
-        | (score_singles(model, arguments.single) if arguments.single else {})
-        for model in arguments.models
-    ]
-    for name in columns[0]:
-        print(f"| {name} |", " | ".join(f"{100 * column[name]:.0f}" for column in columns), "|")
+    models = arguments.models
+    tables = {("hard-kinds", "Kind"): [score(model, arguments.folder, arguments.soundfont) for model in models]}
+    if arguments.single:
+        tables["single-chords", "Instrument"] = [score_singles(model, arguments.single) for model in models]
+    for (table, heading), columns in tables.items():
+        rows = ([name[0].upper() + name[1:], *(round(100 * each[name]) for each in columns)] for name in columns[0])
+        record(table, [heading, *(f"`{Path(model).name}`" for model in models)], rows)
 
 
 if __name__ == "__main__":

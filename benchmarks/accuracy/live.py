@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.recording import record
 from chordzoo import Chord, Listener, Segment, Timeline, evaluate
 from chordzoo.data.audio.corpora import read_corpus
 from chordzoo.decoding.paths import runs_of
@@ -46,7 +47,7 @@ def _timeline(steps: np.ndarray, labels: list[str], delay: float) -> Timeline:
     return Timeline(Segment(times[a], times[b], Chord.parse(labels[steps[a]])) for a, b in runs_of(steps))
 
 
-def by_delay(model: str, folder: Path, seconds: float, delays: list[float]) -> dict[object, str]:
+def by_delay(model: str, folder: Path, seconds: float, delays: list[float]) -> dict[object, list[object]]:
     """majmin, sevenths and the number of changes, over the first seconds of each song."""
     streams, recognizer = (
         {delay: Stream(load_equichord(model), None, delay, NOISE_FLOOR) for delay in delays},
@@ -63,7 +64,7 @@ def by_delay(model: str, folder: Path, seconds: float, delays: list[float]) -> d
     changes = {row: sum(len(timeline) - 1 for timeline in songs.values()) for row, songs in estimates.items()}
     scores = {row: evaluate(references, songs).overall for row, songs in estimates.items()}
     return {
-        row: f"{100 * score['majmin']:.1f} | {100 * score['sevenths']:.1f} | {changes[row] / changes['whole song']:.2f}"
+        row: [100 * score["majmin"], 100 * score["sevenths"], f"{changes[row] / changes['whole song']:.2f}"]
         for row, score in scores.items()
     }
 
@@ -100,7 +101,7 @@ def main() -> None:
     parser.add_argument("recordings", type=Path, nargs="?")
     parser.add_argument("data", type=Path, nargs="?")
     parser.add_argument("--model", default=DEFAULT_MODEL)
-    parser.add_argument("--seconds", type=float, default=80, help="of each song; inf for all of it")
+    parser.add_argument("--seconds", type=float, default=np.inf, help="of each song")
     parser.add_argument("--delays", type=float, nargs="+", default=DELAYS)
     parser.add_argument("--sets", nargs="+", default=["dev", "rwc-test", "single"])
     arguments = parser.parse_args()
@@ -111,9 +112,10 @@ def main() -> None:
     names = [name for name in arguments.sets if name != "single"]
     folders = [(arguments.recordings if name == "dev" else arguments.data) / name for name in names]
     columns = [by_delay(arguments.model, folder, arguments.seconds, arguments.delays) for folder in folders]
-    print("| delay |", *(f"{name} majmin | sevenths | changes |" for name in names))
-    for row in columns[0] if columns else ():
-        print(f"| {row} |", *(f"{column[row]} |" for column in columns), flush=True)
+    if columns:
+        headings = (f"{name}, {measure}" for name in names for measure in ("majmin", "sevenths", "changes"))
+        rows = ([row, *(cell for column in columns for cell in column[row])] for row in columns[0])
+        record("live", ["Delay, seconds", *headings], rows, command="python -m benchmarks.accuracy.live accuracy")
     if "single" in arguments.sets:
         print(single_chords(arguments.model, arguments.recordings / "single"))
 
