@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import accumulate, chain, count, groupby, product
+from itertools import accumulate, count, groupby, product
 from string import ascii_uppercase
 
 import numpy as np
@@ -157,7 +157,9 @@ class _Clock:
                 edges = [self._of_chords([time for time, _ in parts[0].timed], earliest)]
             else:
                 pause = _LEAST_PAUSE if self.edges and not is_after_chords else 0
-                edges = self._of_bars(parts, list(own), earliest + pause, earliest + _USUAL_PAUSE * bool(self.edges))
+                otherwise = earliest + _USUAL_PAUSE * bool(self.edges)
+                following = [time for part in sections[len(self.edges) + len(parts) :][:1] for time, _ in part.timed]
+                edges = self._of_bars(parts, list(own), earliest + pause, otherwise, min(following, default=math.inf))
             if is_after_chords:
                 self.edges[-1][-1] = edges[0][0]
             self.edges += edges
@@ -177,9 +179,12 @@ class _Clock:
 
     @staticmethod
     def _of_bars(
-        sections: Sequence[TypedSection], lengths: list[list[float]], earliest: float, otherwise: float
+        sections: Sequence[TypedSection], lengths: list[list[float]], earliest: float, otherwise: float, until: float
     ) -> list[list[float]]:
-        """Sections that run on keep a steady tempo for as long as that gives their times, and then bend it a little."""
+        """Sections that run on keep a steady tempo for as long as that gives their times, and then bend it a little.
+
+        They start no sooner than `earliest`, or at `otherwise` if they have no time, and try to end by `until`.
+        """
         steady = _end_to_end(lengths)
         marks = [
             (edges[len(edges) > 2 and part.lines[0].bars[0].share < 1], part.seconds)
@@ -193,10 +198,11 @@ class _Clock:
             low, high = max(low, time + ROUNDED[0] - at), min(high, time + ROUNDED[1] - at)
         start = min(max(marks[0][1] - marks[0][0], low), high) if marks else otherwise
         knots, shift = [(0.0, start)], 0.0
-        for at, time in chain(marks, [(steady[-1][-1], None)]):
+        for at, time in [*marks, (steady[-1][-1], until)]:
             span, due = at - knots[-1][0], knots[-1][1] + at - knots[-1][0]
-            bent = due if time is None else min(max(due, time + shift + ROUNDED[0]), time + shift + ROUNDED[1])
-            if time is not None and abs(bent - due) > _MOST_DRIFT * span:
+            bent = min(due, time + shift + ROUNDED[1] - _LEAST_CHORD * (at == steady[-1][-1]))
+            bent = bent if at == steady[-1][-1] else max(bent, time + shift + ROUNDED[0])
+            if abs(bent - due) > _MOST_DRIFT * span:
                 bent, shift = due, due - time - sum(ROUNDED) / 2
             knots.append((at, bent))
         return [np.interp(edges, *zip(*knots, strict=True)).round(4).tolist() for edges in steady]

@@ -62,6 +62,11 @@ def is_typed_progression(source: Any) -> bool:
     return lists_timed_chords(text) or starts_with_chords(text) or ("|" in text and resembles_chart(text[:HEAD_BYTES]))
 
 
+def path_of(argument: str) -> Path:
+    """A command's argument. A path drops a last or a doubled slash, which in a typed progression holds a chord."""
+    return Path(re.sub(r"/(?=/|$)", "/ ", argument) if is_typed_progression(argument) else argument)
+
+
 def title_of(file: Path) -> str:
     return "progression" if is_typed_progression(file) else file.stem
 
