@@ -8,6 +8,8 @@ import numpy as np
 from chordzoo.charts import bars, building, folding, grid, sections
 from chordzoo.decoding import beats as beat_decoding
 from chordzoo.decoding import decoder, keys
+from chordzoo.decoding.context import CONTEXT
+from chordzoo.decoding.reduction import reduction
 from chordzoo.exports.player.linker import constants_of
 from chordzoo.harmony import Chord, Vocabulary
 from chordzoo.harmony import beats as pulse
@@ -52,12 +54,15 @@ def settings_of(chords: dict[str, Any], beats: dict[str, Any], live: dict[str, A
 
 
 def _vocabulary_tables(decoding: decoder.Decoder) -> dict[str, Any]:
-    """For each label: its root, whether it is rare, and the interval and the cost of each bass under it."""
+    """For each label: its root, its penalty, its triad, and the interval and the cost of each bass under it."""
     chords: list[Chord] = list(Vocabulary.named(decoding.vocabulary))
+    triads = reduction(decoding.vocabulary, "majmin").direct
     return {
         "roots": decoder._roots(decoding.vocabulary).argmax(axis=0),
         "plain": sorted(map(sorted, decoder._PLAIN)),
-        "rare": decoder._is_rare(decoding.vocabulary),
+        "penalties": decoding.penalties,
+        "triads": np.where(triads.any(axis=1), triads.argmax(axis=1), -1),
+        "context": asdict(CONTEXT),
         "basses": [[row.tolist() for row in decoding.basses(chord)] for chord in chords],
     }
 

@@ -55,7 +55,7 @@ def test_a_power_chord_takes_the_third_of_its_key(riff, triads, semitones):
 
 
 def test_a_reduction_adds_up_what_the_model_spread_over_one_triad():
-    scores = scores_of({"C": 0.2, "Cadd9": 0.2, "Cmaj7": 0.25, "Am7": 0.35})
+    scores = scores_of({"C": 0.1, "Cadd9": 0.15, "Cmaj7": 0.4, "Am7": 0.35})
     [segment] = DECODER.timeline(scores, 10, 2, "majmin")
     assert (str(segment.chord), segment.score) == ("C:maj", pytest.approx(0.65, abs=1e-3))
     assert decoded(scores, "majmin", replace(DECODER, reduces_first=False)) == chords("Am")
@@ -90,11 +90,11 @@ def test_calibration_is_a_line_between_logits():
     assert replace(DECODER, calibration=(0.5, np.log(2))).confidence(0.9) == pytest.approx(6 / 7)
 
 
-def test_a_teacher_punishes_no_chord_that_it_lacks():
+def test_a_chord_that_the_teacher_lacks_gets_part_of_the_credit():
     def heard(shares, label):
         logits = torch.from_numpy(scores_of(shares, length=1).chords)
         return as_teacher_hears(logits, "full", "large")[0, FULL.encode(Chord.parse(label))].exp().item()
 
-    assert heard({"Dm9": 0.7, "Dm7": 0.2, "Dm": 0.1}, "Dm7") == pytest.approx(0.9, abs=1e-3)
-    assert heard({"A5": 0.8, "Am": 0.15, "A": 0.05}, "Am") == pytest.approx(0.75, abs=1e-3)
+    assert heard({"Dm9": 0.7, "Dm7": 0.2, "Dm": 0.1}, "Dm7") == pytest.approx(0.6 * 0.7 + 0.2, abs=1e-3)
+    assert heard({"A5": 0.8, "Am": 0.15, "A": 0.05}, "Am") == pytest.approx(0.6 * 0.6 + 0.15, abs=1e-3)
     assert heard({"Am": 0.75, "A": 0.25}, "Am") == pytest.approx(0.75, abs=1e-3)

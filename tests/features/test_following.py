@@ -32,6 +32,12 @@ def test_each_song_of_an_album_gets_its_own_tuning():
     )
 
 
+@pytest.mark.parametrize(("first", "second"), [(25, -40), (-25, 40), (45, -20)])
+def test_after_a_jump_the_reading_nearest_to_concert_pitch_wins(first, second):
+    _, tuning = followed_spectrogram(np.concatenate([song(first), song(second)]))
+    assert tuning[[20, -20]] == pytest.approx([first, second], abs=5)
+
+
 def test_a_song_that_hovers_at_a_quarter_tone_keeps_to_one_side():
     _, tuning = followed_spectrogram(np.concatenate([song(44), song(54, repeats=1), song(45), song(53, repeats=1)]))
     assert tuning.min() > 38

@@ -2,7 +2,9 @@
 
 type Numbers<Names extends string> = Record<Names, number>;
 
-export type ChordDecoder = Numbers<"change_penalty" | "change_weight" | "rarity_penalty" | "root_weight"> & {
+export type ChordDecoder = Numbers<
+  "change_penalty" | "change_weight" | "root_weight" | "repeat_weight" | "song_weight"
+> & {
   decoder: string;
   bass_change_penalty: number | null;
   foreign_bass_penalty: number | null;
@@ -15,7 +17,9 @@ export const CHORDS: Numbers<"sampling_rate" | "frame_rate"> & {
   decoder: ChordDecoder;
   roots: number[];
   plain: number[][];
-  rare: number[];
+  penalties: number[];
+  triads: number[];
+  context: Numbers<"block" | "reach" | "stride" | "nearest" | "repeats" | "least_likeness" | "floor" | "piece">;
   basses: [intervals: number[], costs: number[]][];
 };
 

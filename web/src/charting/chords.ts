@@ -3,6 +3,7 @@
 import { labelOf, without } from "../../../chordzoo/exports/player/script/chord.js";
 import { CHORDS, type ChordDecoder } from "../settings.js";
 import { argmax, clip, type Matrix, mean, type Row, range, round, runsOf, softmax } from "./arrays.js";
+import { weighInContext } from "./context.js";
 import { viterbi } from "./paths.js";
 import { joined, parsed, type Segment } from "./timeline.js";
 
@@ -10,6 +11,7 @@ export interface FrameScores {
   chords: Matrix;
   bass: Matrix;
   change: Row;
+  isInContext?: boolean;
 }
 
 const IMPOSSIBLE = -1e4;
@@ -23,11 +25,17 @@ function nameable(logits: Row): Float32Array {
 
 export const probabilitiesOf = (logits: Matrix): Matrix => logits.map((row) => softmax(nameable(row)));
 
-function evidenceOf(logits: Row, bass: Row, { root_weight, rarity_penalty }: ChordDecoder): Row {
+/** The scores in the light of the whole song, if the decoder's settings ask for that. */
+export function inContext(scores: FrameScores, decoder: ChordDecoder = CHORDS.decoder): FrameScores {
+  if (scores.isInContext || !(decoder.repeat_weight || decoder.song_weight)) return scores;
+  return { ...scores, ...weighInContext(scores.chords.map(nameable), scores.change, decoder), isInContext: true };
+}
+
+function evidenceOf(logits: Row, bass: Row, { root_weight }: ChordDecoder): Row {
   const basses = softmax(bass);
   const row = nameable(logits);
   for (let chord = 0; chord < row.length; chord++) {
-    row[chord] += root_weight * basses[CHORDS.roots[chord]] - rarity_penalty * CHORDS.rare[chord];
+    row[chord] += root_weight * basses[CHORDS.roots[chord]] - CHORDS.penalties[chord];
   }
   return row;
 }
@@ -62,7 +70,8 @@ function bassLine(chord: number, bass: Matrix, { bass_change_penalty }: ChordDec
   return viterbi(logits, () => bass_change_penalty).map((state) => intervals[state]);
 }
 
-export function timelineOf(scores: FrameScores, decoder: ChordDecoder, frameRate: number, duration: number): Segment[] {
+export function timelineOf(heard: FrameScores, decoder: ChordDecoder, frameRate: number, duration: number): Segment[] {
+  const scores = inContext(heard, decoder);
   const probabilities = probabilitiesOf(scores.chords);
   const evidence = scores.chords.map((row, frame) => evidenceOf(row, scores.bass[frame], decoder));
   const penaltyAt = (frame: number) => decoder.change_penalty - decoder.change_weight * scores.change[frame];

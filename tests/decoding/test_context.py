@@ -1,0 +1,76 @@
+"""A song's repeats and its own chords settle what one passage leaves in doubt."""
+
+from dataclasses import replace
+
+import mir_eval
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from chordzoo import Chord, Vocabulary, evaluate
+from chordzoo.decoding import context
+from chordzoo.decoding.decoder import Decoder, FrameScores
+
+FULL = Vocabulary.named("full")
+PLAIN = Decoder("full", "viterbi", 4.0, 0.0, None, 0.0, True, reduces_first=True)
+VERSE = ["C", "G", "Am", "F"]
+BAR = 20
+
+
+def scores_of(bars):
+    """Each bar is a chord, or the probabilities of several."""
+    shares = np.full((len(bars), len(FULL)), 1e-5, np.float32)
+    for row, bar in zip(shares, bars, strict=True):
+        for name, share in (bar if isinstance(bar, dict) else {bar: 0.95}).items():
+            row[FULL.encode(Chord.parse(name))] = share
+    return FrameScores(np.log(shares).repeat(BAR, axis=0))
+
+
+def heard(bars, **settings):
+    decoder = replace(PLAIN, **settings)
+    return [FULL[index] for index in decoder.path(decoder.in_context(scores_of(bars)))[BAR // 2 :: BAR]]
+
+
+def test_other_verses_settle_a_doubtful_bar():
+    bars = [*VERSE * 2, "C", {"Em": 0.6, "G": 0.3}, "Am", "F", *VERSE * 2]
+    assert heard(bars)[9] == Chord.parse("Em")
+    assert heard(bars, repeat_weight=0.75) == list(map(Chord.parse, VERSE * 5))
+
+
+def test_a_chord_that_is_clearly_different_stays():
+    bars = [*VERSE * 6, "C", "G", "Am", "Fm", *VERSE]
+    assert heard(bars, repeat_weight=0.75, song_weight=0.35) == list(map(Chord.parse, bars))
+
+
+def test_the_songs_own_chords_break_a_tie():
+    bars = ["Am", "Dm", "Am", "E", "Am", "F", {"A": 0.5, "Am": 0.35}, "G"]
+    assert [heard(bars, song_weight=weight)[6] for weight in (0, 0.35)] == [Chord.parse("A"), Chord.parse("Am")]
+
+
+def test_a_dominant_seventh_must_be_earned():
+    bars = [{"C7": 0.55, "C": 0.4}, {"G7": 0.8, "G": 0.15}, {"Am7": 0.55, "Am": 0.4}]
+    assert heard(bars, seventh_penalty=0.5) == list(map(Chord.parse, ["C", "G7", "Am7"]))
+
+
+def test_a_long_recording_is_taken_in_pieces_that_join(monkeypatch):
+    monkeypatch.setattr(context, "CONTEXT", context.ContextSettings(piece=250))
+    bars = [*VERSE * 5, *["Eb", "Bb", "Cm", "Ab"] * 5]
+    assert heard(bars, repeat_weight=0.75, song_weight=0.35) == list(map(Chord.parse, bars))
+
+
+@pytest.mark.parametrize("frames", [1, 2, 17])
+def test_a_few_frames_have_no_repeats_and_are_weighed_once(frames):
+    decoder = replace(PLAIN, repeat_weight=0.75, song_weight=0.35)
+    once = decoder.in_context(FrameScores(scores_of(["D"]).chords[:frames], change=np.ones(frames, np.float32)))
+    assert {FULL[index] for index in once.chords.argmax(axis=1)} == {Chord.parse("D")}
+    assert (once.change.tolist(), decoder.in_context(once)) == (pytest.approx([1] * frames), once)
+
+
+@settings(max_examples=15)
+@given(st.integers(0, 1000), st.sampled_from(["majmin", "sevenths"]))
+def test_asking_for_less_loses_nothing_that_was_right(seed, vocabulary):
+    logits = np.random.default_rng(seed).normal(0, 3, (40, len(FULL))).astype(np.float32).repeat(3, axis=0)
+    plain, reduced = (PLAIN.timeline(FrameScores(logits), 10, 12, name) for name in (None, vocabulary))
+    assert evaluate({"song": plain}, {"song": reduced}).overall[vocabulary] == pytest.approx(1)
+    assert all(getattr(mir_eval.chord, vocabulary)([str(part.chord)], ["N"])[0] >= 0 for part in reduced)
