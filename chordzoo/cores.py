@@ -1,8 +1,10 @@
 """Let one song use the cores that are idle."""
 
 import os
+import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, nullcontext
 from functools import cache
 from typing import TypeVar
 
@@ -17,8 +19,10 @@ _MOST_THREADS = 4  # A song has too few pieces for more.
 
 
 def cores_for_one_song() -> int:
-    """One in any thread but the main one, since there other songs are under way. `OMP_NUM_THREADS` lowers it."""
-    if threading.current_thread() is not threading.main_thread():
+    """One in a worker, thread or process, since other songs are under way beside it. `OMP_NUM_THREADS` lowers it."""
+    # The workers of a DataLoader or a pool are daemons. `datasets` has its own copy of multiprocessing.
+    libraries = filter(None, map(sys.modules.get, ("multiprocessing", "multiprocess")))
+    if not _is_main_thread() or any(library.current_process().daemon for library in libraries):
         return 1
     cores = usable_cores()
     setting = os.environ.get("OMP_NUM_THREADS", "")
@@ -27,12 +31,18 @@ def cores_for_one_song() -> int:
 
 def on_spare_cores(work: Callable[[Item], Result], pieces: Iterable[Item]) -> Iterator[Result]:
     """`map`, in threads. The pieces are drawn by the caller's thread, only a few ahead of the results."""
-    if (cores := cores_for_one_song()) == 1:
-        yield from map(work, pieces)
-        return
     # The matrices are small, so a thread for each piece beats BLAS's threads within one product.
-    with _libraries().limit(limits=1, user_api="blas"):
-        yield from map_ahead(work, pieces, cores, ahead=2)
+    with without_blas_threads():
+        yield from map_ahead(work, pieces, cores_for_one_song(), ahead=2)
+
+
+def without_blas_threads() -> AbstractContextManager[object]:
+    """BLAS knows of no quota and no other workers. Its setting is the process's, so only one thread changes it."""
+    return _libraries().limit(limits=1, user_api="blas") if _is_main_thread() else nullcontext()
+
+
+def _is_main_thread() -> bool:
+    return threading.current_thread() is threading.main_thread()
 
 
 @cache

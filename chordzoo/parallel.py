@@ -1,12 +1,15 @@
 """Work on several songs at once."""
 
+import math
 import os
 import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sized
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from functools import cache
+from pathlib import Path
 from typing import TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -21,7 +24,25 @@ _MPS_LOCK = threading.RLock()
 
 
 def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return math.ceil(min(cores, cpu_quota()))
+
+
+@cache
+def cpu_quota(groups: Path = Path("/sys/fs/cgroup"), membership: Path = Path("/proc/self/cgroup")) -> float:
+    """The cores' worth of time that Linux allows this process, as `docker run --cpus` sets it. It may be infinite."""
+    quotas = [math.inf]
+    with suppress(OSError, ValueError):
+        for _, controllers, name in (line.split(":", 2) for line in membership.read_text().splitlines()):
+            # The second version of control groups names no controllers, and has both numbers in one file.
+            files = ["cpu.cfs_quota_us", "cpu.cfs_period_us"] if controllers else ["cpu.max"]
+            own = Path(name.lstrip("/"))
+            for group in (own, *own.parents):
+                with suppress(OSError, ValueError):  # Most groups lack the files, or say "max".
+                    texts = ((groups / controllers / group / file).read_text() for file in files)
+                    allowed, period = map(int, " ".join(texts).split())
+                    quotas += [allowed / period] if allowed > 0 else []
+    return min(quotas)
 
 
 def default_jobs() -> int:

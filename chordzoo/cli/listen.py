@@ -5,7 +5,7 @@ import os
 import signal
 import sys
 import tempfile
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -17,13 +17,16 @@ from chordzoo.cli.options import option_in
 from chordzoo.defaults import DEFAULT_MODEL
 from chordzoo.errors import naming
 
-_RAW, _SAVING = "Raw samples on standard input", "Saving"
+_RAW, _SAVING = "Raw samples on standard input (a WAV needs none of these)", "Saving"
 _CHORD_SUFFIXES = (".txt", ".lab", ".json", ".jams", ".csv", ".mid")
 _SOUND_SUFFIXES = (".wav", ".flac", ".ogg")
+_STOPPING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")  # The last two come when the terminal is closed.
 
 
 def listen(
-    source: Annotated[Literal["-"] | None, typer.Argument(metavar="[-]", help="Read standard input.")] = None,
+    source: Annotated[
+        Literal["-"] | None, typer.Argument(metavar="[-]", help="Read a WAV or raw samples from standard input.")
+    ] = None,
     device: Annotated[
         str | None, typer.Option(show_default="the system's", help="A microphone's number, or a part of its name.")
     ] = None,
@@ -47,7 +50,9 @@ def listen(
         Path | None, option_in(_SAVING, f"Save the sound as {', '.join(_SOUND_SUFFIXES)}.", dir_okay=False)
     ] = None,
     rate: Annotated[int | None, option_in(_RAW, "Their rate in hertz.", min=1000, max=768_000)] = None,
-    channels: Annotated[int | None, option_in(_RAW, "How many are interleaved.", min=1, show_default="1")] = None,
+    channels: Annotated[
+        int | None, option_in(_RAW, "How many are interleaved.", min=1, max=32, show_default="1")
+    ] = None,
     sample_format: Annotated[
         Literal["s16le", "s32le", "f32le"] | None, option_in(_RAW, "Their type.", show_default="s16le")
     ] = None,
@@ -55,33 +60,35 @@ def listen(
     """Show the chords that a microphone hears. When piped, write each change as a line of JSON."""
     if list_devices:
         return _print_devices()
-    if rate is None and (source or channels or sample_format):
-        raise typer.BadParameter("raw samples on standard input need --rate")
-    if rate is not None and (device or sys.stdin.isatty()):
-        raise typer.BadParameter("--rate is for raw samples piped to standard input; a microphone sets its own")
+    is_piped = bool(source or rate or channels or sample_format)
+    if is_piped and (device or sys.stdin.isatty()):
+        raise typer.BadParameter("- and --rate are for sound that is piped to standard input, not for a microphone")
     _check_target(output_file, _CHORD_SUFFIXES, "--output")
     _check_target(record, _SOUND_SUFFIXES, "--record")
 
     from chordzoo.cli.live_display import display
     from chordzoo.inference.live.listener import Listener
     from chordzoo.inference.live.session import Session
-    from chordzoo.io.audio import live
+    from chordzoo.inference.model_loading import load_equichord
+    from chordzoo.io.audio import live, pipes
 
-    chosen = live.find_device(device) if rate is None else None
-    sampling_rate = chosen.sampling_rate if chosen else rate or 0
-    listener = Listener(sampling_rate, model, vocabulary, delay=delay, noise_floor=noise_floor)
+    network = load_equichord(model)
     with ExitStack() as stack:
-        stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, signal.default_int_handler))
-        if chosen:
-            sound = stack.enter_context(live.microphone(chosen))
+        if is_piped:
+            sound = pipes.piped_sound(sys.stdin.buffer, pipes.SampleLayout(rate, channels, sample_format))
         else:
-            sound = live.raw_sound(sys.stdin.buffer, sampling_rate, channels or 1, sample_format or "s16le")
+            sound = stack.enter_context(live.microphone(live.find_device(device)))
+        listener = Listener(sound.sampling_rate, network, vocabulary, delay=delay, noise_floor=noise_floor)
         session = Session(listener, sound, keeps_changes=output_file is not None)
-        session.run(stack.enter_context(display(sound.name, key)) if sys.stdout.isatty() else _print, record, seconds)
-    if output_file:
-        from chordzoo.exports.writing import export
+        for number in (getattr(signal, name) for name in _STOPPING_SIGNALS if hasattr(signal, name)):
+            if signal.getsignal(number) != signal.SIG_IGN:  # As under nohup.
+                stack.callback(signal.signal, number, signal.signal(number, session.interrupt))
+        with display(sound.name, key) if sys.stdout.isatty() else nullcontext(_print) as show:
+            session.run(show, record, seconds)
+        if output_file:
+            from chordzoo.exports.writing import export
 
-        export(session.segments(), output_file, key=key)
+            export(session.segments(), output_file, key=key)
     saved = " and ".join(str(file) for file in (output_file, record) if file)
     if saved or session.problem or session.was_interrupted:
         ending = f"{session.problem} ({session.seconds:.1f} s heard)" if session.problem else None

@@ -4,7 +4,7 @@ import math
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -72,5 +72,10 @@ class Display:
 
 @contextmanager
 def display(source: str, key: str | None) -> Iterator[Callable[[np.ndarray, list[dict[str, Any]]], None]]:
-    with Live(console=Console(), auto_refresh=False) as live:
+    live = Live(console=Console(), auto_refresh=False)
+    live.start()
+    try:
         yield Display(live, source, Key.parse(key) if key else None).show
+    finally:
+        with suppress(OSError):  # The terminal may have been closed.
+            live.stop()

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from pathlib import Path
 from types import SimpleNamespace
@@ -17,6 +18,7 @@ from support import run
 
 from chordzoo import read_annotation
 from chordzoo.cli.live_display import large
+from chordzoo.io.audio import live
 from chordzoo.testing import SAMPLING_RATE, play
 
 CHORDS = ["C:maj", "A:min"]
@@ -28,7 +30,7 @@ class Trickle(io.BytesIO):
     """A pipe whose reads end in the middle of samples."""
 
     def read1(self, size):
-        return super().read1(1001)
+        return super().read1(min(size, 1001))
 
 
 def pcm(dtype="<i2", scale=32767, channels=1):
@@ -61,6 +63,104 @@ def test_raw_samples_give_json_lines_and_are_saved(monkeypatch, tmp_path, data, 
     np.testing.assert_allclose(soundfile.read(tmp_path / "a.flac")[0], play(CHORDS), atol=1e-4)
 
 
+def encoded(samples, kind, subtype=None, rate=SAMPLING_RATE):
+    soundfile.write(file := io.BytesIO(), samples, rate, subtype, format=kind)
+    return file.getvalue()
+
+
+def changes_in(result):
+    assert result.status == 0, result.err
+    return [(change["chord"], round(change["time"])) for change in map(json.loads, result.out.splitlines())]
+
+
+@pytest.mark.parametrize(
+    ("kind", "subtype", "channels"),
+    [
+        *(("WAV", subtype, 2) for subtype in ("PCM_U8", "PCM_16", "PCM_24", "PCM_32", "FLOAT", "DOUBLE")),
+        *(("WAV", "PCM_24", 1), ("WAVEX", "FLOAT", 6), ("RF64", "PCM_16", 1)),
+    ],
+)
+def test_a_wav_is_read_by_its_header(monkeypatch, tmp_path, kind, subtype, channels):
+    wav = encoded(play(CHORDS)[:, None].repeat(channels, axis=1), kind, subtype)
+    tags = b"LIST\4\0\0\0INFO" if kind != "RF64" else b""
+    result = listen_to(monkeypatch, wav + tags, "-", "--record", tmp_path / "take.wav")
+    assert changes_in(result) == [("C:maj", 0), ("A:min", 2)]
+    np.testing.assert_allclose(soundfile.read(tmp_path / "take.wav")[0], play(CHORDS), atol=0.01)
+
+
+@pytest.mark.parametrize("size", [b"\0\0\0\0", b"\xff\xff\xff\xff"])
+def test_the_header_of_a_wav_without_a_length_overrules_the_options(monkeypatch, size):
+    wav = encoded(play(CHORDS), "WAV")
+    result = listen_to(monkeypatch, wav[:40] + size + wav[44:], "-", "--rate", 24000, "--channels", 2)
+    assert changes_in(result) == [("C:maj", 0), ("A:min", 2)]
+    assert "header says 22050 Hz" in result.err
+
+
+@pytest.mark.parametrize(
+    ("kind", "subtype", "rate", "name"),
+    [
+        *(("MP3", None, rate, "MP3") for rate in (8000, 22050, 44100, 48000)),
+        *((kind, None, 48000, kind) for kind in ("FLAC", "AIFF", "AU")),
+        ("OGG", "OPUS", 48000, "Ogg"),
+        ("WAV", "ULAW", 8000, "a compressed WAV"),
+    ],
+)
+def test_another_format_is_refused_by_name(monkeypatch, kind, subtype, rate, name):
+    result = listen_to(monkeypatch, encoded(play(CHORDS)[:9000], kind, subtype, rate), *RAW)
+    assert (result.status, result.out) == (1, "")
+    assert f"this is {name}," in result.err
+
+
+def test_raw_samples_that_begin_like_an_mp3_are_heard(monkeypatch):
+    assert changes_in(listen_to(monkeypatch, b"\xff\xfb\x90\0" + pcm(), *RAW)) == [("C:maj", 0), ("A:min", 2)]
+
+
+def test_channels_in_opposite_phase_are_heard_and_recorded(monkeypatch, tmp_path):
+    data = (play(CHORDS)[:, None] * [32767, -32767]).astype("<i2").tobytes()
+    result = listen_to(monkeypatch, data, *RAW, "--channels", 2, "--record", tmp_path / "take.wav")
+    assert changes_in(result) == [("C:maj", 0), ("A:min", 2)]
+    np.testing.assert_allclose(soundfile.read(tmp_path / "take.wav")[0][1024:], play(CHORDS)[1024:], atol=1e-3)
+
+
+@pytest.mark.parametrize(("name", "rate"), [("take.ogg", 384_000), ("take.flac", 768_000)])
+def test_a_rate_that_the_recording_cannot_hold_is_refused(monkeypatch, tmp_path, name, rate):
+    result = listen_to(monkeypatch, pcm(), "-", "--rate", rate, "--record", tmp_path / name)
+    assert (result.status, list(tmp_path.iterdir())) == (1, [])
+    assert f"{name}: " in result.err
+    assert f"{rate:,}" in result.err
+
+
+@pytest.mark.parametrize(("first", "warnings"), [(0.0, 1), (1e-4, 0)])
+def test_a_microphone_that_gives_only_zeros_is_reported_once(monkeypatch, first, warnings):
+    def stream(rate, size, number, channels, callback):
+        for level in [first, *[0.0] * 399]:
+            callback(np.full((size, channels), level, np.float32), size, None, SimpleNamespace(input_overflow=False))
+        return SimpleNamespace(start=lambda: None, close=lambda ignore_errors: None)
+
+    monkeypatch.setattr(live, "_sounddevice", lambda: SimpleNamespace(InputStream=stream))
+    monkeypatch.setattr(live, "find_device", lambda _: live.InputDevice(0, "Built-in", "Core Audio", 8000, 2, True))
+    result = run("listen", "--seconds", 7)
+    assert (result.status, result.err.count("Built-in: it has given only zeros")) == (0, warnings)
+
+
+def test_closing_the_terminal_saves_the_take(tmp_path):
+    screen, terminal = pytest.importorskip("pty").openpty()
+    command = [*LISTEN, *RAW, "-o", tmp_path / "take.lab", "--record", tmp_path / "take.flac"]
+    environment = os.environ | {"TERM": "xterm", "COLUMNS": "80"}
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=terminal, stderr=terminal, env=environment) as process:
+        os.close(terminal)
+        threading.Thread(target=os.write, args=(process.stdin.fileno(), pcm()[:-20000])).start()
+        drawn = b""
+        while b"C  Am" not in drawn:
+            drawn += os.read(screen, 4096)
+        os.close(screen)
+        for _ in range(2):  # One from the system, and one from the shell.
+            process.send_signal(signal.SIGHUP)
+            time.sleep(0.01)
+    assert [str(segment.chord) for segment in read_annotation(tmp_path / "take.lab")] == CHORDS
+    assert soundfile.info(tmp_path / "take.flac").duration > 2
+
+
 def test_it_stops_after_the_given_seconds(monkeypatch):
     assert chords_in(listen_to(monkeypatch, pcm(), *RAW, "--seconds", 1.5).out.splitlines()) == CHORDS[:1]
 
@@ -70,8 +170,9 @@ def test_it_stops_after_the_given_seconds(monkeypatch):
     [
         (b"", RAW, 1, "standard input: no sound arrived"),
         (b"\xff" * 64, [*RAW, "--sample-format", "f32le"], 1, "not f32le samples"),
-        (b"", ["-"], 2, "need --rate"),
-        (b"", [*RAW, "--device", "1"], 2, "--rate is for raw samples"),
+        (bytes(64), ["-"], 2, "need --rate"),
+        (b"", [*RAW, "--device", "1"], 2, "not for a microphone"),
+        (b"RIFF\0\0\0\0WAVEfmt ", ["-"], 1, "header is damaged"),
         (b"", [*RAW, "-o", "take.docx"], 2, "suffix is none of"),
         (b"", [*RAW, "-o", Path(__file__) / "take.lab"], 1, "take.lab"),
     ],
@@ -162,7 +263,7 @@ def test_a_device_is_heard_until_ctrl_c(studio, tmp_path):
     while CHORDS[-1] not in heard:
         heard += chords_in([listening.stdout.readline()])
     listening.send_signal(signal.SIGINT)
-    messages = [line for line in listening.communicate(timeout=60)[1].splitlines() if "too busy" not in line]
+    messages = [line for line in listening.communicate(timeout=60)[1].splitlines() if "warning:" not in line]
     assert (listening.returncode, heard, len(messages)) == (0, CHORDS, 1)
     assert messages[0].startswith("chordzoo: stopped after ")
     assert [str(part.chord) for part in read_annotation(tmp_path / "take.lab") if part.chord.root is not None] == CHORDS
@@ -175,7 +276,7 @@ def test_a_device_that_vanishes_or_is_absent_ends_with_one_line(studio, tmp_path
     listening = studio.start(*LISTEN, "--record", tmp_path / "take.wav")
     assert listening.stdout.readline()
     studio.server.kill()
-    messages = [line for line in listening.communicate(timeout=60)[1].splitlines() if "too busy" not in line]
+    messages = [line for line in listening.communicate(timeout=60)[1].splitlines() if "warning:" not in line]
     assert (listening.returncode, len(messages)) == (1, 1)
     assert "was it unplugged?" in messages[0]
     assert soundfile.info(tmp_path / "take.wav").duration > 0.3

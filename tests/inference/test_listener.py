@@ -136,6 +136,27 @@ def test_integers_and_channels_are_read():
     assert names(hear((127 * song + 128).astype(np.uint8))) == CHORDS[:2]
 
 
+@pytest.mark.parametrize("scale", [2**15 - 1, 2**23 - 1, 2**31 - 128])
+def test_32_bit_integers_may_hold_samples_of_any_width(scale):
+    assert names(hear((scale * play(CHORDS[:2], sampling_rate=RATE)).astype(np.int32))) == CHORDS[:2]
+
+
+def test_opposite_channels_are_heard_alike_in_any_blocks():
+    song, listener = play(CHORDS[:2], sampling_rate=RATE)[:, None] * [1, -0.98], Listener(RATE, vocabulary="majmin")
+    blocks = np.split(song, [0, 1, 700, 1024, 1024, 2048, 9001])
+    changes = [change for block in blocks for change in listener.feed(block)] + listener.flush()
+    assert changes == hear(song)
+    assert names(hear(song, noise_floor=-35)) == CHORDS[:2]
+
+
+def test_bare_bytes_are_refused_and_a_typed_view_is_read():
+    song = (32767 * play(CHORDS[:2], sampling_rate=RATE)).astype(np.int16)
+    for data in (bytearray(song), memoryview(song.tobytes())):
+        with pytest.raises(InputError, match="frombuffer"):
+            hear(data)
+    assert hear(memoryview(song.tobytes()).cast("h")) == hear(song)
+
+
 def test_memory_stays_flat():
     listener, second, sizes = Listener(RATE), play(CHORDS[:1], sampling_rate=RATE)[:RATE], []
     tracemalloc.start()

@@ -124,6 +124,17 @@ def test_the_live_graph_is_the_listener(exported, settings):
     assert len(changes) >= 4
 
 
+@pytest.mark.parametrize("flaw", [np.nan, -np.inf, 1e30])
+def test_the_live_graph_takes_a_sample_that_is_no_sound_for_zero(exported, flaw):
+    session, metadata = open_graph(exported(DEFAULT_MODEL, live=True))
+    hop, state = play(CHORDS, sampling_rate=RATE)[:1024], np.zeros(metadata["state_size"], np.float32)
+    flawed, mended = (
+        session.run(["next_state"], {"samples": np.append(hop[1:], np.float32(last)), "state": state})
+        for last in (flaw, 0)
+    )
+    np.testing.assert_array_equal(flawed, mended)
+
+
 @pytest.mark.parametrize("name", ["cnn-crf-majmin", "crema", "lv-chordia", "madmom-cnn-crf"])
 def test_other_models_go_from_their_features_to_pytorchs_logits(exported, available, name):
     model, (session, metadata) = ChordModel.from_pretrained(available(f"chordzoo/{name}")), open_graph(exported(name))

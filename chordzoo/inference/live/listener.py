@@ -11,11 +11,10 @@ from chordzoo.errors import InputError
 from chordzoo.features.pitch_spectrogram import HOP, SAMPLING_RATE
 from chordzoo.features.traceable import WINDOW
 from chordzoo.inference.model_loading import load_equichord
-from chordzoo.runtime.live.stream import DELAY, NOISE_FLOOR, Stream
+from chordzoo.io.audio.mixing import MAX_CHANNELS, LiveMixer
+from chordzoo.runtime.live.stream import DELAY, LOUDEST, NOISE_FLOOR, Stream
 
 _LOWEST_RATE, _HIGHEST_RATE = 1000, 768_000
-_MAX_CHANNELS = 32
-_LOUDEST = 1e12  # The squares of larger samples would overflow.
 
 
 class Listener:
@@ -67,13 +66,15 @@ class Listener:
         self._recent = np.zeros(self._window, np.float32)
         self._heard = self._steps = 0
         self._shown: int | None = None
+        self._mix, self._uses_32_bits = LiveMixer(), False
 
     def feed(self, samples: Any) -> list[dict[str, Any]]:
         """Hear the next block.
 
         Args:
             samples: Any number of frames, shaped (frames,) or (frames, channels). Floats run from -1 to 1, and
-                integers over their type's range. Channels are averaged.
+                integers over their type's range, though 32-bit ones count as 16-bit until one is larger than that.
+                Channels are averaged, after turning any that would cancel the others.
 
         Returns:
             The changes that were newly decided, often none. Each has `time`, the seconds from the first sample to
@@ -83,7 +84,7 @@ class Listener:
         Raises:
             InputError: The block is not sound. It is left out, and the listener can go on.
         """
-        block = _mono(samples)
+        block = self._mix(self._as_floats(_frames_of(samples)))
         recent, heard, changes = np.concatenate([self._recent, block]), self._heard + len(block), []
         self._recent, self._heard = recent, heard
         while (unread := heard - round((self._steps + 1) * HOP * self._ratio)) >= 0:
@@ -100,6 +101,18 @@ class Listener:
         # A chord that begins in the last frame is only the silence that was added.
         last = max(end - HOP / SAMPLING_RATE, 0)
         return [change for change in changes if end and change["time"] <= last]
+
+    def _as_floats(self, frames: np.ndarray) -> np.ndarray:
+        if frames.dtype.kind == "f":
+            return frames
+        if frames.dtype.kind == "i" and frames.itemsize == 4:
+            # Sound of 32 bits that never leaves the range of 16 would be 96 dB down, so it is 16-bit sound.
+            is_wide = ((frames < -(2**15)) | (frames > 2**15)).any(axis=1) | self._uses_32_bits
+            self._uses_32_bits |= bool(is_wide.any())
+            return frames / np.where(np.logical_or.accumulate(is_wide), 2.0**31, 2.0**15)[:, None]
+        # Python's own integers carry no width, and are nearly always 16-bit samples.
+        full_scale = 2.0 ** (15 if frames.itemsize == 8 else 8 * frames.itemsize - 1)
+        return frames / full_scale - (1 if frames.dtype.kind == "u" else 0)
 
     def _step(self, window: np.ndarray) -> dict[str, Any] | None:
         if self._ratio != 1:
@@ -123,19 +136,19 @@ def _check_rate(rate: Any) -> None:
         raise InputError(f"the sampling rate must be from {_LOWEST_RATE:,} to {_HIGHEST_RATE:,} Hz, not {rate!r}")
 
 
-def _mono(samples: Any) -> np.ndarray:
+def _frames_of(samples: Any) -> np.ndarray:
     try:
         block = np.asarray(samples)
     except ValueError as error:
         raise InputError("audio samples: the frames differ in length") from error
     if block.dtype.kind not in "iuf" or block.ndim not in (1, 2):
         raise InputError(f"audio samples: expected numbers in one or two dimensions, not {block.dtype} {block.shape}")
-    if block.ndim == 2 and not 0 < block.shape[1] <= _MAX_CHANNELS:
+    if block.ndim == 2 and not 0 < block.shape[1] <= MAX_CHANNELS:
         raise InputError(f"audio samples: expected (frames, channels), not {block.shape}")
-    if block.dtype.kind != "f":
-        # Python's own integers carry no width, and are nearly always 16-bit samples.
-        full_scale = 2.0 ** (15 if block.itemsize == 8 else 8 * block.itemsize - 1)
-        block = block / full_scale - (1 if block.dtype.kind == "u" else 0)
-    if not float(np.abs(block).max(initial=0)) < _LOUDEST:
+    if block.itemsize == 1 and not hasattr(samples, "dtype"):
+        raise InputError(
+            'audio samples: bytes do not say what numbers they hold; pass np.frombuffer(data, "int16") or such'
+        )
+    if not float(np.abs(block).max(initial=0)) < LOUDEST:
         raise InputError("audio samples: the sound holds NaN, infinite or absurdly large values")
-    return (block if block.ndim == 1 else block.mean(axis=1, dtype=np.float64)).astype(np.float32, copy=False)
+    return block[:, None] if block.ndim == 1 else block

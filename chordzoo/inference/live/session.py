@@ -10,8 +10,8 @@ import soundfile
 
 from chordzoo.errors import InputError
 from chordzoo.inference.live.listener import Listener
+from chordzoo.io.audio import audio_writer
 from chordzoo.io.audio.live import LiveSound
-from chordzoo.io.files import atomic_path
 
 Show = Callable[[np.ndarray, list[dict[str, Any]]], None]
 
@@ -22,26 +22,37 @@ class Session:
     def __init__(self, listener: Listener, sound: LiveSound, keeps_changes: bool) -> None:
         self.listener, self.sound, self.keeps_changes = listener, sound, keeps_changes
         self.changes: list[dict[str, Any]] = []
-        self.frames, self.was_interrupted = 0, False
+        self.frames, self.was_interrupted, self._is_listening = 0, False, False
         self.problem: Exception | None = None
 
     @property
     def seconds(self) -> float:
         return self.frames / self.sound.sampling_rate
 
+    def interrupt(self, *_: object) -> None:
+        """A signal's handler. It breaks off the listening alone, so that no signal can spoil the saving."""
+        self.was_interrupted = True
+        if self._is_listening:
+            self._is_listening = False
+            raise KeyboardInterrupt
+
     def run(self, show: Show, recording: Path | None = None, seconds: float | None = None) -> None:
         limit = None if seconds is None else round(seconds * self.sound.sampling_rate)
         with ExitStack() as stack:
-            tape = stack.enter_context(_tape(recording, self.sound.sampling_rate)) if recording else None
+            tape = stack.enter_context(audio_writer(recording, self.sound.sampling_rate)) if recording else None
             with self._surviving():
-                for arrived in self.sound.blocks:
-                    block = arrived if limit is None else arrived[: limit - self.frames]
-                    if tape is not None:
-                        tape.write(block)
-                    self.frames += len(block)
-                    show(block, self._kept(self.listener.feed(block)))
-                    if self.frames == limit:
-                        break
+                try:
+                    self._is_listening = True
+                    for arrived in self.sound.blocks:
+                        block = arrived if limit is None else arrived[: limit - self.frames]
+                        if tape is not None:
+                            tape.write(block)
+                        self.frames += len(block)
+                        show(block, self._kept(self.listener.feed(block)))
+                        if self.frames == limit or self.was_interrupted:
+                            break
+                finally:
+                    self._is_listening = False
             if not self.frames:  # Raised here, so that an empty recording replaces no earlier one.
                 raise self.problem or InputError(f"{self.sound.name}: no sound arrived")
         with self._surviving():
@@ -70,14 +81,3 @@ class Session:
             self.problem = self.problem or error
         except soundfile.SoundFileError as error:
             self.problem = InputError(f"the recording could not be written to its end: {error}")
-
-
-@contextmanager
-def _tape(path: Path, sampling_rate: int) -> Iterator[soundfile.SoundFile]:
-    with atomic_path(path) as draft:
-        try:
-            file = soundfile.SoundFile(draft, "w", sampling_rate, 1)
-        except soundfile.LibsndfileError as error:
-            raise InputError(f"{path}: cannot be written: {error.error_string}") from error
-        with file:
-            yield file

@@ -2,7 +2,8 @@
 
 import io
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -17,7 +18,7 @@ from chordzoo.errors import InputError
 from chordzoo.io import limits
 from chordzoo.io.audio.blocks import BLOCK_FRAMES, Blocks, Header
 from chordzoo.io.audio.file_reading import Consumer, Result, decode_file, file_header
-from chordzoo.io.audio.mixing import Audio, mix_down
+from chordzoo.io.audio.mixing import MAX_CHANNELS, Audio, mix_down
 from chordzoo.io.files import PathLike, atomic_path
 from chordzoo.io.kinds import holds_notes
 
@@ -28,8 +29,8 @@ AUDIO_SUFFIXES = frozenset(
     | {".mp4", ".m4v", ".mov", ".3gp", ".3gpp", ".3g2", ".mkv", ".webm", ".ogv", ".avi", ".wmv", ".asf", ".flv", ".f4v"}
     | {".mpg", ".mpeg", ".vob", ".ts", ".mts", ".m2ts", ".rm"}
 )
-_MAX_CHANNELS = 32
 _WRITE_FRAMES = 1 << 16  # libsndfile's Vorbis encoder overflows its stack on one long write.
+_HIGHEST_VORBIS_RATE = 200_000  # Beyond it the encoder crashes the process.
 _SAMPLE_KEYS = ("raw", "array")
 _RATE_KEYS = ("sampling_rate", "sample_rate", "sr")
 
@@ -127,9 +128,23 @@ def resample(samples: np.ndarray, from_rate: float, to_rate: float) -> np.ndarra
 def write_audio(path: PathLike, samples: np.ndarray, sampling_rate: int) -> None:
     """Write samples in the format that the suffix names, turned down if they would clip."""
     peak = max(1.0, float(np.abs(samples).max(initial=0.0)))
-    with atomic_path(path) as draft, soundfile.SoundFile(draft, "w", sampling_rate, 1) as file:
+    with audio_writer(path, sampling_rate) as file:
         for start in range(0, len(samples), _WRITE_FRAMES):
             file.write(samples[start : start + _WRITE_FRAMES] / peak)
+
+
+@contextmanager
+def audio_writer(path: PathLike, sampling_rate: int) -> Iterator[soundfile.SoundFile]:
+    """A mono file in the format that the suffix names, which takes its place only once it is whole."""
+    if Path(path).suffix.lower() == ".ogg" and sampling_rate > _HIGHEST_VORBIS_RATE:
+        raise InputError(f"{path}: Ogg holds up to {_HIGHEST_VORBIS_RATE:,} Hz, not {sampling_rate:,}; use .wav")
+    with atomic_path(path) as draft:
+        try:
+            file = soundfile.SoundFile(draft, "w", sampling_rate, 1)
+        except soundfile.LibsndfileError as error:
+            raise InputError(f"{path}: cannot be written at {sampling_rate:,} Hz: {error.error_string}") from error
+        with file:
+            yield file
 
 
 def _resolve(source: Any) -> EncodedAudio | _Samples:
@@ -215,8 +230,8 @@ def _as_frames(samples: Any) -> np.ndarray:
     if array.dtype.kind not in "iuf" or array.ndim not in (1, 2):
         raise InputError(f"audio samples: expected numbers in one or two dimensions, not {array.dtype} {array.shape}")
     frames = array[:, None] if array.ndim == 1 else array.T if array.shape[0] < array.shape[1] else array
-    if frames.shape[1] > _MAX_CHANNELS:
-        raise InputError(f"audio samples: shape {array.shape} has more than {_MAX_CHANNELS} channels")
+    if frames.shape[1] > MAX_CHANNELS:
+        raise InputError(f"audio samples: shape {array.shape} has more than {MAX_CHANNELS} channels")
     if array.dtype.kind == "f":
         return frames.astype(np.float32, copy=False)
     # Python's own integers carry no width, and are nearly always 16-bit samples.

@@ -1,23 +1,28 @@
-"""Sound as it arrives: from a microphone, or as raw samples through a pipe."""
+"""Sound as it arrives from a microphone."""
 
+import io
+import math
 import os
 import queue
 import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, redirect_stderr, suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from chordzoo.errors import InputError, InputWarning, MissingDependencyError, require
-
-SAMPLE_FORMATS = {"s16le": "<i2", "s32le": "<i4", "f32le": "<f4"}
+from chordzoo.io.audio.mixing import LiveMixer
 
 _BLOCK_SECONDS = 0.02
 _PATIENCE_SECONDS = 3.0
 _BACKLOG_SECONDS = 30.0
+_ONLY_ZEROS = (
+    "it has given only zeros so far. Is it muted, or may this terminal not use it? "
+    "On macOS, allow that in System Settings, under Privacy & Security, Microphone"
+)
 
 
 @dataclass(frozen=True)
@@ -37,24 +42,6 @@ class InputDevice:
     sampling_rate: int
     channels: int
     is_default: bool
-
-
-def raw_sound(pipe: Any, sampling_rate: int, channels: int, sample_format: str) -> LiveSound:
-    """Interleaved samples from a buffered binary stream, each passed on as soon as it has arrived."""
-    dtype = np.dtype(SAMPLE_FORMATS[sample_format])
-    full_scale, frame_bytes = 1 if dtype.kind == "f" else 2 ** (8 * dtype.itemsize - 1), channels * dtype.itemsize
-
-    def blocks() -> Iterator[np.ndarray]:
-        pending = b""
-        while arrived := pipe.read1(1 << 14):
-            pending += arrived
-            whole = len(pending) - len(pending) % frame_bytes
-            frames, pending = np.frombuffer(pending[:whole], dtype).reshape(-1, channels), pending[whole:]
-            if not (np.abs(frames.astype(np.float32)) < 1e6 * full_scale).all():
-                raise InputError(f"standard input: these are not {sample_format} samples")
-            yield (frames.mean(axis=1) / full_scale).astype(np.float32)
-
-    return LiveSound("standard input", sampling_rate, blocks())
 
 
 def input_devices() -> list[InputDevice]:
@@ -103,14 +90,21 @@ def microphone(device: InputDevice) -> Iterator[LiveSound]:
         nonlocal has_lost_sound
         has_lost_sound = has_lost_sound or status.input_overflow or arrivals.full()
         if not arrivals.full():
-            arrivals.put(frames.mean(axis=1))
+            arrivals.put(frames.copy())
 
     def blocks() -> Iterator[np.ndarray]:
+        mix, silent_frames = LiveMixer(), 0.0
         while True:
             try:
-                yield arrivals.get(timeout=_PATIENCE_SECONDS)
+                frames = arrivals.get(timeout=_PATIENCE_SECONDS)
             except queue.Empty:
                 raise InputError(f"{device.name}: the device stopped giving sound; was it unplugged?") from None
+            # No room is perfectly quiet. Once there has been sound, or the warning, zeros are only a pause.
+            silent_frames = -math.inf if frames.any() else silent_frames + len(frames)
+            if silent_frames >= _PATIENCE_SECONDS * device.sampling_rate:
+                silent_frames = -math.inf
+                warnings.warn(f"{device.name}: {_ONLY_ZEROS}", InputWarning, stacklevel=2)
+            yield mix(frames)
 
     with _without_library_chatter():
         try:
@@ -146,14 +140,15 @@ def _sounddevice() -> Any:
 
 @contextmanager
 def _without_library_chatter() -> Iterator[None]:
-    """ALSA and PortAudio print their troubles straight to the standard error of the process."""
+    """ALSA and PortAudio print their troubles straight to the standard error of the process. Python's go on."""
     with suppress(OSError):
         sys.stderr.flush()
-    saved = os.dup(2)
-    try:
+    with ExitStack() as stack:
+        stack.callback(os.close, saved := os.dup(2))
+        stack.callback(os.dup2, saved, 2)
+        if sys.stderr is sys.__stderr__:
+            unbuffered = io.TextIOWrapper(io.FileIO(saved, "w", False), errors="backslashreplace", write_through=True)
+            stack.enter_context(redirect_stderr(unbuffered))
         with open(os.devnull, "wb") as nowhere:
             os.dup2(nowhere.fileno(), 2)
         yield
-    finally:
-        os.dup2(saved, 2)
-        os.close(saved)

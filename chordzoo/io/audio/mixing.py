@@ -17,7 +17,10 @@ from chordzoo.io.audio.blocks import Blocks
 from chordzoo.io.audio.decimator import Decimator
 from chordzoo.io.audio.spool import Collector
 
+MAX_CHANNELS = 32
+
 _LOWEST_RATE = 1000
+_LIVE_FRAMES, _LIVE_MEMORY = 1024, 0.98  # Live channels are judged this often, over about fifty such stretches.
 _FRAMES_FOR_PHASE = 1000  # Of each block.
 _BLOCKS_AHEAD = 4
 
@@ -40,11 +43,42 @@ def mix_down(
         return signal.finish()
 
     audio = mix(plain := _Channels())
-    # Channels in opposite phase cancel in a plain mean: flip those that oppose the loudest, and mix again.
-    if (covariance := plain.covariance).mean() < 0.02 * covariance.diagonal().mean():
+    if (signs := _signs_against_cancelling(plain.covariance)) is not None:
         del audio
-        audio = mix(_Channels(np.where(covariance[covariance.diagonal().argmax()] < 0, -1, 1).astype(np.float32)))
+        audio = mix(_Channels(signs))
     return audio
+
+
+def _signs_against_cancelling(covariance: np.ndarray) -> np.ndarray | None:
+    """Channels in opposite phase cancel in a plain mean. Then this gives -1 for those that oppose the loudest."""
+    if covariance.mean() < 0.02 * covariance.diagonal().mean():
+        return np.where(covariance[covariance.diagonal().argmax()] < 0, -1, 1).astype(np.float32)
+    return None
+
+
+class LiveMixer:
+    """(frames, channels) to mono as they arrive. The result does not depend on how they are cut into blocks."""
+
+    def __init__(self) -> None:
+        self._signs, self._covariance, self._count = np.ones(0), np.zeros((0, 0)), 0
+
+    def __call__(self, frames: np.ndarray) -> np.ndarray:
+        if (channels := frames.shape[1]) == 1:
+            return frames[:, 0].astype(np.float32)
+        if channels != len(self._signs):
+            self._signs, self._covariance = np.ones(channels), np.zeros((channels, channels))
+        mixed = []
+        for part in np.split(frames, range(_LIVE_FRAMES - self._count, len(frames), _LIVE_FRAMES)):
+            part = part.astype(np.float64)
+            mixed.append((part * self._signs).mean(axis=1).astype(np.float32))
+            self._covariance += part.T @ part
+            self._count += len(part)
+            if self._count == _LIVE_FRAMES:
+                signs = _signs_against_cancelling(self._covariance)
+                # The first channel keeps its sign, or the sound would click whenever another became the loudest.
+                self._signs = np.ones(channels) if signs is None else signs * signs[0]
+                self._covariance, self._count = _LIVE_MEMORY * self._covariance, 0
+        return np.concatenate(mixed)
 
 
 def _feed(blocks: Iterator[tuple[np.ndarray, float, float]], add: Callable[[np.ndarray, float, float], None]) -> None:

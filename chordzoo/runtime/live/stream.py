@@ -15,6 +15,7 @@ from chordzoo.runtime.live.network import LiveNetwork, State
 
 DELAY = 0.4
 NOISE_FLOOR = -80.0
+LOUDEST = 1e12  # The squares of larger samples would overflow.
 SHORTEST_DELAY, LONGEST_DELAY = 0.19, 5.0
 
 

@@ -11,7 +11,7 @@ from chordzoo.features.matrix_fft import hann_magnitudes
 from chordzoo.features.pitch_spectrogram import BINS_PER_SEMITONE, HOP
 from chordzoo.features.traceable import WINDOW
 from chordzoo.runtime.equichord import StandaloneEquichord
-from chordzoo.runtime.live.stream import Stream
+from chordzoo.runtime.live.stream import LOUDEST, Stream
 from chordzoo.runtime.onnx.graph import Graph
 from chordzoo.runtime.onnx.spectrogram import followed_spectrogram, map_frames, pitch_spectrogram
 from chordzoo.runtime.tactus import StandaloneTactus
@@ -61,7 +61,8 @@ def live_graph(stream: Stream) -> tuple[onnx.ModelProto, int]:
         name: packed[end - part.size : end].reshape(*part.shape)
         for (name, part), end in zip(parts.items(), ends, strict=True)
     }
-    window = np.concatenate([state["samples"], samples])
+    # A graph cannot refuse a NaN, and the state would keep it.
+    window = np.concatenate([state["samples"], np.where(np.abs(samples) < LOUDEST, samples, 0.0)])
     state["samples"] = window[HOP:]
     chord, score = stream.step(window, state)
     next_state = np.concatenate([state[name].reshape(-1) for name in parts])
