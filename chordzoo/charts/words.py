@@ -10,7 +10,7 @@ from typing import NamedTuple
 from rich.cells import cell_len
 
 from chordzoo.charts.parts import BARS_IN_A_ROW, BarChord, ChartBar, LyricLine, Section, Word, headings_of
-from chordzoo.charts.text import Printer
+from chordzoo.charts.text import Printer, Row, Signs, aligned
 from chordzoo.harmony.key import Key
 
 _WIDEST_ROW = 64  # Columns of words. The chords may widen a row, and it should still fit in 80.
@@ -45,6 +45,7 @@ class WordRow(NamedTuple):
     start: float
     key: Key | None
     pieces: tuple[Piece, ...]
+    signs: Signs = Signs(None)
 
 
 class BarRow(NamedTuple):
@@ -54,6 +55,7 @@ class BarRow(NamedTuple):
     key: Key | None
     bars: tuple[ChartBar, ...]
     times: int = 1
+    signs: Signs = Signs(None)
 
 
 class Passage(NamedTuple):
@@ -92,22 +94,26 @@ def lay_out(printer: Printer, lyrics: Sequence[LyricLine]) -> list[Passage]:
                 alone.append((latest, time, change))
         for _, group in groupby(enumerate(alone), lambda pair: (pair[1][0], pair[0] // (2 * BARS_IN_A_ROW))):
             _, times, pieces = zip(*(entry for _, entry in group), strict=True)
-            own.append(WordRow(times[0], section.key, pieces))
+            own.append(WordRow(times[0], section.key, pieces, Signs(section.key)))
         own += _bar_rows(printer, section, unsung)
     passages = list(zip(headings_of(printer.sections), printer.sections, strict=True))
     if not passages:  # Singing in which no chord was heard.
         passages, rows = [("", Section("", 0.0, 0.0))], [[]]
     for line, chords in zip(lines, changes, strict=True):
-        # A line belongs where its middle is: its first words often lead into the section.
-        middle = line[len(line) // 2].start
-        index = max(0, bisect_right(starts, middle + _LATE) - 1)
-        key = next((bar.key for bar in printer.bars if bar.start <= middle < bar.end), passages[index][1].key)
-        rows[index].append(WordRow(line[0].start, key, tuple(_pieces(line, chords))))
+        index = max(0, bisect_right(starts, middle := middle_of(line)) - 1)
+        bar = next((bar for bar in printer.bars if bar.start <= middle < bar.end), None)
+        signs = printer.signs_at(bar) if bar else Signs(passages[index][1].key)
+        rows[index].append(WordRow(line[0].start, signs.key, tuple(_pieces(line, chords)), signs))
     return [
         Passage(heading, section, tuple(sorted(own, key=lambda row: row.start)))
         for (heading, section), own in zip(passages, rows, strict=True)
         if own
     ]
+
+
+def middle_of(words: Sequence[Word]) -> float:
+    """The time that decides which section a line belongs to. Its first words often only lead into that section."""
+    return words[len(words) // 2].start + _LATE
 
 
 def word_at(words: Sequence[Word], time: float) -> int:
@@ -121,17 +127,20 @@ def word_at(words: Sequence[Word], time: float) -> int:
 
 def text_rows(printer: Printer, lyrics: Sequence[LyricLine], key: Key | None) -> Iterator[str]:
     """The layout for a fixed-width font. `key` is the one that the reader has already been told."""
-    for heading, section, rows in lay_out(printer, lyrics):
-        yield from ["", f"[{heading}] {printer.start_of(section)}"] if heading else [""]
-        for row in rows:
-            if row.key and row.key != key:
-                key = row.key
-                yield f"Key: {key}" + (f", shapes in {key.transpose(-printer.capo)}" if printer.capo else "")
-            if isinstance(row, WordRow):
-                yield from filter(None, _two_rows(row.pieces))
-            else:
-                cells = (f"{printer.metre_mark(bar) + ' '.join(printer.slots(bar)):<6}" for bar in row.bars)
-                yield f"| {' | '.join(cells)} |" + (f"  x{row.times}" if row.times > 1 else "")
+    signs, headings = printer.opening_signs(key), dict(zip(map(id, printer.sections), printer.headings, strict=True))
+    for _, section, rows in lay_out(printer, lyrics):
+        yield from ["", f"{headings[id(section)]} {printer.start_of(section)}"] if headings else [""]
+        for (now, _), group in groupby(rows, lambda row: (row.signs, isinstance(row, WordRow))):
+            yield from printer.changes(signs, now)
+            signs = Signs._make(new or old for new, old in zip(now, signs, strict=True))
+            bar_rows = []
+            for row in group:
+                if isinstance(row, WordRow):
+                    yield from filter(None, _two_rows(row.pieces))
+                else:
+                    cells = [(printer.metre_mark(bar), printer.slots(bar)) for bar in row.bars]
+                    bar_rows.append(Row(cells=cells, remark=f"x{row.times}" if row.times > 1 else ""))
+            yield from aligned(bar_rows)
 
 
 def _two_rows(pieces: Sequence[Piece]) -> tuple[str, str]:
@@ -155,7 +164,7 @@ def _broken(words: Sequence[Word]) -> list[Sequence[Word]]:
 
 def _unsung_bars(bars: Sequence[ChartBar], lines: Sequence[Sequence[Word]]) -> set[float]:
     """The starts of the bars that are shown as bars. A last note may ring into one, and a pickup lead out of it."""
-    ends = [-float("inf"), *(min(line[-1].end, line[-1].start + 1) for line in lines)]
+    ends = [-float("inf"), *(max(min(line[-1].end, line[-1].start + 1), line[-1].end - 1) for line in lines)]
     unsung: set[float] = set()
     for index, (end, start) in enumerate(zip(ends, [*(line[0].start for line in lines), float("inf")], strict=True)):
         inside = [bar.start for bar in bars if end <= bar.start and bar.start + 0.45 * (bar.end - bar.start) <= start]
@@ -178,14 +187,14 @@ def _changes(printer: Printer, section: Section, unsung: set[float]) -> Iterator
 
 
 def _bar_rows(printer: Printer, section: Section, unsung: set[float]) -> Iterator[BarRow]:
-    for (is_unsung, key, _), group in groupby(
-        _bars_of(printer, section), lambda bar: (bar.start in unsung, bar.key, bar.is_pickup)
+    for (is_unsung, signs, _), group in groupby(
+        _bars_of(printer, section), lambda bar: (bar.start in unsung, printer.signs_at(bar), bar.is_pickup)
     ):
         bars = tuple(group) if is_unsung else ()
         rows = (bars[first : first + BARS_IN_A_ROW] for first in range(0, len(bars), BARS_IN_A_ROW))
         for _, alike in groupby(rows, lambda row: [(bar.metre, printer.slots(bar)) for bar in row]):
             row, *repeats = alike
-            yield BarRow(row[0].start, key, row, 1 + len(repeats))
+            yield BarRow(row[0].start, signs.key, row, 1 + len(repeats), signs)
 
 
 def _pieces(words: Sequence[Word], changes: Sequence[Piece]) -> Iterator[Piece]:

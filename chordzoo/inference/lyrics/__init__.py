@@ -1,0 +1,104 @@
+"""Giving a chart its lyrics. The speech models, and PyTorch with them, are loaded for the first song."""
+
+import os
+import re
+import threading
+import warnings
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from chordzoo.charts.chart import Chart
+from chordzoo.charts.stanzas import with_stanzas
+from chordzoo.errors import FULL, InputError, InputWarning, UsageError, naming, require
+from chordzoo.inference.lyrics import matching
+from chordzoo.inference.lyrics.timing import SAMPLING_RATE
+from chordzoo.inference.model_loading import kind_of
+from chordzoo.io.audio import load_audio
+from chordzoo.io.files import PathLike, find_files, song_id
+from chordzoo.io.lyrics import LYRICS_SUFFIXES, Stanza, parse_lyrics, read_lyrics
+
+if TYPE_CHECKING:
+    from chordzoo.inference.lyrics.alignment import Aligner
+
+DEFAULT_LYRICS_MODEL = "openai/whisper-base"
+
+
+class LyricsSetter:
+    """The arguments are those of `chart`. `names` are what several songs' texts are called in a folder."""
+
+    def __init__(
+        self,
+        lyrics: PathLike,
+        model: PathLike | None = None,
+        language: str | None = None,
+        device: Any = None,
+        names: Mapping[Path, str] | None = None,
+    ) -> None:
+        self._choices = os.fspath(model or DEFAULT_LYRICS_MODEL), language, device
+        self._given, self._names, self._lock = lyrics, names or {}, threading.Lock()
+        self._text: list[Stanza] | None = None
+        self._files: dict[str, Path] | None = None
+        if not isinstance(lyrics, str | os.PathLike):
+            raise UsageError(f'lyrics are a text, a file, a folder or "auto", not a {type(lyrics).__name__}')
+        if lyrics == "auto":
+            pass
+        elif os.path.isdir(lyrics):
+            files = (file for suffix in LYRICS_SUFFIXES[::-1] for file in find_files(lyrics, [suffix]))
+            self._files = {song_id(file, lyrics).casefold(): file for file in files}
+        elif isinstance(lyrics, str) and not os.path.exists(lyrics) and not re.fullmatch(r"\S+|.*\.\w{3}", lyrics):
+            with naming("lyrics"):
+                self._text = parse_lyrics(lyrics)
+        else:
+            self._text = read_lyrics(Path(lyrics))
+        if self.is_for_one_song and len(self._names) > 1:
+            raise UsageError("several songs need a folder of texts for --lyrics, each named as its song is")
+        require("torch", FULL)
+        require("transformers", FULL)
+
+    @property
+    def is_for_one_song(self) -> bool:
+        return self._text is not None
+
+    @cached_property
+    def aligner(self) -> "Aligner":
+        from chordzoo.inference.lyrics.alignment import Aligner
+
+        return Aligner(*self._choices)
+
+    def add_to(self, chart: Chart, audio: Any, file: Path | None = None) -> Chart:
+        """The chart with its words, and with sections to suit them. If there are none, a warning says why."""
+
+        def warn(message: str) -> Chart:
+            warnings.warn(f"{file}: {message}" if file else message, InputWarning, stacklevel=4)
+            return chart
+
+        if kind_of(audio) == "notes":
+            raise InputError(f"{file or 'notes'}: lyrics are placed by ear, so they need a recording")
+        stanzas = self._text
+        if self._files is not None:
+            names = (self._names.get(file, file.stem), file.stem) if file else ()
+            if not (found := [self._files[name.casefold()] for name in names if name.casefold() in self._files]):
+                return warn(f"{self._given} holds no text of its name, so the chart has no lyrics")
+            stanzas = read_lyrics(found[0])
+        with self._lock:  # Songs take turns, since each uses every core and the models' hooks.
+            hearing = self.aligner.hear(load_audio(audio, SAMPLING_RATE).samples)
+            if stanzas is None:
+                if not (stanzas := hearing.draft()):
+                    return warn("no singing was heard, so the chart has no lyrics")
+                warn("its words were transcribed and are a draft; correct them in a text file and give that as lyrics")
+            elif matching.is_sung(stanzas, hearing.heard):
+                full = matching.with_repeats(matching.without_title(stanzas, hearing.heard), hearing.heard)
+                stanzas = matching.without_unsung(full, hearing.heard, hearing.duration)
+                if missing := sum(len(part.lines) for part in full) - sum(len(part.lines) for part in stanzas):
+                    warn(f"the recording does not sing {missing} of the lines of the lyrics, so those are left out")
+            elif hearing.draft():
+                return warn(
+                    "the lyrics do not match what is sung and seem to be another song's, so the chart is without "
+                    "them; if they are right, name their language or try a larger model such as openai/whisper-small"
+                )
+            else:
+                return warn("the lyrics do not match, since no singing was heard, so the chart is without them")
+            lines = iter(self.aligner.align(stanzas, hearing))
+        return with_stanzas(chart, [(stanza.name, [next(lines) for _ in stanza.lines]) for stanza in stanzas])

@@ -1,0 +1,97 @@
+"""The steps from sound to timed words. See docs/lyrics.md."""
+
+import re
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import groupby, islice
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from chordzoo.charts.parts import LyricLine, Word
+from chordzoo.inference.lyrics import timing
+from chordzoo.inference.lyrics.letters import Letters
+from chordzoo.inference.lyrics.matching import Unit, spelling, split_word, units_of
+from chordzoo.inference.lyrics.whisper import Whisper, Window
+from chordzoo.io.lyrics import Stanza, WrittenLine
+
+_LEAST_LOG_PROBABILITY = -1.0  # Whisper's own threshold. Its probability of no speech would delete real singing.
+_LONGEST_LEAD = 0.6  # Seconds. Attention gives the pause before a line to its first word.
+_FEWEST_WORDS = 8  # Different ones. Over an instrumental, Whisper writes "Music" or "Thanks for watching!".
+_NOT_SUNG = re.compile(r"\[.*?\]|\(.*?\)|\*.*?\*|[♪♫🎵🎶]")
+
+
+class Hearing(NamedTuple):
+    """What Whisper made of a recording. `heard` holds the units of `lines`, with rough times."""
+
+    samples: np.ndarray
+    windows: list[Window]
+    lines: list[WrittenLine]
+    heard: list[Word]
+
+    @property
+    def duration(self) -> float:
+        return len(self.samples) / timing.SAMPLING_RATE
+
+    def draft(self) -> list[Stanza]:
+        """The words as a text, or nothing for an instrumental."""
+        return [Stanza(None, self.lines)] if len({spelling(word.text) for word in self.heard}) >= _FEWEST_WORDS else []
+
+
+class Aligner:
+    """The two models. It serves one song at a time."""
+
+    def __init__(self, model: str, language: str | None, device: Any) -> None:
+        self.whisper, self._device = Whisper(model, language, device), device
+
+    @cached_property
+    def letters(self) -> Letters:
+        return Letters(self._device)
+
+    def hear(self, samples: np.ndarray) -> Hearing:
+        hearing = Hearing(samples, self.whisper.transcribe(samples), [], [])
+        for window in hearing.windows:
+            phrases = [_NOT_SUNG.sub(" ", phrase).split() for phrase in window.phrases]
+            units = units_of([Stanza(None, [WrittenLine(tuple(words)) for words in phrases if words])])
+            times, log_probability = self._force(window, units)
+            if log_probability < _LEAST_LOG_PROBABILITY:
+                continue
+            timed = (Word(unit.text, *span) for unit, span in zip(units, times.tolist(), strict=True))
+            for words in phrases:
+                heard = list(islice(timed, sum(len(split_word(word)) for word in words)))
+                # Invented words have no sound to attend to, so they pile up in one frame.
+                if 3 * sum(word.start == word.end for word in heard) < len(heard):
+                    hearing.lines.extend(_lines(words))
+                    hearing.heard.extend(heard)
+        return hearing
+
+    def align(self, stanzas: Sequence[Stanza], hearing: Hearing) -> list[LyricLine]:
+        """A first search shares the words out among Whisper's windows, where they get rough times for a second."""
+        units, lines = units_of(stanzas), [line for stanza in stanzas for line in stanza.lines]
+        scores, spans = self.letters.score(hearing.samples), timing.heard_spans(units, hearing.heard, hearing.duration)
+        times = timing.place(units, timing.anchored(spans, units, lines), scores)
+        homes = np.searchsorted([window.start for window in hearing.windows], times.mean(1), "right") - 1
+        for home, group in groupby(range(len(units)), homes.__getitem__):
+            indices = list(group)
+            spans[indices] = self._force(hearing.windows[home], [units[at] for at in indices])[0]
+        times = timing.place(units, timing.anchored(spans, units, lines), scores)
+        return timing.lines_of(units, times, hearing.duration)
+
+    def _force(self, window: Window, units: Sequence[Unit]) -> tuple[np.ndarray, float]:
+        if not units:
+            return np.zeros((0, 2)), -np.inf
+        times, log_probability = self.whisper.force(window, [unit.text for unit in units])
+        firsts = np.diff([unit.line for unit in units], prepend=-1) > 0
+        times[firsts, 0] = np.maximum(times[firsts, 0], times[firsts, 1] - _LONGEST_LEAD)
+        return times, log_probability
+
+
+def _lines(words: Sequence[str]) -> Iterator[WrittenLine]:
+    """Whisper may run several lines together, but begins each with a capital or after a full stop."""
+    first = 0
+    for at in range(3, len(words) - 2):
+        is_capital = words[at][0].isupper() and not words[at - 1][0].isupper() and not re.match(r"I\b", words[at])
+        if at - first >= 3 and (words[at - 1][-1] in ".?!" or (is_capital and words[at - 1][-1] == ",")):
+            yield WrittenLine(tuple(words[first:at]))
+            first = at
+    yield WrittenLine(tuple(words[first:]))

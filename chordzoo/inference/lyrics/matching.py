@@ -1,0 +1,155 @@
+"""The given words against those that were heard: which are the same, and what the text leaves out or adds."""
+
+import re
+from collections.abc import Sequence
+from functools import cache
+from itertools import groupby, pairwise, product
+from typing import NamedTuple
+
+import numpy as np
+
+from chordzoo.charts.parts import Word
+from chordzoo.io.lyrics import Stanza, WrittenLine
+
+# Thai, Lao, kana, Chinese and Korean go by the character, since their spaces are few or unreliable.
+_UNIT = re.compile(r"\W*[{0}]\W*|[^{0}]+".format("\u0e00-\u0eff\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af"))
+_LEAST_SHARE = 0.12  # Of words that match. A song's own text has upwards of 0.3, and another song's 0.03 at most.
+_LEAST_SURPLUS = 8  # Words heard in a row that the text lacks. A text that is written in full leaves about 3.
+_LEAST_GAIN = 4.0  # Words more that match, for which lines are written out again.
+_FASTEST_WORD = 0.12  # Seconds.
+
+
+class Unit(NamedTuple):
+    """What is timed: a word, or a character of one. The numbers count from the start of the text."""
+
+    text: str
+    word: int
+    line: int
+    stanza: int
+
+
+def split_word(word: str) -> list[str]:
+    """Its units. The first has a space before it, as Whisper writes it."""
+    first, *others = _UNIT.findall(word)
+    return [f" {first}", *others]
+
+
+def units_of(stanzas: Sequence[Stanza]) -> list[Unit]:
+    lines = [(index, line) for index, stanza in enumerate(stanzas) for line in stanza.lines]
+    words = [(word, index, stanza) for index, (stanza, line) in enumerate(lines) for word in line.words]
+    return [Unit(text, index, *place) for index, (word, *place) in enumerate(words) for text in split_word(word)]
+
+
+@cache
+def spelling(text: str) -> str:
+    """In small Latin letters, whatever its script."""
+    from anyascii import anyascii
+
+    return re.sub("[^a-z0-9']", "", anyascii(text).lower()).strip("'")
+
+
+def match(given: Sequence[Unit], heard: Sequence[Word]) -> np.ndarray:
+    """Pairs of indices, in order: the longest common subsequence of words that are equal in runs of two or more."""
+    codes: dict[str, int] = {}
+    ours, theirs = (
+        np.array([codes.setdefault(spelling(word.text).replace("'", ""), len(codes)) for word in words], int)
+        for words in (given, heard)
+    )
+    same = np.pad(ours[:, None] == theirs, 1)
+    gains = same[1:-1, 1:-1] * (same[:-2, :-2].astype(np.int8) + same[2:, 2:])
+    totals = np.zeros((len(ours) + 1, len(theirs) + 1), np.int32)
+    for row, gain in enumerate(gains):
+        totals[row + 1, 1:] = np.maximum.accumulate(np.maximum(totals[row, 1:], totals[row, :-1] + gain))
+    pairs, (row, column) = [], gains.shape
+    while totals[row, column]:
+        if totals[row, column] == totals[row - 1, column]:
+            row -= 1
+        elif totals[row, column] == totals[row, column - 1]:
+            column -= 1
+        else:
+            pairs.append((row := row - 1, column := column - 1))
+    found = np.array(pairs[::-1], int).reshape(-1, 2)
+    joined = (np.diff(found, axis=0) == 1).all(1)
+    return found[np.r_[joined, False] | np.r_[False, joined]] if len(found) else found
+
+
+def is_sung(stanzas: Sequence[Stanza], heard: Sequence[Word]) -> bool:
+    """Whether these are the recording's words. Either may be only a part of the other."""
+    count = len(match(given := units_of(stanzas), heard))
+    return count >= _LEAST_SHARE * min(len(given), max(len(heard), 80)) and count >= min(4, len(given))
+
+
+def without_title(stanzas: list[Stanza], heard: Sequence[Word]) -> list[Stanza]:
+    """A line or two that stand apart at the top, and without which as much is matched, name the song or its singer."""
+    top, *others = stanzas
+    if top.name or len(top.lines) > 2 or not any(len(stanza.lines) > 2 for stanza in others):
+        return stanzas
+    text = " ".join(word for line in top.lines for word in line.words)
+    is_title = all(word[0].isupper() for word in re.findall(r"\b\w{4,}", text) or ["-"]) or re.search(
+        r" [-–—] |\b(by|lyrics|chords)\b", text, re.I
+    )
+    return (
+        others if is_title and len(match(units_of(others), heard)) >= len(match(units_of(stanzas), heard)) else stanzas
+    )
+
+
+def with_repeats(stanzas: list[Stanza], heard: Sequence[Word]) -> list[Stanza]:
+    """Write out what is sung again without a mark, such as a chorus that the text has once."""
+    written, done = stanzas, -1
+    while True:
+        pairs = match(given := units_of(stanzas), heard)
+        edges = [(-1, -1), *pairs.tolist(), (len(given), len(heard))]
+        gaps = (gap for gap in pairwise(edges) if gap[0][1] >= done)
+        gap = next(((a, b) for a, b in gaps if b[1] - a[1] - (b[0] - a[0]) >= _LEAST_SURPLUS), None)
+        if gap is None:
+            return stanzas
+        (before, first), (after, stop) = gap
+        low, high = given[max(before, 0)], given[min(after, len(given) - 1)]
+        lines = [(index, at) for index, stanza in enumerate(stanzas) for at in range(len(stanza.lines))]
+        places = {*((index, 0) for index in range(low.stanza, high.stanza + 2)), *lines[low.line : high.line + 3]}
+        best, most = None, len(pairs) + _LEAST_GAIN
+        for again, place in product(_likeliest(stanzas, heard[first + 1 : stop]), sorted(places)):
+            tried = _inserted(stanzas, again, *place)
+            # Whole stanzas are likelier, and each new word must earn its place.
+            is_whole = any(
+                [line.words for line in stanza.lines] == [line.words for line in again.lines] for stanza in written
+            )
+            worth = len(match(units_of(tried), heard)) - 0.2 * len(units_of([again])) + 2 * (is_whole - bool(place[1]))
+            best, most = (tried, worth) if worth > most else (best, most)
+        stanzas, done = best or stanzas, done if best else stop
+
+
+def without_unsung(stanzas: Sequence[Stanza], heard: Sequence[Word], duration: float) -> list[Stanza]:
+    """Leave out lines that were not heard and for which there is no time, such as a verse that this version skips."""
+    given = units_of(stanzas)
+    edges = [(-1, 0.0), *((ours, heard[theirs].start) for ours, theirs in match(given, heard)), (len(given), duration)]
+    unsung: set[int] = set()
+    for (before, start), (after, end) in pairwise(edges):
+        if after - before > _LEAST_SURPLUS and end - start < _FASTEST_WORD * (after - before):
+            matched = {given[at].line for at in (before, after) if 0 <= at < len(given)}
+            unsung |= {unit.line for unit in given[before + 1 : after]} - matched
+    numbers = iter(range(len(given)))
+    kept = [Stanza(part.name, [line for line in part.lines if next(numbers) not in unsung]) for part in stanzas]
+    return [new for new, old in zip(kept, stanzas, strict=True) if new.lines or not old.lines]
+
+
+def _likeliest(stanzas: Sequence[Stanza], heard: Sequence[Word]) -> list[Stanza]:
+    """The run of lines with the most pairs of words in common with `heard`, that with a line more, and its stanza."""
+    pairs = set(pairwise(spelling(word.text) for word in heard))
+    best, most = [], 0.0
+    for stanza in stanzas:
+        first, total, lines = 0, 0.0, [WrittenLine(line.words) for line in stanza.lines]
+        for at, units in groupby(units_of([stanza]), lambda unit: unit.line):
+            first, total = (first, total) if total > 0 else (at, 0.0)
+            total += sum((pair in pairs) - 0.2 for pair in pairwise(spelling(unit.text) for unit in units))
+            if total > most:
+                runs = {(0, len(lines)), *product((max(0, first - 1), first), (at + 1, min(at + 2, len(lines))))}
+                best, most = [Stanza(stanza.name, lines[start:stop]) for start, stop in sorted(runs)], total
+    return best
+
+
+def _inserted(stanzas: list[Stanza], new: Stanza, index: int, line: int) -> list[Stanza]:
+    if not line:
+        return [*stanzas[:index], new, *stanzas[index:]]
+    name, lines = stanzas[index].name, stanzas[index].lines
+    return [*stanzas[:index], Stanza(name, lines[:line]), new, Stanza(name, lines[line:]), *stanzas[index + 1 :]]

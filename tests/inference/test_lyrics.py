@@ -1,0 +1,138 @@
+"""Lyrics from end to end, with whisper-tiny, on speech that is synthesized over chords."""
+
+import io
+import json
+import shutil
+import subprocess
+import sys
+from unittest import mock
+
+import numpy as np
+import pytest
+import soundfile
+import torch
+from huggingface_hub import constants
+from support import run
+
+import chordzoo
+from chordzoo.errors import InputError, InputWarning, MissingDependencyError, ModelError, UsageError
+from chordzoo.inference.lyrics import LyricsSetter, loading
+from chordzoo.inference.lyrics.letters import LETTER_MODEL
+from chordzoo.io.audio import resample
+from chordzoo.testing import SAMPLING_RATE, play
+
+TINY = "openai/whisper-tiny"
+CHORUS = ["Please take me home tonight", "I want to see my family"]
+SUNG = {4: "The morning sun is shining", 8: "on the water by my house", 12: CHORUS[0], 16: CHORUS[1]}
+SUNG |= {20: "The children are playing", 24: "in the garden after school", 28: CHORUS[0], 32: CHORUS[1]}
+TEXT = "[Verse 1]\nC   G\n{}\n{}\n\n[Chorus]\n{}\n{}\n\n[Verse 2]\n{}\n{}\n".format(*SUNG.values())
+CHORDS = ["C:maj", "G:maj", "A:min", "F:maj"] * 5
+
+
+@pytest.fixture(scope="module")
+def aligner():
+    """The models are fetched once. After that, the tests show that they work offline."""
+    try:
+        with mock.patch.object(constants, "HF_HUB_OFFLINE", False):
+            loading.fetch(TINY), loading.fetch(LETTER_MODEL)
+    except ModelError as error:
+        pytest.skip(str(error))
+    aligner = LyricsSetter("auto", TINY).aligner
+    hear, hearings = aligner.hear, {}
+
+    def hear_once(samples):
+        if (key := samples.tobytes()) not in hearings:
+            hearings[key] = hear(samples)
+        return hearings[key]
+
+    aligner.hear = hear_once
+    return aligner
+
+
+@pytest.fixture
+def tiny(aligner, monkeypatch):
+    monkeypatch.setattr(LyricsSetter, "aligner", aligner)
+
+
+@pytest.fixture(scope="module")
+def sung(tmp_path_factory):
+    """Each line starts with a bar. The second chorus lies across the end of Whisper's first window."""
+    if not shutil.which("espeak-ng"):
+        pytest.skip("needs espeak-ng to synthesize speech")
+    mix = 0.25 * play(CHORDS)
+    for start, text in SUNG.items():
+        wav = subprocess.run(
+            ["espeak-ng", "-v", "en-us", "-s", "130", "--stdout", text], capture_output=True, check=True
+        )
+        speech = resample(*soundfile.read(io.BytesIO(wav.stdout), dtype="float32"), SAMPLING_RATE)
+        mix[start * SAMPLING_RATE :][: len(speech)] += 0.6 * speech
+    soundfile.write(path := tmp_path_factory.mktemp("sung") / "My Song.wav", mix, SAMPLING_RATE)
+    return path
+
+
+def texts(chart):
+    return [" ".join(word.text for word in line.words) for line in chart.lyrics]
+
+
+def test_a_pasted_text_is_timed_and_its_chorus_returns(sung, tiny):
+    chart = chordzoo.chart(sung, lyrics=TEXT, beats=np.arange(80) / 2, bar_at=[0], metre="4/4")
+    assert texts(chart) == list(SUNG.values())
+    assert [line.start for line in chart.lyrics] == pytest.approx(list(SUNG), abs=0.3)
+    names = [(section.name, section.start) for section in chart.sections]
+    assert names[:5] == [("intro", 0), ("verse", 4), ("chorus", 12), ("verse", 20), ("chorus", 28)]
+    rows = str(chart).splitlines()
+    assert rows[rows.index(CHORUS[0]) - 1].startswith("Am")
+
+
+def test_auto_gives_a_draft_and_says_so(sung, tiny):
+    with pytest.warns(InputWarning, match="draft"):
+        chart = chordzoo.chart(sung, lyrics="auto")
+    starts = {word.text.strip(".,").lower(): word.start for line in chart.lyrics[::-1] for word in line.words}
+    said = set(" ".join(SUNG.values()).lower().split())
+    assert len(said & set(starts)) > 0.6 * len(said)
+    assert min(starts.values()) == pytest.approx(4, abs=0.5)
+
+
+def test_a_folder_pairs_by_name_and_another_songs_text_is_refused(sung, tiny, tmp_path):
+    for name in ("My Song", "untold"):
+        shutil.copy(sung, tmp_path / f"{name}.wav")
+    (tmp_path / "my song.txt").write_text("Row your boat gently down a stream\nmerrily merrily life is but a dream")
+    result = run("chart", tmp_path, "--lyrics", tmp_path, "--format", "json")
+    assert result.status == 0
+    assert [chart["lyrics"] for chart in json.loads(result.out).values()] == [[], []]
+    assert "My Song.wav: the lyrics do not match what is sung and seem to be another song's" in result.err
+    assert "holds no text of its name" in result.err
+
+
+def test_an_instrumental_gets_no_words(song, tiny):
+    with pytest.warns(InputWarning, match="no singing"):
+        assert chordzoo.chart(song, lyrics="auto").lyrics == ()
+
+
+def test_offline_the_message_says_what_to_do(tmp_path):
+    with (
+        mock.patch.object(constants, "HF_HUB_CACHE", str(tmp_path)),
+        pytest.raises(ModelError, match=r"whisper-tiny is not on this computer.*once with a connection"),
+    ):
+        loading.fetch(TINY)
+
+
+def test_without_pytorch_the_message_says_what_to_install():
+    with mock.patch.dict(sys.modules, torch=None), pytest.raises(MissingDependencyError, match="pip install"):
+        LyricsSetter("auto")
+
+
+def test_mistakes_are_named_before_any_model_is_loaded(song, tmp_path):
+    with pytest.raises(InputError, match=r"my words\.txt: no such file"):
+        chordzoo.chart(song, lyrics="my words.txt")
+    with pytest.raises(InputError, match="need a recording"):
+        chordzoo.chart("C Am | F G7", lyrics=TEXT)
+    with pytest.raises(UsageError, match="folder of texts"):
+        LyricsSetter(TEXT, names={song: "song", tmp_path: "other"})
+    with pytest.raises(ModelError, match="not a whisper model"):
+        chordzoo.chart(song, lyrics="auto", lyrics_model=tmp_path)
+
+
+def test_a_processor_without_instructions_for_bfloat16_does_not_get_it():
+    with mock.patch.object(torch.cpu, "_is_avx512_bf16_supported", return_value=False):
+        assert loading.precision_on(torch.device("cpu")) == torch.float32
