@@ -14,13 +14,11 @@ from chordzoo.harmony import Chord
 from chordzoo.harmony.key import triad_of
 
 # Costs, in bars whose chords all differ. A gap costs more than rewriting a bar, so that a correction stays in place.
-_GAP, _GAP_BAR, _GAP_SILENCE = 1.0, 0.6, 0.02
+_GAP, _GAP_BAR, _GAP_SILENCE, _WITHIN_A_SECTION = 1.0, 0.6, 0.02, 0.02
 _OFF_THE_BAR_LINE, _OTHER_LENGTH = 0.05, 0.5
 _OTHER_TRIAD, _OTHER_COLOUR = 0.3, 0.05
-_WRONG_TIME, _TIME_LEEWAY = (
-    0.3,
-    1.0,
-)  # A heading's time, give or take some seconds, decides among equal repeats.
+# A heading's time, give or take a second, outweighs one gap. So it decides among repeats that fit equally well.
+_WRONG_TIME, _TIME_LEEWAY = 1.2, 1.0
 _MOST_CELLS = 20_000_000  # Bars times beats: about 75 minutes.
 
 
@@ -75,7 +73,7 @@ def align(
         # Passing over beats costs the same from wherever, but for `waited`, so a running minimum finds the best start.
         lowest = np.minimum.accumulate(arrived - waited)
         sources = np.maximum.accumulate(np.where(arrived - waited == lowest, places, 0))
-        passed = lowest + waited + _GAP
+        passed = lowest + waited + _GAP + _WITHIN_A_SECTION * (index + 1 not in starts and index + 1 < len(edited))
         best = np.minimum(arrived, passed)
         steps.append((np.where(passed < arrived, sources, places).astype(np.int32), dropped < matched, goes_on, firsts))
 
@@ -114,7 +112,7 @@ class _Costs:
     def of_bar(self, bar: ChartBar, before: np.ndarray, time: float | None) -> tuple[np.ndarray, np.ndarray]:
         """For each beat, the least cost of all with this bar ending just before it, and the bar's first beat then.
 
-        A bar takes as many beats as it has, or else one whole bar of the recording, whatever its length.
+        A bar takes as many beats as it has, or one whole bar of the recording whatever its length, or the last beats.
         """
         rows = [self._differences(_chord_on(bar, position)) for position in bar.positions or [bar.first_beat]]
         size, total = len(rows), len(self.times)
@@ -132,6 +130,10 @@ class _Costs:
         is_better = (whole < costs[self.firsts + self.sizes]) & (self.sizes != size)
         stops = (self.firsts + self.sizes)[is_better]
         costs[stops], firsts[stops] = whole[is_better], self.firsts[is_better]
+        for first in range(max(0, room), total):
+            cut_off = before[first] + _OTHER_LENGTH + sum(rows[at - first][at] for at in range(first, total)) / 4
+            if cut_off < costs[total] and self.pauses[first] == self.pauses[-1]:
+                costs[total], firsts[total] = cut_off, first
         return costs, firsts
 
     def _differences(self, chord: Chord) -> np.ndarray:

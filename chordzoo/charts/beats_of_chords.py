@@ -6,7 +6,7 @@ from chordzoo.harmony import Timeline
 from chordzoo.harmony.beats import Beats, beats_per_bar
 
 _LEEWAY, _SLOWEST_GUESS = 1.2, 72
-_OFF_THE_BEAT, _REACH = 1.0, 8  # What a change between two beats costs, and how many of those may come in a row.
+_OFF_THE_BEAT, _REACH = 3.0, 8  # What a change between two beats costs, and how many of those may come in a row.
 _SLIP, _DRIFT = 0.15, 0.03  # How far from whole a chord's beats may be: in beats, and as a share of their number.
 
 

@@ -126,9 +126,8 @@ def _placed(edited: Sequence[ChartBar], heard: Chart, spans: Sequence[range | No
 
 def _on_beats(bar: ChartBar, beats: Sequence[Beat], heard: Chart) -> ChartBar:
     """A chord that the person left alone keeps its score and its runners-up."""
-    frame = heard.bars[beats[0].bar]
-    if len(beats) == len(bar.beats) and (bar.first_beat % 1 == 0 or frame.beats != tuple(beat.start for beat in beats)):
-        times = tuple(beat.start for beat in beats)
+    frame, times = heard.bars[beats[0].bar], tuple(beat.start for beat in beats)
+    if frame.beats != times or (len(times) == len(bar.beats) and bar.first_beat % 1 == 0):
         frame = replace(bar, start=times[0], end=beats[-1].end, beats=times, first_beat=bar.positions.start)
     # The chords keep their shares of a bar of another length, to the half beat. One that is cut off keeps its beats.
     scale = (frame.metre.beats + 1 - frame.first_beat) / (bar.metre.beats + 1 - bar.first_beat)

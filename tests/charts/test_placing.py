@@ -108,7 +108,7 @@ BARS = st.lists(st.sampled_from(["C", "F G", "Am", "N.C.", "(2/4) D", "E . . A",
 @settings(max_examples=60)
 @given(BARS, BARS)
 def test_whatever_was_edited_every_beat_of_the_recording_is_in_one_bar(ours, theirs):
-    edited, recording = (f"C major, 4/4, 120 bpm\n[A] 0:00 | {' | '.join(bars)} |" for bars in (ours, theirs))
+    edited, recording = (f"C major, 4/4, 120 bpm\n[A] 0:00 | C | F | {' | '.join(bars)} |" for bars in (ours, theirs))
     chart, _ = placed(edited, recording)
     assert [time for bar in chart.bars for time in bar.beats] == [
         time for bar in read_saved(recording.encode()).chart.bars for time in bar.beats

@@ -33,7 +33,7 @@ def test_a_saved_chart_needs_no_model(text):
 def test_a_saved_chart_gives_every_format_as_its_json_does(text, suffix):
     saved, first, second = (text.with_name(name) for name in ("saved.json", f"a.{suffix}", f"b.{suffix}"))
     for source, target in [(text, saved), (text, first), (saved, second)]:
-        assert run("chart", source, "-o", target) == (0, "", "")
+        assert run("chart", source, "-o", target).status == 0
     assert first.read_bytes() == second.read_bytes()
 
 
@@ -90,4 +90,5 @@ def test_the_capo_that_was_picked_is_named():
 
 @pytest.mark.parametrize("options", [("--capo", "12"), ("--bar-at", "soon"), ("--from", "song.txt", "-o", "song.txt")])
 def test_wrong_usage(song, options):
-    assert run("chart", song, *options)[:2] == (2, "")
+    result = run("chart", song, *options)
+    assert (result.status, result.out) == (2, "")

@@ -28,11 +28,11 @@ def table_rows(text: str) -> BeatRows:
     first = next(
         (at for at, (_, line) in enumerate(lines) if seconds_in((_cells(line) or [""])[0]) is not None), len(lines)
     )
+    if len(lines) > 1 and re.fullmatch(r"[,;]?0(?:[,;\t]1(?:[,;\t]2)?)?", lines[0][1]):  # Columns that pandas numbered.
+        first += len(re.findall(r"\d", lines[0][1])) < len(_cells(lines[1][1]))
     header = lines[first - 1][1] if first else ""
     body = [(number, _cells(line), line) for number, line in lines[first:]]
-    column, heading = _named_column(header, body[0][1] if body else [])
-    if column is None:
-        column = _column_of_times([cells for _, cells, _ in body])
+    column, heading = _time_column(header, [cells for _, cells, _ in body])
     scale = 1000 if _MILLISECONDS.search(heading) else 1
     rows = []
     for number, cells, line in body:
@@ -80,19 +80,21 @@ def _cells(line: str) -> list[str]:
     return [alone] if seconds_in(alone) is not None else cells_of(line)
 
 
-def _named_column(header: str, cells: list[str]) -> tuple[int | None, str]:
+def _time_column(header: str, rows: list[list[str]]) -> tuple[int, str]:
     """The column of times and its heading. An index, as pandas and R write one, has an empty heading or none."""
+    cells = rows[0] if rows else []
     for delimiter in "\t;, " if len(header) < 1000 else "":
         headings = [cell.strip() for cell in next(csv.reader([header], delimiter=delimiter), []) if cell.strip()]
         named = [at for at, heading in enumerate(headings) if _TIME_HEADING.search(heading)]
         if named and len(cells) == 1:
             return 0, header
-        if named and len(headings) > 1 and len(cells) - len(headings) in (0, 1):
-            return named[0] + len(cells) - len(headings), headings[named[0]]
-    return None, header if len(header.split()) < 3 else ""
+        if named and len(headings) > 1:
+            has_index = len(cells) > len(headings) and _rising_column(rows) > 0
+            return named[0] + has_index, headings[named[0]]
+    return _rising_column(rows), header if len(header.split()) < 3 else ""
 
 
-def _column_of_times(rows: list[list[str]]) -> int:
+def _rising_column(rows: list[list[str]]) -> int:
     """The first, unless it only counts rows, bars or beats, and a later one rises as times do."""
     columns = [[seconds_in(cell) for cell in column] for column in zip(*rows, strict=False)]
     for at, column in enumerate(columns):

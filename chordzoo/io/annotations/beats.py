@@ -19,7 +19,7 @@ BEATS_SUFFIXES = (".beats", ".csv", ".txt", ".tsv", ".json", ".jams", ".lab")
 """In order of preference, where a song has several."""
 
 _NO_PULSE = "no steady pulse"
-_SHORTEST_BAR, _LONGEST_BEAT, _LONGEST_BAR = 0.75, 1.6, 30  # Seconds.
+_SHORTEST_BAR, _LONGEST_BEAT, _LONGEST_BAR = 1.1, 1.6, 30  # Seconds.
 
 
 def read_beats(path: PathLike, metre: str | None = None) -> Beats:
