@@ -70,10 +70,12 @@ def firefox_page():
 
 
 @contextmanager
-def serving(folder):
-    """A static host on the loopback address. `sent` holds each request."""
+def serving(folder, types=None):
+    """A static host on the loopback address. `sent` holds each request. `types` gives suffixes other media types."""
 
     class Handler(SimpleHTTPRequestHandler):
+        extensions_map = SimpleHTTPRequestHandler.extensions_map | (types or {})
+
         def log_message(self, *_):
             server.sent.append(f"{self.command} {self.path}")
 
@@ -123,5 +125,6 @@ def rows_of(page):
         """[...document.querySelectorAll(".row")].map((row) =>
             [...row.querySelectorAll(".bar")]
                 .map((bar) => [...bar.querySelectorAll(".chord")].map((chord) => chord.textContent).join(" "))
-                .join(" | ") + [...row.querySelectorAll(".times b")].map((times) => ` ${times.textContent}`))"""
+                .join(" | ")
+            + [...row.querySelectorAll(".times b:not(:empty)")].map((times) => ` ${times.textContent}`))"""
     )

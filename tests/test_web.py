@@ -1,5 +1,6 @@
 """The static page in web/: its ports against Python, and the built site in real browsers."""
 
+import json
 import os
 import subprocess
 
@@ -117,6 +118,50 @@ def test_offline_on_a_phone_it_charts_a_song_refuses_bad_files_and_listens(site,
         page.keyboard.press("Enter")
         assert text_of(page, "doing") == "The microphone is off."
     assert [fault for fault in faults if not getattr(fault, "url", "").startswith("blob:")] == []
+
+
+def test_a_saved_chart_opens_beside_its_song_and_a_wrong_type_of_script_is_named(site, recording, tmp_path):
+    saved = chordzoo.chart(recording).to_dict()
+    saved["sections"][0] |= {"label": "Riff", "name": None}
+    (tmp_path / "saved.json").write_text(json.dumps(saved))
+    with chromium() as browser:
+        page = browser.new_page(service_workers="block")
+        with serving(site, {".js": "text/plain"}) as server:
+            page.goto(server.url)
+            page.get_by_text("the server sends .js files as text/javascript").wait_for()
+        with serving(site) as server:
+            page.goto(server.url)
+            assert {".mp3", ".m4a", ".json"} < set(page.get_attribute("#file", "accept").split(","))
+            until(page, "doing.textContent.startsWith('Ready')")
+            page.set_input_files("#file", tmp_path / "saved.json")
+            assert text_of(page, "doing") == "Now choose the song that saved.json belongs to."
+            page.set_input_files("#file", recording)
+            until(page, "document.querySelector('.label b')?.textContent === 'Riff'")
+
+
+@pytest.mark.parametrize(("name", "rate", "subtype"), [("a.wav", 8000, "PCM_24"), ("a.mp3", 22050, None)])
+def test_a_long_file_is_read_in_pieces_that_join_exactly(tmp_path, name, rate, subtype):
+    sweep = 0.5 * np.sin(np.arange(45 * rate) ** 2 * (20 / rate**2) * np.pi)
+    soundfile.write(tmp_path / name, np.stack([sweep, -sweep], axis=1), rate, subtype)
+    bundle({}, tmp_path, "src/sound/cutting.ts")
+    with chromium() as browser, serving(tmp_path) as server:
+        page = browser.new_page()
+        page.goto(server.url)
+        count, error = page.evaluate(
+            """async (name) => {
+                const file = new File([await (await fetch(name)).blob()], name);
+                const { rate, cuts } = await (await import("/cutting.js")).cut(file);
+                const context = new OfflineAudioContext(1, 1, rate);
+                const decode = async (blob) =>
+                    (await context.decodeAudioData(await blob.arrayBuffer())).getChannelData(1);
+                const pieces = [];
+                for (const { file, keep } of cuts) pieces.push(Array.from((await decode(file)).slice(-keep)));
+                const [joined, whole] = [pieces.flat(), await decode(file)];
+                return [cuts.length, whole.reduce((most, x, at) => Math.max(most, Math.abs(x - joined[at])), 0)];
+            }""",
+            name,
+        )
+    assert (count, error) == (3, pytest.approx(0, abs=1e-3))
 
 
 def test_in_firefox_it_charts_a_song_and_takes_a_correction(site, recording):

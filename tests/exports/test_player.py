@@ -4,17 +4,19 @@ import json
 import re
 from dataclasses import replace
 from itertools import product
+from pathlib import Path
 from types import SimpleNamespace
 
 import mir_eval
 import numpy as np
 import pytest
 import soundfile
-from browsing import chromium, rows_of, until, watch
+from browsing import chromium, rows_of, saved_lab, until, watch
+from player_charts import CHART, chart_of, with_every_sign, with_words
 from support import run
 
-from chordzoo import Chord, InputError, Segment, Timeline, Vocabulary
-from chordzoo.charts.chart import NOTATIONS, BarChord, Chart, ChartBar, KeySpan, Line, Metre, Section
+from chordzoo import Chord, InputError, Vocabulary
+from chordzoo.charts.chart import NOTATIONS, Chart, Line, Section
 from chordzoo.data.audio.corpora import read_corpus
 from chordzoo.exports.player import chart_to_html
 from chordzoo.exports.player.linker import link
@@ -25,36 +27,9 @@ from chordzoo.io.audio.mp3 import to_mp3
 from chordzoo.testing import SAMPLING_RATE, play
 
 NAME = '<img src=x onerror=alert(1)> $title & "co" <!--'
-VERSE, CHORUS = ["C", "Am", "F G", "G"], ["F", "G", "Em", "Am"]
 ROWS = ["C | Am | F G | G ×2", "F | G | Em | Am", "C | Am | F G | G ×2"]
 PHONE = {"viewport": {"width": 360, "height": 740}, "is_mobile": True, "has_touch": True}
 NAMED = sorted({chord for name in Vocabulary.NAMES for chord in Vocabulary.named(name) if chord.tones}, key=str)
-
-
-def chart_of(written, sections):
-    """Bars of 4/4 at 120 beats a minute. Every Em is doubtful."""
-    key, bars, segments = Key.parse("C"), [], []
-    runners_up = ((Chord.parse("C/E"), 0.15), (Chord.parse("G6"), 0.1))
-    for index, symbols in enumerate(map(str.split, written)):
-        start, parts = 2.0 * index, []
-        for at, symbol in enumerate(symbols):
-            chord, time, score = Chord.parse(symbol), start + 2 * at / len(symbols), 0.2 if symbol == "Em" else 0.9
-            parts.append(BarChord(1 + 4 * at / len(symbols), time, chord, score, runners_up))
-            segments.append(Segment(time, time + 2 / len(symbols), chord, score))
-        beats = tuple(start + beat / 2 for beat in range(4))
-        bars.append(ChartBar(index + 1, start, start + 2, Metre(4, 4), beats, 1, tuple(parts), key))
-    keys = (KeySpan(0, 2.0 * len(bars), key),)
-    return Chart(tuple(Timeline(segments)), tuple(bars), tuple(sections), keys, 120.0, title="song")
-
-
-CHART = chart_of(
-    2 * VERSE + CHORUS + 2 * VERSE,
-    [
-        Section("A", 0, 16, (Line(0, 4, 2),)),
-        Section("B", 16, 24, (Line(8, 4),)),
-        Section("A", 24, 40, (Line(12, 4, 2),), same_as=0),
-    ],
-)
 
 
 @pytest.fixture(scope="module")
@@ -228,13 +203,145 @@ def test_the_keyboard_moves_loops_slows_and_transposes(visit):
     assert (page.locator("#facts li").first.text_content(), page.locator(".looped").count()) == ("Db major", 1)
     assert page.evaluate("[audio.playbackRate, audio.preservesPitch]") == [0.75, True]
     reached = set()
-    for _ in range(19):
+    for _ in range(23):
         press(page, "Tab")
         reached.add(page.evaluate("document.activeElement.id || document.activeElement.className"))
     assert reached >= {"save", "print", "play", "position", "count-in", "loop", "speed", "capo", "label", "chord"}
     page.locator(".chord[aria-current]").focus()
     press(page, "ArrowRight", "Enter", "d", "m", "Enter")
     assert page.evaluate("document.activeElement.ariaLabel") == "Dm, corrected"
+
+
+def headings(page):
+    return page.locator(".label b").all_text_contents()
+
+
+def save(page, suffix, folder):
+    with page.expect_download() as saving:
+        page.get_by_role("button", name=f"Save {suffix}").click()
+    saving.value.save_as(file := folder / saving.value.suggested_filename)
+    return file
+
+
+def test_it_shows_names_endings_and_each_change_once(visit):
+    page = visit(with_every_sign())
+    assert headings(page) == ["Verse 1", "Chorus 1", "C", "Verse 2", "Chorus 2"]
+    assert (rows_of(page)[:2], rows_of(page)[-1]) == (["C | Am | F G | G", "Dm G | C"], "D | E | C♯m7 | F♯m")
+    first, second = page.locator("[data-passes]").all()
+    assert [ending.get_attribute("data-passes") for ending in (first, second)] == ["1.", "2."]
+    assert first.bounding_box()["x"] == pytest.approx(second.bounding_box()["x"])
+    notes = page.locator(".note:not(:empty)").all_text_contents()
+    assert notes == ["120 bpm", "2/4", "3/4", "4/4", "132 bpm · A major"]
+    second.click(position={"x": 60, "y": 20})
+    assert (page.evaluate("audio.currentTime"), page.locator(".times i").text_content()) == (12, "2/2")
+    correct(page, 7, "G")
+    correct(page, page.locator(".chord").all_text_contents().index("Dm"), "F")
+    assert rows_of(page)[0] == ROWS[0]
+
+
+def test_the_keyboard_corrects_bars_and_sections_and_the_saved_chart_opens_again(visit, tmp_path):
+    page = visit()
+    press(page, "/")
+    assert (rows_of(page)[0], page.locator("#facts li").last.text_content()) == ("C Am | F G | C Am | F G", "60 bpm")
+    press(page, "*", "*")
+    assert rows_of(page)[:2] == ["C | C | Am | Am", "F | G | G | G ×2"]
+    press(page, "z", "ArrowRight", "ArrowRight", "ArrowRight", "d")
+    assert (rows_of(page)[0], page.locator(".note").first.text_content()) == ("C", "pickup")
+    assert page.locator(".bar.now").text_content() == "G"
+    press(page, "z", "Shift+ArrowRight", "j", "n", "r", *"chorus 3", "Enter", "Home", "r", *"<i>Riff|", "Enter")
+    correct(page, 1, "A7")
+    press(page, "+")
+    corrected = ["<i>Riff|", "Chorus", "A"], rows_of(page)
+    assert (headings(page), rows_of(page)[0]) == (corrected[0], "D♭ | B♭7 | G♭ A♭ | A♭ ×2")
+
+    as_json, as_text = (save(page, suffix, tmp_path) for suffix in (".json", ".txt"))
+    saved = Chart.from_dict(json.loads(as_json.read_text()))
+    assert (saved.transposed, str(saved.bars[1].chords[0].chord)) == (1, "Bb:7")
+    assert [(part.label, part.name) for part in saved.sections] == [("<i>Riff|", None), ("B", "chorus"), ("A", None)]
+    page.reload()
+    assert headings(page) == corrected[0]
+    for file, riff in ((as_json, "<i>Riff|"), (as_text, "<i>Riff/")):
+        page.get_by_role("button", name="Remove all corrections").click()
+        assert headings(page) == ["A", "B", "A"]
+        page.set_input_files("#saved", file)
+        until(page, "corrected.textContent.startsWith('An opened chart') || unopened.textContent")
+        assert (headings(page), rows_of(page)) == ([riff, "Chorus", "A"], corrected[1])
+    assert saved_lab(page).splitlines()[1] == "2.000000\t4.000000\tA:7"
+
+
+def test_a_chart_that_does_not_belong_is_refused_with_the_cause(visit):
+    page, whole = visit(), CHART.to_dict()
+    causes = {
+        json.dumps(with_every_sign().to_dict()): "it is the chart of a song of 0:47, and this one lasts 0:40",
+        json.dumps(whole)[:-9]: "its JSON is damaged or cut short",
+        json.dumps(whole | {"bars": whole["bars"][1:]}): "“sections” is missing or damaged",
+        json.dumps(whole).replace("E:min", "<b>"): "“bars” is missing or damaged",
+        str(CHART).replace("Em", "J7"): "line 3: “J7” is not a chord",
+        str(CHART).replace("x2", "x3", 1): "line 3: the bars up to here do not fit the song",
+        "": "it has no line of key, metre and tempo",
+    }
+    for at, (text, cause) in enumerate(causes.items()):
+        page.set_input_files("#saved", {"name": f"{at}.txt", "mimeType": "text/plain", "buffer": text.encode()})
+        until(page, f"unopened.textContent.startsWith('{at}.txt was not opened: ')", patience=20)
+        assert cause in page.locator("#unopened").text_content()
+    assert rows_of(page) == ROWS
+
+
+@pytest.mark.parametrize("file", sorted(Path(__file__).parents[1].glob("releases/*/browser.json")))
+def test_corrections_that_a_release_left_in_the_browser_open_whole(visit, file):
+    """browser.json holds what that release's page of chart.json stored, and the .lab that it then saved."""
+    then = json.loads(file.read_text())
+    chart = Chart.from_dict(json.loads(file.with_name("chart.json").read_text()))
+    page = visit(chart)
+    page.evaluate("(kept) => Object.assign(localStorage, kept)", then["localStorage"])
+    page.reload()
+    assert (saved_lab(page), page.get_by_label("Shapes").input_value()) == (then["lab"], "ukulele")
+    assert page.locator("#offer").is_hidden()
+
+    # A newer model hears another chord, in a place that was corrected.
+    first, second, *rest = chart.segments
+    page = visit(replace(chart, segments=(first, replace(second, chord=Chord.parse("D6")), *rest)))
+    assert page.locator(".corrected").count() == 0
+    page.get_by_role("button", name="Use them").click()
+    assert (saved_lab(page), page.locator("#offer").is_hidden()) == (then["lab"], True)
+
+
+def test_chords_stand_over_their_words_which_are_followed_and_stay_text(visit, tabs):
+    page = visit(with_words(), tabs.phone)
+    assert rows_of(page)[0] == "C | Am | F G | G"
+    assert (page.locator("#chart img").count(), page.evaluate("document.documentElement.scrollWidth")) == (0, 360)
+    over = """[...document.querySelectorAll(".over")].map(({ firstChild: chord, nextSibling: text }) => {
+        const [above, below] = [chord, text].map((each) => each.getBoundingClientRect());
+        return above.left === below.left && above.bottom <= below.top && chord.textContent + ":" + text.textContent;
+    })"""
+    assert page.evaluate(over)[:6] == ["C:<img ", "Am:jah ", "F:空の", "G:上の雲 ", "F:Oh ", "G:sing "]
+    page.get_by_text("sing").tap()
+    assert (page.locator(".word.now .text").text_content(), shown(page)[0]) == ("sing ", "G")
+    correct(page, 6, "A7")
+    assert page.evaluate(over)[1] == "A7:jah "
+    page.get_by_label("Show").select_option("Bars")
+    assert rows_of(page)[1:] == [ROWS[1], ROWS[0].replace("Am", "A7")]
+
+
+def test_bars_and_sections_are_corrected_by_touch(visit, tabs):
+    page = visit(page=tabs.phone)
+    for name in ("Edit", "Loop section B", "Loop"):
+        page.get_by_role("button", name=name, exact=name != "Loop section B").tap()
+    page.get_by_label("Both apply to").select_option("This section")
+    page.get_by_role("button", name="Double the tempo").tap()
+    assert rows_of(page) == [ROWS[0], "F | F | G | G", "Em | Em | Am | Am", ROWS[2]]
+    assert page.locator(".note:not(:empty)").all_text_contents() == ["120 bpm", "240 bpm", "120 bpm"]
+    page.locator("#arranger").get_by_role("button", name="Undo").tap()
+    page.get_by_role("button", name="Join up").tap()
+    page.get_by_role("button", name="Start the bar on beat 3").tap()
+    assert headings(page) == ["A", "A"]
+    page.get_by_label("The section's name").fill("Verse")
+    page.get_by_role("button", name="All 2").tap()
+    page.get_by_role("button", name="Split here").tap()
+    assert headings(page) == ["Verse 1", "B", "Verse 2"]
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    boxes = [button.bounding_box() for button in page.locator("#arranger button:visible").all()]
+    assert min(min(box["width"], box["height"]) for box in boxes) >= 44
 
 
 def test_it_fits_a_phone_and_works_by_touch(visit, tabs):

@@ -16,8 +16,11 @@ let job = 0;
 let subject = "";
 /** Why the worker cannot work at all, once that is known. */
 let breakdown = "";
-/** The song that is being sent to the worker. */
+/** The song that is being sent to the worker, or charted there. */
 let reading: { title: string; pieces: AsyncGenerator<Piece, void> } | null = null;
+/** A saved chart that waits for its song, and what opens one beside the song that is shown. */
+let saved: File | null = null;
+let openBeside: ((file: File) => void) | null = null;
 let player = new AbortController();
 let microphone: AbortController | null = null;
 
@@ -40,6 +43,22 @@ function fail(cause: string): void {
 function breakDown(cause: string): void {
   breakdown = `The models could not be loaded (${cause}). Check the connection, and reload the page.`;
   fail(cause);
+}
+
+/** A song, a saved chart, or both. */
+function take(files: File[]): void {
+  const isChart = ({ name }: File) => /\.(json|txt)$/i.test(name);
+  const song = files.find((file) => !isChart(file));
+  saved = files.find(isChart) ?? saved;
+  if (song) chartSong(song);
+  else if (reading) return;
+  else if (openBeside) openSaved();
+  else if (saved) report(`Now choose the song that ${saved.name} belongs to.`);
+}
+
+function openSaved(): void {
+  if (saved) openBeside?.(saved);
+  saved = null;
 }
 
 function chartSong(file: File): void {
@@ -73,6 +92,7 @@ async function sendMore(): Promise<void> {
 
 function closeChart(): void {
   player.abort();
+  openBeside = null;
   byId("charted").replaceChildren();
   hints.hidden = true;
   document.title = "chordzoo";
@@ -88,7 +108,8 @@ function showChart(chart: Chart, sound: Blob): void {
   document.body.classList.add("working");
   document.title = chart.title;
   hints.hidden = false;
-  startPlayer(chart, 0, player.signal);
+  [openBeside, reading] = [startPlayer(chart, 0, player.signal), null];
+  openSaved();
   report(chart.bars.length ? "" : "No steady pulse was found, so the chart gives times and no bars.");
   // From here Space plays, and a screen reader names the song.
   Object.assign(byId("title"), { tabIndex: -1 }).focus();
@@ -97,7 +118,7 @@ function showChart(chart: Chart, sound: Blob): void {
 async function startListening(): Promise<void> {
   if (breakdown) return;
   const ours = ++job;
-  subject = "The microphone";
+  [subject, reading] = ["The microphone", null];
   microphone = new AbortController();
   byId("microphone").textContent = "Stop listening";
   report("Waiting for the microphone…");
@@ -149,7 +170,7 @@ async function keepOffline(): Promise<void> {
 
 byId("choose").onclick = () => picker.click();
 picker.onchange = () => {
-  if (picker.files?.length) chartSong(picker.files[0]);
+  take([...(picker.files ?? [])]);
   picker.value = "";
 };
 byId("microphone").onclick = () => {
@@ -172,5 +193,5 @@ addEventListener("dragleave", () => document.body.classList.remove("dragging"));
 addEventListener("drop", (event) => {
   event.preventDefault();
   document.body.classList.remove("dragging");
-  if (event.dataTransfer?.files.length) chartSong(event.dataTransfer.files[0]);
+  take([...(event.dataTransfer?.files ?? [])]);
 });

@@ -4,10 +4,9 @@ import base64
 import hashlib
 import html
 import json
-from itertools import groupby
 from string import Template
 
-from chordzoo.charts.chart import FREE, Chart, KeySpan, Section
+from chordzoo.charts.chart import Chart
 from chordzoo.errors import InputError
 from chordzoo.exports.player.linker import link, read_asset
 from chordzoo.exports.sheet import Sheet
@@ -36,13 +35,4 @@ def to_html(sheet: Sheet) -> str:
     """The page for chords that have times but no bars."""
     if sheet.audio is None:
         raise InputError("a page needs the song's audio")
-    passages = [(key, list(parts)) for key, parts in groupby(sheet.segments, sheet.key_of)]
-    chart = Chart(
-        tuple(sheet.segments),
-        sections=(Section(FREE, 0.0, sheet.duration),),
-        keys=tuple(KeySpan(parts[0].start, parts[-1].end, key) for key, parts in passages if key),
-        title=sheet.title,
-        model=sheet.model,
-        capo=sheet.capo,
-    )
-    return chart_to_html(chart.transpose(sheet.transpose), sheet.audio)
+    return chart_to_html(sheet.chart, sheet.audio)

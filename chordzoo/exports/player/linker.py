@@ -8,16 +8,17 @@ from importlib import resources
 from types import ModuleType
 from typing import Any
 
-from chordzoo.charts import folding
+from chordzoo.charts import folding, words
 from chordzoo.charts.chart import HIGHEST_CAPO, SURE
+from chordzoo.charts.parts import SECTION_NAMES
 from chordzoo.harmony import lead_sheet
 from chordzoo.harmony.chord import QUALITIES, ROOT_NAMES
 from chordzoo.harmony.symbols import ADDED, FLATTEST_ROOT, ROMAN_DEGREES, ROMAN_SUFFIXES, SUFFIXES
 
 # The modules keep to these two forms, and import no cycle.
 _IMPORT = re.compile(r'^import (\{[\w\s,]+\}) from "\./([\w-]+\.js)";$', re.MULTILINE)
-_EXPORT = re.compile(r"^export (?=(?:const|function|class) (\w+))", re.MULTILINE)
-_COMMENT = re.compile(r"^ */\*\*.*?\*/\n", re.MULTILINE | re.DOTALL)
+_EXPORT = re.compile(r"^export (?=(?:const|(?:async )?function|class) (\w+))", re.MULTILINE)
+_COMMENT = re.compile(r"^ */\*\*(?:(?!\*/).)*\*/\n", re.MULTILINE | re.DOTALL)
 
 
 def read_asset(name: str) -> str:
@@ -50,6 +51,8 @@ def tables() -> str:
             "FLATTEST_ROOT": FLATTEST_ROOT,
             "LEAD_SHEET": constants_of(lead_sheet, "SIGNS SYNONYMS GERMAN_NOTE SYMBOL SUFFIX EDIT"),
             "FOLDING": constants_of(folding, "BARS_IN_A_ROW LONGEST_LINE ODD_LENGTH OFF_THE_GRID"),
+            "WORDS": constants_of(words, "LONGEST_PAUSE LATE LONG_WORD FEWEST_BARS VOWELS"),
+            "SECTION_NAMES": SECTION_NAMES,
             "HIGHEST_CAPO": HIGHEST_CAPO,
             "SURE": SURE,
         }

@@ -70,6 +70,7 @@ export interface LyricLine {
 
 export interface Chart {
   title: string;
+  has_own_title?: boolean;
   model?: string;
   unit: string;
   transposed: number;

@@ -1,6 +1,7 @@
 /** The player's buttons, menus and keys. */
 
 import { byId, find, remember } from "./dom.js";
+import { openChart, saveJson, saveLab, saveText } from "./files.js";
 import { Player } from "./player.js";
 import { HIGHEST_CAPO } from "./tables.js";
 
@@ -11,6 +12,7 @@ import { HIGHEST_CAPO } from "./tables.js";
  * @param {Chart} chart In the recording's own key.
  * @param {number} transpose
  * @param {AbortSignal} [signal] Ends the player, so that another may take its place.
+ * @returns {(file: File) => Promise<void>} What opens a saved chart beside the song.
  */
 export function startPlayer(chart, transpose, signal) {
   const player = new Player(chart, transpose);
@@ -31,11 +33,22 @@ export function startPlayer(chart, transpose, signal) {
   addEventListener("storage", takeUpOtherTabs, { signal });
   player.audio.onerror = () => byId("unplayable").removeAttribute("hidden");
   signal?.addEventListener("abort", () => player.transport.pause());
+  /** @param {File} file */
+  const open = async (file) => {
+    await openChart(player, file);
+    showSettings(player);
+  };
+  const picker = find("saved", HTMLInputElement);
+  picker.onchange = async () => {
+    if (picker.files?.length) await open(picker.files[0]);
+    picker.value = "";
+  };
+  return open;
 }
 
 /** @param {Player} player */
 function actionsOf(player) {
-  const { view, corrections } = player;
+  const { view, corrections, arranger } = player;
   /** @param {() => void} change */
   const drawn = (change) => () => {
     change();
@@ -57,26 +70,45 @@ function actionsOf(player) {
     up: drawn(() => transposeBy(1)),
     undo: drawn(() => corrections.undo()),
     reset: drawn(() => corrections.clear()),
-    save: () => player.saveLab(),
+    "undo-here": drawn(() => corrections.undo()),
+    accept: drawn(() => corrections.answer(true)),
+    decline: drawn(() => corrections.answer(false)),
+    arrange: () => arranger.toggle(),
+    halve: () => arranger.scaleTempo(0.5),
+    double: () => arranger.scaleTempo(2),
+    split: () => arranger.split(),
+    join: () => arranger.join(),
+    save: () => saveLab(player),
+    "save-json": () => saveJson(player),
+    "save-text": () => saveText(player),
+    open: () => byId("saved").click(),
     print: () => print(),
   };
 }
 
 /** @param {Player} player */
+function showSettings({ view }) {
+  const values = {
+    capo: view.capo,
+    notation: view.notation,
+    instrument: view.instrument,
+    show: view.showsWords ? "words" : "bars",
+  };
+  for (const [id, value] of Object.entries(values)) find(id, HTMLSelectElement).value = String(value);
+}
+
+/** @param {Player} player */
 function connectMenus(player) {
   const { view } = player;
-  const [capo, notation, instrument, speed] = ["capo", "notation", "instrument", "speed"].map((id) =>
+  const [capo, notation, instrument, show, speed] = ["capo", "notation", "instrument", "show", "speed"].map((id) =>
     find(id, HTMLSelectElement),
   );
   for (let fret = 0; fret <= HIGHEST_CAPO; fret++) capo.add(new Option(fret ? String(fret) : "None", String(fret)));
-  [capo.value, notation.value, instrument.value, speed.value] = [
-    String(view.capo),
-    view.notation,
-    view.instrument,
-    "1",
-  ];
-  for (const menu of [capo, notation, instrument]) {
+  showSettings(player);
+  speed.value = "1";
+  for (const menu of [capo, notation, instrument, show]) {
     menu.onchange = () => {
+      view.showsWords = show.value === "words";
       view.capo = Number(capo.value);
       view.notation = notation.value;
       view.instrument = instrument.value === "ukulele" ? "ukulele" : "guitar";
@@ -109,6 +141,11 @@ function connectKeys(player, actions, signal) {
     const spans = event.shiftKey ? player.chart.sections : player.song.bars.flatMap(({ parts }) => parts);
     player.step(spans, direction);
   };
+  /** @type {(id: string) => () => void} A button of the panel, which knows whether it can be pressed here. */
+  const arranging = (id) => () => {
+    player.arranger.follow();
+    if (player.chart.unit === "seconds" || !byId(id).closest(".timing")) byId(id).click();
+  };
   /** @type {Record<string, (event: KeyboardEvent) => void>} */
   const shortcuts = {
     " ": actions.play,
@@ -121,6 +158,13 @@ function connectKeys(player, actions, signal) {
     s: () => player.loopPassage(player.passage),
     c: actions["count-in"],
     e: () => player.sheet.currentChord?.click(),
+    f: actions.arrange,
+    d: () => player.arranger.startBar(player.time),
+    "/": arranging("halve"),
+    "*": arranging("double"),
+    n: arranging("split"),
+    j: arranging("join"),
+    r: () => player.arranger.startRenaming(),
     z: actions.undo,
     "-": actions.down,
     "+": actions.up,

@@ -66,6 +66,17 @@ export function recall(name) {
   }
 }
 
+/** The names under which anything is kept. */
+export function keptNames() {
+  try {
+    return Object.keys(localStorage).flatMap((key) =>
+      key.startsWith("chordzoo ") ? key.replace("chordzoo ", "") : [],
+    );
+  } catch {
+    return [];
+  }
+}
+
 /**
  * Keep a value for the next visit, and say whether the browser allowed it.
  * @param {string} name

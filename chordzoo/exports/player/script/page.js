@@ -4,4 +4,9 @@ import { startPlayer } from "./controls.js";
 import { byId } from "./dom.js";
 
 const { chart, transpose } = JSON.parse(byId("song").textContent);
-startPlayer(chart, transpose);
+const open = startPlayer(chart, transpose);
+addEventListener("dragover", (event) => event.preventDefault());
+addEventListener("drop", (event) => {
+  event.preventDefault();
+  if (event.dataTransfer?.files.length) open(event.dataTransfer.files[0]);
+});

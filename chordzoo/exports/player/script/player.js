@@ -1,10 +1,11 @@
 /** The player: it joins the chart, the sound and the user's corrections, in the markup of player.html. */
 
+import { Arranger } from "./arranger.js";
 import { Corrections } from "./corrections.js";
-import { byId, clock, download, find, make } from "./dom.js";
+import { byId, clock, find, make } from "./dom.js";
 import { Editor } from "./editor.js";
 import { hueOf, Sheet } from "./sheet.js";
-import { beatsIn, beatsInto, Song } from "./song.js";
+import { beatsIn, beatsInto } from "./song.js";
 import { showChord, showShapes } from "./stage.js";
 import { parseKey } from "./symbols.js";
 import { Transport } from "./transport.js";
@@ -41,10 +42,12 @@ export class Player {
    * @param {number} transpose
    */
   constructor(chart, transpose) {
-    this.chart = chart;
-    this.song = new Song(chart);
-    this.view = new View(chart, transpose);
+    /** The recording's, which saved files take whatever a chart is called. */
+    this.name = chart.title || "chords";
     this.corrections = new Corrections(chart);
+    this.song = this.corrections.song();
+    this.view = new View(chart, transpose);
+    this.arranger = new Arranger(this);
     this.transport = new Transport(this.audio, () => this.#showTime());
     this.sheet = new Sheet(this.song, this.view, {
       seek: (time) => this.transport.seek(time),
@@ -58,13 +61,15 @@ export class Player {
       },
       listen: (part) => this.transport.playOnce(part),
     });
-    byId("title").textContent = chart.title;
     byId("player").classList.toggle("silent", !this.audio.src);
-    byId("player").classList.toggle("unbarred", !chart.bars.length);
-    byId("save").hidden = chart.unit !== "seconds";
+    byId("player").classList.toggle("score", chart.unit !== "seconds");
     this.#position.max = String(chart.duration);
-    this.#drawForm();
     this.draw();
+  }
+
+  /** The chart as it stands, with every correction. */
+  get chart() {
+    return this.song.chart;
   }
 
   get time() {
@@ -84,9 +89,12 @@ export class Player {
   /** Draw everything that depends on the corrections or on the view. */
   draw() {
     const hadFocus = this.sheet.currentChord === document.activeElement;
-    this.song.correct(this.corrections.segments);
-    this.sheet.draw();
+    this.song = this.sheet.song = this.editor.song = this.corrections.song();
+    // Bar lines cannot be corrected where they are not seen.
+    this.sheet.draw(Boolean(this.chart.lyrics?.length) && this.view.showsWords && !this.arranger.isOpen);
     this.#drawHeading();
+    this.#drawStatus();
+    this.#drawForm();
     showShapes(this.song, this.view);
     this.#shownPart = -1;
     this.sheet.markLoop(this.#shownLoop);
@@ -95,23 +103,45 @@ export class Player {
   }
 
   #drawHeading() {
-    const { chart, view, corrections } = this;
+    const { chart, view } = this;
     const key = parseKey(chart.key);
     const facts = [key ? view.keyText(key) : "No chords", view.capo && `Capo ${view.capo}`, chart.metre];
-    if (chart.tempo) facts.push(`${Math.round(chart.tempo)} bpm`);
+    const tempos = [chart.tempo, ...chart.bars.map(({ tempo }) => tempo)].flatMap((tempo) =>
+      tempo ? Math.round(tempo) : [],
+    );
+    if (tempos.length) facts.push(`${[...new Set([Math.min(...tempos), Math.max(...tempos)])].join("–")} bpm`);
+    byId("title").textContent = chart.title;
     byId("facts").replaceChildren(...facts.flatMap((fact) => (fact ? make("li", "", fact) : [])));
     byId("transposition").textContent = view.transpose > 0 ? `+${view.transpose}` : String(view.transpose);
-    const count = corrections.segments.length;
-    const fate = corrections.areKept ? "kept in this browser" : "which this browser will not keep: save the .lab file";
-    byId("corrected").textContent = count ? `${count} ${count > 1 ? "corrections" : "correction"}, ${fate}.` : "";
-    byId("undo").hidden = !corrections.canUndo;
-    byId("reset").hidden = !count;
+    byId("player").classList.toggle("unbarred", !chart.bars.length);
+    byId("showing").hidden = !chart.lyrics?.length;
+  }
+
+  #drawStatus() {
+    const { state, areKept, canUndo, ofAnotherChart } = this.corrections;
+    const counted = (/** @type {number} */ count) => `${count} ${count > 1 ? "corrections" : "correction"}`;
+    const changes = [
+      state.opened && "an opened chart",
+      state.layout && "your bars and sections",
+      state.segments.length && counted(state.segments.length),
+    ];
+    const listed = new Intl.ListFormat("en-GB").format(changes.flatMap((change) => change || []));
+    const fate = areKept ? "kept in this browser" : "which this browser will not keep: save the chart";
+    byId("corrected").textContent = listed && `${listed[0].toUpperCase()}${listed.slice(1)}, ${fate}.`;
+    byId("undo").hidden = !canUndo;
+    byId("reset").hidden = !listed;
+    find("undo-here", HTMLButtonElement).disabled = !canUndo;
+    byId("offer").hidden = !ofAnotherChart.length;
+    byId("offered").textContent =
+      `This browser has ${counted(ofAnotherChart.length)} to another chart of a song of this length.`;
   }
 
   /** The sections, along the slider. */
   #drawForm() {
-    const blocks = this.chart.sections.flatMap(({ label, start, end, lines }) => {
-      const block = make("span", "", label);
+    const blocks = this.song.passages.flatMap(({ section: { label, start, end, lines }, heading }) => {
+      // Where there is no room, "Verse 2" shrinks to "V2".
+      const [, initial, rest, number] = /^(.?)(.*?)(\d*)$/su.exec(heading) ?? [];
+      const block = make("span", "", initial, make("i", "", rest), number);
       block.style.setProperty("--hue", hueOf(label));
       block.style.left = `${(100 * start) / this.chart.duration}%`;
       block.style.width = `${(100 * (end - start)) / this.chart.duration}%`;
@@ -129,8 +159,9 @@ export class Player {
     setText(byId("play"), transport.isPlaying ? "Pause" : "Play");
     setText(byId("count"), transport.count ? String(transport.count) : "");
     this.#showBeat(bar);
+    if (this.arranger.isOpen) this.arranger.follow();
     const isReading = performance.now() - this.#scrolledAt < READING_MILLISECONDS || this.editor.isOpen;
-    if (this.sheet.mark(bar, Math.min(time, bar?.end ?? time)) && mayScroll && !isReading) this.sheet.reveal();
+    if (this.sheet.mark(bar, time) && mayScroll && !isReading) this.sheet.reveal();
     const part = song.timeline.findLastIndex(({ start }) => start <= time);
     if (part !== this.#shownPart) showChord(song, this.view, part);
     const loop = transport.looping ? transport.loop : null;
@@ -144,7 +175,7 @@ export class Player {
     const dots = byId("beats");
     const count = bar?.metre ? beatsIn(bar.metre) : 0;
     if (dots.childElementCount !== count) dots.replaceChildren(...Array.from({ length: count }, () => make("i", "")));
-    const beat = bar && this.time >= bar.start ? Math.floor(bar.firstBeat + beatsInto(bar, this.time)) : 0;
+    const beat = bar && this.time >= bar.start ? Math.floor(bar.first_beat + beatsInto(bar, this.time)) : 0;
     for (const [at, dot] of [...dots.children].entries())
       dot.classList.toggle("on", at + 1 === (this.transport.count || beat));
   }
@@ -187,9 +218,9 @@ export class Player {
       .flatMap(({ beats }) => beats.slice(1).map((time, at) => time - beats[at]))
       .sort((a, b) => a - b);
     const beat = lengths[lengths.length >> 1] ?? bar.end - bar.start;
-    const whole = beatsIn(bar.firstBeat > 1 ? bar.metre : (this.chart.metre ?? bar.metre));
+    const whole = beatsIn(bar.first_beat > 1 ? bar.metre : (this.chart.metre ?? bar.metre));
     // Two clicks are too few to give a tempo.
-    const length = (whole > 2 ? whole : 2 * whole) + Math.floor(bar.firstBeat) - 1;
+    const length = (whole > 2 ? whole : 2 * whole) + Math.floor(bar.first_beat) - 1;
     return { start: bar.start, beat, counts: Array.from({ length }, (_, at) => (at % whole) + 1) };
   }
 
@@ -223,9 +254,5 @@ export class Player {
   #edit(bar, part, anchor) {
     this.editor.open(bar, part, anchor);
     if (this.time < part.start || this.time >= part.end) this.transport.seek(part.start);
-  }
-
-  saveLab() {
-    download(`${this.chart.title || "chords"}.lab`, this.song.toLab());
   }
 }

@@ -4,16 +4,18 @@ import { byId, clock, make, typeset } from "./dom.js";
 import { beatsInto, inGroups } from "./song.js";
 import { keyName } from "./symbols.js";
 import { SURE } from "./tables.js";
+import { wordRows } from "./words.js";
 
 /** @import { Bar, Part, Passage, Song } from "./song.js" */
 /** @import { Span } from "./transport.js" */
 /** @import { View } from "./view.js" */
+/** @import { Piece } from "./words.js" */
 
 /**
  * @typedef {object} Place Where a bar is drawn. The passes through a folded line share one.
  * @property {HTMLElement} box
  * @property {HTMLElement[]} chords
- * @property {Bar[]} passes
+ * @property {(Bar | undefined)[]} passes Its bar in each pass. An ending is not played in every one.
  * @property {HTMLElement | null} counter
  */
 
@@ -29,20 +31,25 @@ const MOST_BARS_IN_A_ROW = 6;
 const ROWS_IN_A_PRINTED_COLUMN = 38;
 const MOST_PRINTED_COLUMNS = 3;
 const ROWS_BETWEEN_PASSAGES = 0.4;
+/** Seconds for which a word stays marked after it is sung, so that the mark does not flicker between words. */
+const WORD_LINGERS = 0.5;
 
 /** @param {Part} part */
 export const isDoubtful = ({ score, chord }) => typeof score === "number" && score < SURE && chord !== "N";
 
 /** @param {string} label */
-export const hueOf = (label) => String((215 + 137.5 * (label.charCodeAt(0) - 65)) % 360);
+export const hueOf = (label) =>
+  String((215 + 137.5 * ([...label].reduce((sum, letter) => sum + letter.charCodeAt(0), 0) - 65)) % 360);
 
 export class Sheet {
   /** @type {Map<Bar, Place>} */
   #places = new Map();
   /** @type {Map<Passage, HTMLElement>} */
   #labels = new Map();
-  /** @type {{ bar: Bar, place: Place, chord: HTMLElement } | null} */
-  #now = null;
+  /** @type {Record<"chords" | "words", (Span & { element: HTMLElement })[]>} Those in the rows of words. */
+  #sung = { chords: [], words: [] };
+  /** @type {{ bar?: Bar, place?: Place, chord?: HTMLElement, word?: HTMLElement, row?: Element | null }} */
+  #now = {};
   /** @type {Bar | undefined} */
   #drawnLast;
 
@@ -60,161 +67,222 @@ export class Sheet {
 
   /** The button of the chord that is sounding. */
   get currentChord() {
-    return this.#now?.chord;
+    return this.#now.chord;
   }
 
-  draw() {
+  /** @param {boolean} withWords */
+  draw(withWords) {
+    const { passages } = this.song;
     this.#places.clear();
-    [this.#now, this.#drawnLast] = [null, undefined];
-    this.root.replaceChildren(...this.song.passages.map((passage) => this.#passage(passage)));
+    this.#labels.clear();
+    [this.#now, this.#drawnLast, this.#sung] = [{}, undefined, { chords: [], words: [] }];
+    const sung = withWords ? wordRows(this.song) : null;
+    this.root.replaceChildren(
+      ...passages.map((passage, at) => {
+        const rows = (sung?.[at] ?? passage.lines).flatMap((row) =>
+          "pieces" in row ? this.#words(row.pieces) : this.#line(row.passes, row.ending),
+        );
+        return this.#passage(passage, rows, withWords);
+      }),
+    );
+    for (const timed of Object.values(this.#sung)) timed.sort((a, b) => a.start - b.start);
+    this.root.classList.toggle(
+      "headed",
+      passages.some(({ heading, section }) => section.lines.length && heading.length > 2),
+    );
+    this.root.classList.toggle("sung", withWords);
     // The style sheet shares the height of one sheet of paper among the rows.
     const printed = this.root.querySelectorAll(".passage:not(.repeat) .row, .reprise").length;
-    const rows = printed + ROWS_BETWEEN_PASSAGES * this.song.passages.length;
+    const rows = printed + ROWS_BETWEEN_PASSAGES * passages.length;
     const columns = Math.min(Math.ceil(rows / ROWS_IN_A_PRINTED_COLUMN), MOST_PRINTED_COLUMNS) || 1;
     this.root.style.setProperty("--columns", String(columns));
     this.root.style.setProperty("--rows", String(Math.ceil(rows / columns) + 1));
   }
 
   /** @param {Passage} passage */
-  #passage(passage) {
-    const { section, bars } = passage;
+  #when({ section, bars }) {
+    const bar = bars.find(({ first_beat }) => first_beat === 1) ?? bars[0];
+    return this.song.chart.unit === "seconds" ? clock((bar ?? section).start + 0.1) : `bar ${bar?.number}`;
+  }
+
+  /** @type {(passage: Passage, rows: HTMLElement[], withWords: boolean) => HTMLElement} */
+  #passage(passage, rows, withWords) {
+    const { section, heading, bars } = passage;
     const isFree = !section.lines.length;
-    const when = this.song.chart.unit === "seconds" ? clock(section.start) : `bar ${bars[0]?.number}`;
-    const name = () => [make("b", "", isFree ? "~" : section.label), make("time", "", when)];
+    const name = () => [make("b", "", isFree ? "~" : heading), make("time", "", this.#when(passage))];
     const label = make("button", "label", ...name());
-    label.title = `Loop ${isFree ? "the free passage" : `section ${section.label}`} at ${when}`;
+    label.title = `Loop ${isFree ? "the free passage" : `section ${heading}`} at ${this.#when(passage)}`;
     label.ariaLabel = label.title;
     label.onclick = () => this.handlers.loop(passage);
     this.#labels.set(passage, label);
-    const rows = this.song.folded(passage).flatMap((passes) => this.#line(passes));
-    rows[0]?.prepend(label);
-    const element = make("section", isFree ? "passage free" : "passage", ...rows);
+    const element = make("section", isFree ? "passage free" : "passage", label, ...rows);
+    element.hidden = !rows.length;
     element.style.setProperty("--hue", hueOf(section.label));
-    if (rows.length > 1 && this.song.isRepeat(passage)) {
-      const first = this.song.passages[section.same_as ?? 0];
-      const where = this.song.chart.unit === "seconds" ? clock(first.section.start) : `bar ${first.bars[0].number}`;
+    if (rows.length > 1 && section.same_as !== null && !withWords && !bars.some(({ tempo }) => tempo)) {
       element.classList.add("repeat");
-      element.append(make("p", "reprise", make("span", "label", ...name()), make("span", "", `as at ${where}`)));
+      element.append(make("p", "reprise", `as at ${this.#when(this.song.passages[section.same_as])}`));
     }
     return element;
   }
 
-  /** @param {Bar[][]} passes */
-  #line(passes) {
-    const counter = passes.length > 1 ? make("span", "times", make("b", "", `×${passes.length}`), make("i", "")) : null;
-    const boxes = passes[0].map((_, at) =>
+  /** @type {(passes: Bar[][], ending: number) => HTMLElement[]} */
+  #line(passes, ending) {
+    const [times, common] = [passes.length, passes[0].length - ending];
+    const count = times > (ending ? 2 : 1) ? `×${times}` : "";
+    const counter = times > 1 ? make("span", "times", make("b", "", count), make("i", "")) : null;
+    /** @type {(at: number, isPlayed: (pass: number) => boolean) => HTMLElement} */
+    const box = (at, isPlayed) =>
       this.#bar(
-        passes.map((pass) => pass[at]),
+        passes.map((pass, index) => (isPlayed(index) ? pass[at] : undefined)),
         counter,
-      ),
-    );
+      );
+    const boxes = passes[0].map((_, at) => box(at, (pass) => at < common || pass < times - 1));
     const across = boxes.length > MOST_BARS_IN_A_ROW ? BARS_IN_A_ROW : Math.max(boxes.length, BARS_IN_A_ROW);
     const rows = inGroups(boxes, across).map((some) => make("div", "row", ...some));
-    for (const row of rows) row.style.setProperty("--across", String(across));
     if (counter) {
       boxes[0].classList.add("opens");
       boxes[boxes.length - 1].classList.add("closes");
       rows[rows.length - 1].append(counter);
     }
+    if (ending) {
+      const second = boxes.slice(common).map((_, at) => box(common + at, (pass) => pass === times - 1));
+      for (const each of [...boxes.slice(common), ...second]) each.classList.add("ending");
+      boxes[common].dataset.passes = times > 2 ? `1–${times - 1}.` : "1.";
+      second[0].dataset.passes = `${times}.`;
+      second[0].style.gridColumnStart = String(Math.min(common % across, across - ending) + 1);
+      rows.push(make("div", "row", ...second));
+    }
+    for (const row of rows) row.style.setProperty("--across", String(across));
     return rows;
   }
 
-  /**
-   * @param {Bar[]} passes
-   * @param {HTMLElement | null} counter
-   */
+  /** @type {(bar: Bar, at: number, meant?: () => Bar) => HTMLElement} */
+  #chord(bar, at, meant = () => bar) {
+    const part = bar.parts[at];
+    const symbol = this.view.symbol(part, bar.key);
+    const state = part.corrected ? "corrected" : isDoubtful(part) ? "doubtful" : "";
+    const button = make("button", `chord ${state}`.trim(), typeset(symbol));
+    button.classList.toggle("rest", part.chord === "N");
+    Object.assign(button, { ariaLabel: state ? `${symbol}, ${state}` : symbol, tabIndex: -1 });
+    button.onclick = (event) => {
+      event.stopPropagation();
+      const chosen = meant();
+      this.handlers.edit(chosen, chosen.parts[at], button);
+    };
+    return button;
+  }
+
+  /** @type {(passes: (Bar | undefined)[], counter: HTMLElement | null) => HTMLElement} */
   #bar(passes, counter) {
-    const [bar] = passes;
-    const symbols = bar.parts.map((part) => this.view.symbol(part, bar.key));
-    const meant = () => (this.#now?.place.counter === counter && counter ? this.#passNow(passes) : bar);
-    const chords = bar.parts.map((part, at) => {
-      const button = make("button", "chord", typeset(symbols[at]));
-      button.classList.toggle("doubtful", isDoubtful(part) && !part.corrected);
-      button.classList.toggle("corrected", Boolean(part.corrected));
-      button.classList.toggle("rest", part.chord === "N");
-      button.ariaLabel = [symbols[at], ...[...button.classList].filter((name) => /doubtful|corrected/.test(name))].join(
-        ", ",
-      );
-      button.tabIndex = -1;
-      button.onclick = (event) => {
-        event.stopPropagation();
-        const chosen = meant();
-        this.handlers.edit(chosen, chosen.parts[at], button);
-      };
-      return button;
-    });
+    const played = passes.filter((pass) => pass !== undefined);
+    const [bar] = played;
+    // Of the bars that share a place, a click means the one in the pass that is playing.
+    const meant = () => {
+      const { place, bar: playing } = this.#now;
+      return (counter && place?.counter === counter && passes[place.passes.indexOf(playing)]) || bar;
+    };
+    const chords = bar.parts.map((_, at) => this.#chord(bar, at, meant));
     const slots = bar.parts.map((part, at) => {
       const slot = make("div", "slot", chords[at]);
       slot.style.flexGrow = String(10 * (beatsInto(bar, part.end) - beatsInto(bar, part.start)));
       return slot;
     });
-    const box = make("div", "bar", make("span", "note", this.#note(bar)), make("div", "slots", ...slots));
-    box.style.setProperty("--letters", String(symbols.join(" ").length + box.querySelectorAll(".doubtful").length));
+    const box = make("div", "bar", make("span", "note", this.#note(played)), make("div", "slots", ...slots));
+    const letters = chords.map(({ textContent }) => textContent).join(" ").length;
+    box.style.setProperty("--letters", String(letters + box.querySelectorAll(".doubtful").length));
     box.onclick = () => this.handlers.seek(meant().start);
-    for (const pass of passes) this.#places.set(pass, { box, chords, passes, counter });
-    this.#drawnLast = bar;
+    for (const pass of played) this.#places.set(pass, { box, chords, passes, counter });
     return box;
   }
 
   /**
-   * Of the bars that share a place, the one in the pass that is playing.
+   * A sung line. A chord and the text under it share a box, so they line up in any script.
+   * @param {Piece[]} pieces
+   */
+  #words(pieces) {
+    const row = Object.assign(make("p", "row words"), { dir: "auto" });
+    /** @type {HTMLElement} */
+    let element = row;
+    for (const [at, { text, word, change }] of pieces.entries()) {
+      if (!word || word !== pieces[at - 1]?.word) {
+        element = row.appendChild(make("span", "word"));
+        element.onclick = () => this.handlers.seek(word?.start ?? change?.part.start ?? 0);
+        if (word) this.#sung.words.push({ ...word, element });
+      }
+      const piece = element.appendChild(
+        make("span", text.endsWith(" ") ? "piece" : "piece cut", make("span", "text", text)),
+      );
+      if (!change) continue;
+      const [chord, note] = [
+        this.#chord(change.bar, change.bar.parts.indexOf(change.part)),
+        this.#note([change.bar], true),
+      ];
+      piece.prepend(make("span", "over", chord, make("small", "", note)));
+      this.#sung.chords.push({ ...change.part, element: chord });
+    }
+    return row;
+  }
+
+  /**
+   * What changes at a bar: its key, its metre or its tempo. Without bars, each chord has its time.
    * @param {Bar[]} passes
    */
-  #passNow(passes) {
-    return passes[this.#now?.place.passes.indexOf(this.#now.bar) ?? 0];
-  }
-
-  /**
-   * What changes at a bar: its key or its metre. Without bars, each chord has its time.
-   * @param {Bar} bar
-   */
-  #note({ key, metre, firstBeat, start }) {
-    const { chart } = this.song;
-    const [keyBefore, metreBefore] = [this.#drawnLast?.key, this.#drawnLast?.metre ?? chart.metre];
+  #note(passes, isOverWords = false) {
+    const [{ key, metre, first_beat, start }] = passes;
+    const [{ chart, bars }, before] = [this.song, this.#drawnLast];
     const notes = [];
-    if (!metre) notes.push(chart.unit === "seconds" ? clock(start) : `${start}`);
-    else if (firstBeat > 1) notes.push("pickup");
-    else if (metre !== metreBefore || (metre !== chart.metre && !this.#drawnLast)) notes.push(metre);
-    if (key && keyName(key) !== (keyBefore ? keyName(keyBefore) : chart.key)) notes.push(this.view.keyText(key));
-    return notes.join(" · ");
+    if (!metre) notes.push(isOverWords ? "" : chart.unit === "seconds" ? clock(start) : `${start}`);
+    else if (metre !== (before?.metre ?? chart.metre)) notes.push(metre);
+    if (first_beat > 1 && !isOverWords) notes.push("pickup");
+    // Over words, the bar that has the mark may have no chord of its own.
+    const since = bars.filter((bar) => bar.start > (before?.start ?? -1) && bar.start <= start);
+    const tempo = (isOverWords ? since : passes).findLast((bar) => bar.tempo)?.tempo;
+    if (tempo) notes.push(`${Math.round(tempo)} bpm`);
+    if (key && keyName(key) !== (before?.key ? keyName(before.key) : chart.key)) notes.push(this.view.keyText(key));
+    this.#drawnLast = passes[0];
+    return notes.filter(Boolean).join(" · ");
   }
 
   /**
-   * Mark the bar and the chord at a time, and say whether the marked row has changed.
+   * Mark the bar, the chord and the word at a time, and say whether the marked row has changed.
    * @param {Bar | undefined} bar
    * @param {number} time
    */
   mark(bar, time) {
-    const place = bar && this.#places.get(bar);
-    const before = this.#now;
-    const chord = place?.chords[Math.max(bar?.parts.findLastIndex(({ start }) => start <= time) ?? 0, 0)];
-    if (bar) place?.box.style.setProperty("--played", String(Math.max(time - bar.start, 0) / (bar.end - bar.start)));
-    if (before?.bar === bar && before?.chord === chord) return false;
-    if (before) {
-      before.place.box.classList.remove("now");
-      before.place.counter?.lastElementChild?.replaceChildren();
-      Object.assign(before.chord, { ariaCurrent: null, tabIndex: -1 });
-    }
-    this.#now = bar && place && chord ? { bar, place, chord } : null;
-    if (!bar || !place || !chord) return false;
-    place.box.classList.add("now");
-    place.counter?.lastElementChild?.replaceChildren(`${place.passes.indexOf(bar) + 1}/${place.passes.length}`);
-    Object.assign(chord, { ariaCurrent: "true", tabIndex: 0 });
-    if (before?.chord === document.activeElement) chord.focus({ preventScroll: true });
-    return before?.place.box.parentElement !== place.box.parentElement;
+    const [before, place] = [this.#now, bar && this.#places.get(bar)];
+    const latest = (/** @type {Span[]} */ spans) => spans.findLastIndex(({ start }) => start <= time);
+    const [words, chords] = [this.#sung.words, this.#sung.chords];
+    const chord =
+      bar && place ? place.chords[Math.max(latest(bar.parts), 0)] : chords[Math.max(latest(chords), 0)]?.element;
+    const last = words[latest(words)];
+    const word = last && time < last.end + WORD_LINGERS ? last.element : undefined;
+    if (bar)
+      place?.box.style.setProperty(
+        "--played",
+        String(Math.min(Math.max(time - bar.start, 0) / (bar.end - bar.start), 1)),
+      );
+    if (before.bar === bar && before.chord === chord && before.word === word) return false;
+    for (const element of [before.place?.box, before.word]) element?.classList.remove("now");
+    before.place?.counter?.lastElementChild?.replaceChildren();
+    if (before.chord) Object.assign(before.chord, { ariaCurrent: null, tabIndex: -1 });
+    this.#now = { bar, place, chord, word, row: (word ?? chord)?.closest(".row") };
+    for (const element of [place?.box, word]) element?.classList.add("now");
+    place?.counter?.lastElementChild?.replaceChildren(`${place.passes.indexOf(bar) + 1}/${place.passes.length}`);
+    if (chord) Object.assign(chord, { ariaCurrent: "true", tabIndex: 0 });
+    if (before.chord === document.activeElement) chord?.focus({ preventScroll: true });
+    return before.row !== this.#now.row;
   }
 
   /** Scroll until the marked row and the next few are in sight. */
   reveal() {
-    const row = this.#now?.place.box.parentElement;
     const behavior = matchMedia("(prefers-reduced-motion: reduce)").matches ? "instant" : "smooth";
-    row?.scrollIntoView({ block: "nearest", behavior });
+    this.#now.row?.scrollIntoView({ block: "nearest", behavior });
   }
 
   /** @param {Span | null} loop */
   markLoop(loop) {
-    /** @param {Span} span */
-    const isLooped = ({ start, end }) => loop !== null && start < loop.end && end > loop.start;
+    /** @param {Span | undefined} span */
+    const isLooped = (span) => span && loop && span.start < loop.end && span.end > loop.start;
     for (const { box, passes } of this.#places.values()) box.classList.toggle("looped", passes.some(isLooped));
     for (const [{ section }, label] of this.#labels) {
       label.ariaPressed = String(section.start === loop?.start && section.end === loop.end);

@@ -1,11 +1,12 @@
 /** A chart with its corrections, laid out in passages, lines and bars. */
 
-import { overlay } from "./corrections.js";
+import { headingsOf, marksOf, sectionsOf } from "./sections.js";
 import { parseKey } from "./symbols.js";
 
-/** @import { Chart, Section, Segment } from "./chart.js" */
+/** @import { Chart, Line, Section, Segment } from "./chart.js" */
 /** @import { Key } from "./symbols.js" */
-/** @typedef {Segment & { corrected?: boolean }} Part */
+/** @typedef {Segment & { beat?: number, corrected?: boolean }} Part */
+/** @typedef {{ start: number, end: number, beats: number[], first_beat: number }} Counted */
 
 /**
  * Where there is no pulse, each chord is a bar of its own, without beats or a metre.
@@ -15,8 +16,9 @@ import { parseKey } from "./symbols.js";
  * @property {number} number
  * @property {string | null} metre
  * @property {number[]} beats
- * @property {number} firstBeat
+ * @property {number} first_beat
  * @property {Key | null} key
+ * @property {number | null} [tempo]
  * @property {Part[]} heard The model's chords.
  * @property {Part[]} parts The same, corrected.
  * @property {Bar} [original] The first bar that this one repeats.
@@ -25,11 +27,14 @@ import { parseKey } from "./symbols.js";
 /**
  * @typedef {object} Passage
  * @property {Section} section
+ * @property {string} heading
  * @property {Bar[]} bars
- * @property {Bar[][][]} lines For each line, the bars of each pass through it.
+ * @property {{ passes: Bar[][], ending: number }[]} lines For each line, the bars of each pass through it.
  */
 
 const CHORDS_IN_A_FREE_LINE = 4;
+/** In beats. A chord this near to a beat, or to the middle of one, is written there. */
+const LOOSENESS = 0.14;
 
 /**
  * @template T
@@ -40,10 +45,26 @@ export const inGroups = (items, size) =>
   Array.from({ length: Math.ceil(items.length / size) }, (_, at) => items.slice(at * size, (at + 1) * size));
 
 /** @type {<T extends Segment>(segments: T[], span: { start: number, end: number }) => T[]} */
-const within = (segments, { start, end }) =>
+export const within = (segments, { start, end }) =>
   segments
     .filter((segment) => segment.end > start && segment.start < end)
     .map((segment) => ({ ...segment, start: Math.max(segment.start, start), end: Math.min(segment.end, end) }));
+
+/**
+ * `under`, with `over` in its place wherever they meet. Both are in order of time.
+ * @template {Segment} T
+ * @param {T[]} under
+ * @param {T[]} over
+ * @returns {T[]}
+ */
+export function overlay(under, over) {
+  const uncovered = under.flatMap((segment) => {
+    const covers = over.filter(({ start, end }) => start < segment.end && end > segment.start);
+    const starts = [segment.start, ...covers.map(({ end }) => end)];
+    return starts.map((start, at) => ({ ...segment, start, end: covers[at]?.start ?? segment.end }));
+  });
+  return [...uncovered.filter(({ start, end }) => end > start), ...over].sort((a, b) => a.start - b.start);
+}
 
 /**
  * Equal neighbours made one.
@@ -68,7 +89,7 @@ export function beatsIn(metre) {
 
 /**
  * How far into its bar a time lies, in beats. Without beats, the bar counts as one.
- * @param {Bar} bar
+ * @param {Counted} bar
  * @param {number} time
  */
 export function beatsInto({ beats, start, end }, time) {
@@ -78,11 +99,44 @@ export function beatsInto({ beats, start, end }, time) {
 }
 
 /**
- * What is equal for bars that read the same.
- * @param {Bar[]} bars
+ * The parts that fill a bar, each with its beat. One that is too short to have a beat of its own is dropped.
+ * @param {Counted} bar
+ * @param {Part[]} parts
+ * @param {Part[]} placed Those whose beat in this bar is known.
  */
-export const wording = (bars) =>
-  bars.map((bar) => bar.parts.map(({ start, chord }) => `${beatsInto(bar, start).toFixed(1)} ${chord}`)).join("|");
+export function onBeats(bar, parts, placed) {
+  const beats = [...parts.map(({ start }) => start), bar.end].map((time) => {
+    const exact = bar.first_beat + beatsInto(bar, time);
+    const [half, twelfth] = [2, 12].map((count) => Math.round(count * exact) / count);
+    const known = placed.find(({ start }) => start === time)?.beat;
+    return known ?? (Math.abs(exact - half) < LOOSENESS ? half : Number(twelfth.toFixed(3)));
+  });
+  const kept = parts.flatMap((part, at) => (beats[at] === beats[at + 1] ? [] : { ...part, beat: beats[at] }));
+  const filling = kept.length ? kept : [{ ...(parts[0] ?? { ...bar, chord: "N" }), beat: bar.first_beat }];
+  return joined(
+    filling.map((part, at) => ({
+      ...part,
+      start: at ? part.start : bar.start,
+      end: filling[at + 1]?.start ?? bar.end,
+    })),
+  );
+}
+
+/**
+ * A part as the JSON has it.
+ * @param {Part} part
+ */
+export const written = ({ beat = 0, start, chord, score = null, alternatives = [], roman = null }) => ({
+  beat,
+  start,
+  chord,
+  score,
+  alternatives,
+  roman,
+});
+
+/** @param {Bar} bar */
+export const wording = ({ parts }) => String(parts.map(({ beat, chord }) => `${beat} ${chord}`));
 
 /**
  * Share a part's time among chords, on beats where it has enough of them.
@@ -101,80 +155,101 @@ export function share(bar, { start, end }, chords) {
   return chords.map((chord, at) => ({ start: starts[at], end: starts[at + 1] ?? end, chord }));
 }
 
-export class Song {
-  /** @param {Chart} chart */
-  constructor(chart) {
-    this.chart = chart;
-    /** @type {Bar[]} */
-    const barred = chart.bars.map(({ start, end, number, metre, beats, first_beat, key, chords }) => {
-      const heard = chords.map((chord, at) => ({ ...chord, end: chords[at + 1]?.start ?? end }));
-      return { start, end, number, metre, beats, firstBeat: first_beat, key: parseKey(key), heard, parts: heard };
-    });
-    /** @type {Passage[]} */
-    this.passages = chart.sections.map((section) => {
-      const lines = section.lines.length
-        ? section.lines.map(({ first, length, times }) => inGroups(barred.slice(first, first + length * times), length))
-        : inGroups(this.#freeBars(section), CHORDS_IN_A_FREE_LINE).map((bars) => [bars]);
-      return { section, lines, bars: lines.flat(2) };
-    });
-    this.bars = this.passages.flatMap(({ bars }) => bars);
-    this.#linkRepeats();
-    /** @type {Part[]} Every chord from 0 to the end, corrected. */
-    this.timeline = [];
-    this.correct([]);
-  }
+/** @type {(line: Line, bars: Bar[]) => Passage["lines"][0]} */
+const lineOf = ({ first, length, times, ending = 0 }, bars) => ({
+  passes: inGroups(bars.slice(first, first + length * times), length),
+  ending,
+});
 
-  /** @type {(section: Section) => Bar[]} */
-  #freeBars(section) {
-    return joined(within(this.chart.segments, section)).map((part) => {
-      const { start, end } = part;
-      part.alternatives = section.chords?.find((heard) => heard.start === start)?.alternatives;
-      const key = parseKey(this.chart.keys.find((span) => span.end > (start + end) / 2)?.key ?? null);
-      return { start, end, number: 0, metre: null, beats: [], firstBeat: 1, key, heard: [part], parts: [part] };
-    });
-  }
+/** @type {(chart: Chart, section: Section, corrections: Part[]) => Bar[]} */
+function freeBars(chart, section, corrections) {
+  return joined(within(chart.segments, section)).map((part) => {
+    const { start, end } = part;
+    const heard = [
+      { ...part, beat: 0, alternatives: section.chords?.find((each) => each.start === start)?.alternatives },
+    ];
+    const key = parseKey(chart.keys.find((span) => span.end > (start + end) / 2)?.key ?? null);
+    const parts = joined(
+      overlay(
+        heard,
+        within(corrections, part).map((own) => ({ ...own, beat: 0, alternatives: [] })),
+      ),
+    );
+    return { start, end, number: 0, metre: null, beats: [], first_beat: 1, key, heard, parts };
+  });
+}
 
-  #linkRepeats() {
-    for (const { section, lines, bars } of this.passages) {
-      const earlier = section.same_as === null ? [] : this.passages[section.same_as].bars;
-      // A pickup belongs to only one of the two, so they are matched from their ends.
-      for (const [at, bar] of bars.entries()) bar.original = earlier[at + earlier.length - bars.length]?.original;
-      for (const passes of lines) {
-        for (const pass of passes)
-          for (const [at, bar] of pass.entries()) bar.original ??= passes[0][at].original ?? bar;
-      }
+/** @type {(sections: Section[], barred: Bar[]) => void} */
+function linkRepeats(sections, barred) {
+  const lines = sections.map((section) => section.lines.map((line) => lineOf(line, barred)));
+  const played = lines.map((own) => own.flatMap(({ passes }) => passes.flat()));
+  for (const [index, { same_as }] of sections.entries()) {
+    const [bars, earlier] = [played[index], played[same_as ?? -1] ?? []];
+    // A pickup belongs to only one of the two, so they are matched from their ends.
+    for (const [at, bar] of bars.entries()) bar.original = earlier[at + earlier.length - bars.length]?.original;
+    for (const { passes } of lines[index]) {
+      for (const pass of passes) for (const [at, bar] of pass.entries()) bar.original ??= passes[0][at].original ?? bar;
     }
   }
+}
 
-  /** @param {Segment[]} corrections */
-  correct(corrections) {
+export class Song {
+  /**
+   * @param {Chart} chart With the model's chords.
+   * @param {Segment[]} corrections
+   */
+  constructor(chart, corrections) {
+    /** @type {Part[]} */
     const marked = corrections.map((segment) => ({ ...segment, corrected: true }));
-    for (const bar of this.bars) bar.parts = joined(overlay(bar.heard, within(marked, bar)));
-    const written = this.bars.flatMap(({ parts }) => parts);
-    this.timeline = joined(within(overlay(this.chart.segments, written), { start: 0, end: this.chart.duration }));
-  }
-
-  /**
-   * A passage's lines, unfolded wherever a correction has made one pass differ from the next.
-   * @param {Passage} passage
-   */
-  folded({ lines }) {
-    return lines.flatMap((passes) => {
-      const words = passes.map(wording);
-      const starts = [...words.keys()].filter((at) => words[at] !== words[at - 1]);
-      return starts.map((start, at) => passes.slice(start, starts[at + 1]));
+    /** @type {Bar[]} */
+    const barred = chart.bars.map(({ chords, key, ...bar }) => {
+      /** @type {Part[]} */
+      const heard = chords.map((chord, at) => ({ ...chord, end: chords[at + 1]?.start ?? bar.end }));
+      const own = within(marked, bar);
+      return {
+        ...bar,
+        key: parseKey(key),
+        heard,
+        parts: own.length ? onBeats(bar, overlay(heard, own), heard) : heard,
+      };
     });
-  }
-
-  /**
-   * Whether a passage still reads as the earlier one that it repeats.
-   * @param {Passage} passage
-   */
-  isRepeat({ section, bars }) {
-    if (section.same_as === null) return false;
-    /** @param {Bar[]} some */
-    const words = (some) => wording(some.filter(({ firstBeat }) => firstBeat === 1));
-    return words(bars) === words(this.passages[section.same_as].bars);
+    linkRepeats(chart.sections, barred);
+    const bars = chart.bars.map((bar, at) => ({ ...bar, chords: barred[at].parts.map(written) }));
+    const sections = corrections.length ? sectionsOf(chart, bars, marksOf(chart)) : chart.sections;
+    const headings = headingsOf(sections);
+    /** @type {Passage[]} */
+    this.passages = sections.map((section, at) => {
+      const free = section.lines.length ? [] : freeBars(chart, section, marked);
+      const lines = free.length
+        ? inGroups(free, CHORDS_IN_A_FREE_LINE).map((some) => ({ passes: [some], ending: 0 }))
+        : section.lines.map((line) => lineOf(line, barred));
+      const chords = free.flatMap(({ parts }) => parts.map(written));
+      return {
+        section: { ...section, chords },
+        heading: headings[at],
+        lines,
+        bars: lines.flatMap(({ passes }) => passes.flat()),
+      };
+    });
+    this.bars = this.passages.flatMap((passage) => passage.bars);
+    const parts = this.bars.flatMap((bar) => bar.parts);
+    /** @type {Part[]} Every chord from 0 to the end, corrected. */
+    this.timeline = joined(within(overlay(chart.segments, parts), { start: 0, end: chart.duration }));
+    const segments = this.timeline.map(({ start, end, chord, score, roman }) => ({
+      start,
+      end,
+      chord,
+      score: score ?? undefined,
+      roman: roman ?? undefined,
+    }));
+    /** @type {Chart} With the corrections. */
+    this.chart = {
+      ...chart,
+      bars,
+      sections: this.passages.map(({ section }) => section),
+      // A score's segments have their bars and keys, which only the corrected ones lose.
+      segments: chart.unit === "seconds" ? segments : overlay(chart.segments, corrections),
+    };
   }
 
   /**
@@ -182,7 +257,8 @@ export class Song {
    * @param {Bar} bar
    */
   repeatsOf(bar) {
-    return this.bars.filter((other) => other.original === bar.original && wording([other]) === wording([bar]));
+    const original = bar.original ?? bar;
+    return this.bars.filter((other) => (other.original ?? other) === original && wording(other) === wording(bar));
   }
 
   /** The chords of the song, those that sound for longest first. */

@@ -16,6 +16,8 @@ export const LEAD_SHEET: Record<"SYMBOL" | "SUFFIX" | "EDIT" | "GERMAN_NOTE", st
   SYNONYMS: [pattern: string, replacement: string][];
 };
 export const FOLDING: Record<string, number>;
+export const WORDS: Record<"LONGEST_PAUSE" | "LATE" | "LONG_WORD" | "FEWEST_BARS", number> & { VOWELS: string };
+export const SECTION_NAMES: string[];
 export const HIGHEST_CAPO: number;
 /** A chord whose score is lower than this is doubtful. */
 export const SURE: number;

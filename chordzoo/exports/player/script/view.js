@@ -12,6 +12,8 @@ export class View {
   /** @type {Instrument} */
   instrument = recall("instrument") === "ukulele" ? "ukulele" : "guitar";
 
+  showsWords = true;
+
   /** @type {number} */
   transpose;
 

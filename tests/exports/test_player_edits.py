@@ -1,0 +1,164 @@
+"""What the player's script does to a chart, in Node: edits to bars and sections, text, and chords over words."""
+
+import json
+import random
+import shutil
+import subprocess
+from dataclasses import replace
+from itertools import pairwise
+
+import pytest
+from player_charts import CHART, VERSE, chart_of, with_every_sign, with_words
+
+import chordzoo
+from chordzoo import Chart
+from chordzoo.charts.parts import Line, LyricLine, Section, Word
+from chordzoo.charts.words import WordRow, lay_out
+from chordzoo.exports.player.linker import link
+
+pytestmark = pytest.mark.skipif(shutil.which("node") is None, reason="needs the node program")
+
+PRELUDE = """
+const all = Object.assign({}, ...Object.values(modules));
+const everywhere = { start: 0, end: Infinity };
+const edits = {
+  bar: (layout, time, start = 0) => all.startBar(layout, time, { ...everywhere, start }),
+  tempo: (layout, factor) => all.scaleTempo(layout, factor, everywhere, []),
+  split: all.splitAt,
+};
+const edited = (chart, steps) => {
+  const layout = steps.reduce((before, [name, ...rest]) => edits[name](before, ...rest), all.layoutOf(chart));
+  return new all.Song(all.arrange(chart, layout), []);
+};
+"""
+
+
+def in_node(function, values):
+    """Map a function, which sees the script's exports as `all`, over values that travel as JSON."""
+    program = f"{link('controls.js')}{PRELUDE} console.log(JSON.stringify({json.dumps(values)}.map({function})));"
+    result = subprocess.run(["node", "-"], input=program, capture_output=True, encoding="utf-8")
+    assert result.returncode == 0, result.stderr[-2000:]
+    return json.loads(result.stdout)
+
+
+def edited(chart, *steps):
+    return Chart.from_dict(*in_node("([chart, steps]) => edited(chart, steps).chart", [[chart.to_dict(), steps]]))
+
+
+def one_section(written):
+    chart = chart_of(written, [])
+    lines = tuple(Line(at, 1) for at in range(len(written)))
+    return replace(chart, sections=(Section("A", 0, chart.duration, lines),))
+
+
+def reading(chart):
+    """All that a musician reads of a chart's bars."""
+    return [(bar.metre, bar.first_beat, [(part.beat, part.chord) for part in bar.chords]) for bar in chart.bars]
+
+
+def test_a_new_bar_line_mends_a_slip_or_leaves_one_short_bar():
+    slipped = one_section(["C", "Am", "2/4 F", "F G", "G C", "C Am"])
+    mended = edited(slipped, ["bar", 8.0])
+    assert [(bar.start, str(bar.metre)) for bar in mended.bars] == [(time, "4/4") for time in (0, 2, 4, 6, 8, 10)]
+    assert reading(mended) == reading(one_section(["C", "Am", "F", "G", "C", "Am"]))
+    later = edited(one_section(2 * VERSE), ["bar", 4.5, 4.0])
+    assert [(bar.start, str(bar.metre)) for bar in later.bars[1:4]] == [(2, "4/4"), (4, "1/4"), (4.5, "4/4")]
+    pickup, *_ = edited(CHART, ["bar", 4.5]).bars
+    assert (pickup.number, pickup.first_beat, pickup.beats) == (0, 4, (0,))
+
+
+def test_halving_pairs_the_bars_so_that_the_sections_keep_their_starts():
+    sections = [
+        Section("A", 0, 2, (Line(0, 1),)),
+        Section("B", 2, 10, (Line(1, 4),)),
+        Section("B", 10, 18, (Line(5, 4),)),
+    ]
+    halved = edited(chart_of(["G", *VERSE, *VERSE], sections), ["tempo", 0.5])
+    assert (halved.tempo, [section.start for section in halved.sections]) == (60, [0, 2, 10])
+    assert [(part.beat, str(part.chord)) for part in halved.bars[2].chords] == [(1, "F:maj"), (2, "G:maj")]
+    assert reading(edited(CHART, ["tempo", 2], ["tempo", 0.5])) == reading(CHART)
+
+
+def test_after_any_edits_the_chords_keep_their_times_and_the_text_gives_the_bars_back(tmp_path):
+    rng, cases = random.Random(0), []
+    for chart in 6 * [
+        CHART,
+        with_every_sign(),
+        one_section(6 * ["6/8 C", "6/8 F G"]),
+        one_section(4 * ["3/4 C", "3/4 G"]),
+    ]:
+        beats = [time for bar in chart.bars for time in bar.beats]
+        steps = [["bar", time, rng.choice([0, time - 2])] for time in rng.sample(beats, rng.randrange(3))]
+        cases.append(
+            [chart.to_dict(), steps + rng.choice([[], [], [["tempo", 2]]]), rng.randrange(-5, 6), rng.randrange(4)]
+        )
+    cases.append([CHART.to_dict(), [["tempo", 0.5]], 0, 0])
+    results = in_node(
+        """([chart, steps, transpose, capo]) => {
+            const song = edited(chart, steps);
+            const text = all.textOf(song, new all.View({ capo, notation: "letters" }, transpose));
+            const [again, shift] = all.chartOfText(text, chart);
+            return [song.chart, text, new all.Song(again, []).chart, shift];
+        }""",
+        cases,
+    )
+    for (before, _, transpose, capo), (after, text, again, shift) in zip(cases, results, strict=True):
+        chart, reopened = Chart.from_dict(after), Chart.from_dict(again)
+        assert chart.segments == Chart.from_dict(before).segments
+        assert all(earlier.end == later.start for earlier, later in pairwise(chart.bars))
+        held = [at for section in chart.sections for line in section.lines for at in range(line.first, line.stop)]
+        assert held == list(range(len(chart.bars)))
+        assert (reading(reopened), shift, reopened.capo) == (reading(chart), transpose, capo), text
+        assert [bar.beats for bar in reopened.bars] == [bar.beats for bar in chart.bars]
+        (tmp_path / "song.txt").write_text(text, encoding="utf-8")
+        read = chordzoo.chart(tmp_path / "song.txt")
+        assert (reading(read), read.capo) == (reading(chart.transpose(transpose)), capo), text
+        for other in (read, reopened):
+            assert [(part.name, part.lines[0].first) for part in other.sections] == [
+                (part.name, part.lines[0].first) for part in chart.sections
+            ]
+
+
+def test_the_text_that_python_prints_opens_on_the_page():
+    thrice = chart_of(3 * [*VERSE, "F", "C"] + ["Am"] + 3 * [*VERSE, "F", "C"], [])
+    sections = [("A", 0, 36, (Line(0, 6, 3),)), ("B", 36, 38, (Line(18, 1),)), ("A", 38, 74, (Line(19, 6, 3),), 0)]
+    ending = one_section([*VERSE, *VERSE, *VERSE[:3], "C"])
+    charts = [
+        with_every_sign(),
+        with_words(),
+        replace(thrice, sections=tuple(Section(*section) for section in sections), capo=2),
+        replace(ending, sections=(Section("A", 0, 24, (Line(0, 4, 3, 1),)),)),
+    ]
+    opened = in_node(
+        "([text, chart]) => all.chartOfText(text, chart)[0]", [[str(each), each.to_dict()] for each in charts]
+    )
+    for chart, again in zip(charts, opened, strict=True):
+        bars = [[(part["beat"], part["start"], part["chord"]) for part in bar["chords"]] for bar in again["bars"]]
+        assert bars == [[(part.beat, part.start, str(part.chord)) for part in bar.chords] for bar in chart.bars]
+
+
+def test_the_page_puts_chords_on_the_syllables_that_python_does():
+    rng, charts = random.Random(1), [with_words()]
+    for _ in range(20):
+        time, lines = rng.uniform(0, 6), []
+        while time < 36:
+            words = []
+            for text in rng.choices(["I", "wanted", "remembering", "électrique", "空の上", "street,", "всегда"], k=4):
+                words.append(Word(text, time, time := time + rng.uniform(0.2, 1.2)))
+            lines.append(LyricLine(words[0].start, time, tuple(words)))
+            time += rng.choice([0.1, 0.1, 1, 6])
+        charts.append(replace(CHART, lyrics=tuple(lines)))
+    found = in_node(
+        """(chart) => all.wordRows(new all.Song(chart, [])).flat().map(({ pieces, passes }) =>
+            pieces?.map(({ text, change }) => [text, change?.part.start ?? null])
+            ?? [passes[0][0].start, passes.length])""",
+        [chart.to_dict() for chart in charts],
+    )
+    for chart, rows in zip(charts, found, strict=True):
+        assert rows == [
+            [[piece.text, piece.chord and piece.chord.start] for piece in row.pieces]
+            if isinstance(row, WordRow)
+            else [row.start, row.times]
+            for passage in lay_out(chart.printer, chart.lyrics)
+            for row in passage.rows
+        ]
