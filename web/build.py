@@ -47,7 +47,7 @@ def build(output: Path, model: str = DEFAULT_MODEL, beat_model: str = DEFAULT_BE
     install_packages()
     with tempfile.TemporaryDirectory() as folder:
         site = Path(folder)
-        chords = export_onnx(model, site / "chords.onnx")
+        chords = export_onnx(model, site / "chords.onnx", with_features=True)
         beats = export_onnx(beat_model, site / "beats.onnx")
         if chords["kind"] != "chords" or "sampling_rate" not in chords or chords["decoder"].get("transitions"):
             raise ModelError(f"{model}: the page needs an equichord model without a CRF")

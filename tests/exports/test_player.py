@@ -328,7 +328,7 @@ def test_bars_and_sections_are_corrected_by_touch(visit, tabs):
     for name in ("Edit", "Loop section B", "Loop"):
         page.get_by_role("button", name=name, exact=name != "Loop section B").tap()
     page.get_by_label("Both apply to").select_option("This section")
-    page.get_by_role("button", name="Double the tempo").tap()
+    page.get_by_role("button", name="Double").tap()
     assert rows_of(page) == [ROWS[0], "F | F | G | G", "Em | Em | Am | Am", ROWS[2]]
     assert page.locator(".note:not(:empty)").all_text_contents() == ["120 bpm", "240 bpm", "120 bpm"]
     page.locator("#arranger").get_by_role("button", name="Undo").tap()

@@ -2,7 +2,7 @@
 
 import { env, InferenceSession, Tensor } from "onnxruntime-web/wasm";
 import { type Matrix, rowsOf } from "./charting/arrays.js";
-import type { FrameScores } from "./charting/chords.js";
+import { type FrameScores, inContext } from "./charting/chords.js";
 import { LIVE } from "./settings.js";
 
 /** build.py compresses the large files itself, as static hosts often do not. */
@@ -28,9 +28,12 @@ export class Networks {
     return new Networks({ chords: await open(chords), beats: await open(beats), live: await open(live) });
   }
 
-  async chords(samples: Float32Array): Promise<FrameScores> {
-    const { chords, bass, change } = await this.graphs.chords.run({ samples: vector(samples) });
-    return { chords: matrix(chords), bass: matrix(bass), change: change.data as Float32Array };
+  /** The scores of each frame, and the features that the network took them from. */
+  async chords(samples: Float32Array): Promise<{ scores: FrameScores; features: Matrix }> {
+    const wanted = ["chords", "bass", "change", "features"];
+    const { chords, bass, change, features } = await this.graphs.chords.run({ samples: vector(samples) }, wanted);
+    const scores = { chords: matrix(chords), bass: matrix(bass), change: change.data as Float32Array };
+    return { scores: inContext(scores), features: matrix(features) };
   }
 
   async beats(samples: Float32Array): Promise<Matrix> {

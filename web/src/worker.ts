@@ -47,11 +47,11 @@ async function analyse({ job, title }: Request & { kind: "song" }, tell: Tell): 
   arriving = null;
   const [{ samples, isSilent }, sound, { duration }] = [recording.finish(), recording.toWav(), recording];
   tell({ kind: "progress", doing: "Finding the chords…", done: 0.3 });
-  const scores = isSilent ? null : await networks.chords(samples);
+  const heard = isSilent ? { scores: null, features: null } : await networks.chords(samples);
   tell({ kind: "progress", doing: "Finding the beats…", done: 0.65 });
   const beats = isSilent ? [] : await networks.beats(samples);
   tell({ kind: "progress", doing: "Writing the chart…", done: 0.9 });
-  song = { analysis: { title, duration, scores, beats }, sound };
+  song = { analysis: { title, duration, ...heard, beats }, sound };
   tell({ kind: "chart", chart: chartOf(song.analysis, { tempo: null, metre: null }), sound });
 }
 
