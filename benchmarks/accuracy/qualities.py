@@ -6,13 +6,14 @@ Everything is weighted by time. A quality is right if the root is too, and an in
 """
 
 import argparse
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from benchmarks.recording import record
 from chordzoo import Chord, Timeline, Vocabulary
 from chordzoo.data.audio.corpora import read_corpus
 from chordzoo.inference.recognizer import Recognizer
@@ -20,6 +21,7 @@ from chordzoo.parallel import attempt_each
 
 STEP = 0.05
 BINS = 10
+FEWEST_SECONDS = 10
 FULL = Vocabulary.named("full")
 
 
@@ -61,16 +63,19 @@ def calibration_error(moments: Moments) -> float:
     return float(np.abs(np.bincount(np.minimum(moments.score * BINS, BINS - 1).astype(int), gaps)).sum() / len(gaps))
 
 
-def print_qualities(moments: Moments) -> None:
+def quality_rows(moments: Moments) -> Iterator[list[object]]:
     names = np.array([str(chord).rpartition(":")[2] for chord in FULL])
     wanted, given = names[moments.reference[:, 0]], names[moments.estimate[:, 0]]
     is_right = moments.reference[:, 0] == moments.estimate[:, 0]
     rows = {name: (given == name, wanted == name) for name in dict.fromkeys(names)}
-    print("| Quality | Labelled, s | Named, s | Precision | Recall |")
     for name, sides in sorted(rows.items(), key=lambda row: -row[1][1].sum()):
-        shares = (f"{100 * share:.0f}".replace("nan", "-") for share in precision_and_recall(is_right, *sides))
-        print(f"| {name} | {STEP * sides[1].sum():.0f} | {STEP * sides[0].sum():.0f} | {' | '.join(shares)} |")
-    print("Inversions: precision {:.1%}, recall {:.1%}".format(*inversions(moments)))
+        if max(seconds := [round(STEP * side.sum()) for side in sides[::-1]]) >= FEWEST_SECONDS:
+            yield [name, *seconds, *_percents(precision_and_recall(is_right, *sides))]
+    yield ["Any bass but the root, with root and bass right", None, None, *_percents(inversions(moments))]
+
+
+def _percents(shares: Iterable[float]) -> list[int | None]:
+    return [None if np.isnan(share) else round(100 * share) for share in shares]
 
 
 def main() -> None:
@@ -84,7 +89,8 @@ def main() -> None:
         pairs = ((song.timeline, frames.timeline(name)) for song, frames in zip(songs, heard, strict=True))
         moments = moments_of(pairs, Vocabulary.named(name or "full"))
         if name is None:
-            print_qualities(moments)
+            columns = ["Quality", "Labelled, seconds", "Named, seconds", "Precision", "Recall"]
+            record("qualities", columns, quality_rows(moments))
         print(f"Calibration error, {name or 'unreduced'}: {calibration_error(moments):.1%}")
 
 

@@ -2,7 +2,7 @@
 
 python -m tools.data.render_ensembles CORPORA DATA TEST_FONT FONT...    (see build_data.sh)
 
-DATA/v2/ensembles is for training, from the textbooks' four-part exercises and the songs. DATA/ensembles-test has
+DATA/v3/ensembles is for training, from the textbooks' four-part exercises and the songs. DATA/ensembles-test has
 Beethoven's quartets, whose analyses are non-commercial, and held-out songs and exercises, on another soundfont.
 """
 
@@ -103,7 +103,7 @@ def main() -> None:
             render(piece, 0, data / "ensembles-test", [test_font])
         else:
             for take in range(2 if is_exercise else 1):
-                render(piece, take, data / "v2" / "ensembles", soundfonts)
+                render(piece, take, data / "v3" / "ensembles", soundfonts)
 
 
 if __name__ == "__main__":
