@@ -77,6 +77,12 @@ def checked_by(parser: str) -> Callable[[str | None], str | None]:
     return check
 
 
+def _input_path(argument: str) -> Path:
+    from chordzoo.io.kinds import path_of
+
+    return path_of(argument)
+
+
 def _format_option(source: Source) -> Any:
     return typer.Option(
         "--format",
@@ -110,7 +116,9 @@ def _vocabularies() -> Collection[str]:
 Inputs = Annotated[
     list[Path],
     typer.Argument(
-        help='Recordings, scores or MIDI files, folders of them, chords such as "C Am F G", or - for standard input.'
+        parser=_input_path,
+        help='Recordings, scores, MIDI files, saved charts, folders of them, chords such as "C Am F G", '
+        "or - for standard input.",
     ),
 ]
 ModelNames = Annotated[
