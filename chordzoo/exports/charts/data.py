@@ -48,7 +48,7 @@ def to_jams(chart: Chart) -> str:
     chords = [replace(segment, key=None) for segment in chart.segments]
     document = json.loads(formats.to_jams(chords, chart.title, chart.model))
     sections, marks = chart.sections, [(bar.start, bar.tempo) for bar in chart.bars if bar.tempo]
-    tempos = marks or [(0.0, chart.tempo)]
+    tempos = marks or [(0.0, chart.tempo or 0.0)]
     edges, headings = [0.0, *(start for start, _ in tempos[1:]), chart.duration], headings_of(sections)
     beats = [(time, at, bar) for bar in chart.bars for time, at in zip(bar.beats, bar.positions, strict=True)]
     annotations: list[tuple[str, list[tuple[float, float, Any]]]] = [

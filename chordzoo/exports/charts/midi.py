@@ -41,7 +41,7 @@ def _track(events: list[_Event]) -> mido.MidiTrack:
 
 
 def _grid(grid: TempoMap) -> Iterator[_Event]:
-    last_at_each_place = {round(place, 6): signature for place, *signature in grid.signatures}
+    last_at_each_place = {round(place, 6): (metre, click) for place, metre, click in grid.signatures}
     for (metre, click), same in groupby(last_at_each_place, last_at_each_place.__getitem__):
         clocks = min(max(round(_CLOCKS_PER_QUARTER * click), 1), 255)
         yield next(same), mido.MetaMessage("time_signature", **metre._asdict(), clocks_per_click=clocks)

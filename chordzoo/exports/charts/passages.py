@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from chordzoo.charts.chart import Chart
 from chordzoo.charts.parts import BARS_IN_A_ROW, Section, headings_of
@@ -38,7 +38,7 @@ def passages_of(chart: Chart) -> Iterator[Passage]:
     for heading, section, signed in sections:
         rows = []
         for signs, row in signed:
-            news = {
+            news: dict[str, Any] = {
                 name: sign for name, sign, old in zip(Signs._fields, signs, told, strict=True) if sign and sign != old
             }
             rows.append((Signs(None)._replace(**news), row))

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from chordzoo import __version__
 from chordzoo.charts.chart import Chart
-from chordzoo.charts.parts import BARS_IN_A_ROW, headings_of
+from chordzoo.charts.parts import BARS_IN_A_ROW, ChartBar, Section, headings_of
 from chordzoo.charts.shapes import guitar_shape
 from chordzoo.charts.text import HELD, Row, Signs
 from chordzoo.charts.words import Piece, WordRow
@@ -64,7 +64,9 @@ class Pages:
 
     def _shapes(self) -> None:
         """In the order in which they are first played, and always by their letters."""
-        capo, holders = self.chart.capo, sorted([*self.chart.bars, *self.chart.sections], key=lambda part: part.start)
+        capo = self.chart.capo
+        holders: list[ChartBar | Section] = [*self.chart.bars, *self.chart.sections]
+        holders.sort(key=lambda holder: holder.start)
         played = ((part.chord.transpose(-capo), holder.key) for holder in holders for part in holder.chords)
         named = {chart_symbol(chord, key and key.transpose(-capo)): guitar_shape(chord) for chord, key in played}
         shapes = [(symbol, shape) for symbol, shape in named.items() if shape]

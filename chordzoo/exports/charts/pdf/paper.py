@@ -29,7 +29,7 @@ class Paper(FPDF):
     def __init__(self, text: str) -> None:
         super().__init__(format="A4")
         self.core_fonts_encoding = _ITS_ENCODING
-        self.alias_nb_pages(None)  # Or "{nb}" in a title would become the number of pages.
+        self.alias_nb_pages("")  # Or "{nb}" in a title would become the number of pages.
         self.set_auto_page_break(False)
         self.c_margin = 0
         self._families: dict[str, set[str]] = {}  # With the characters that each has. Only the first can be bold.
