@@ -16,6 +16,8 @@ _KICKS = {
     (4, 3): "x.....x..... x....xx..... x..x..x..x.. x....xx....x x.......x...",
     (3, 4): "x........... x.........x. x.....x.....",
     (3, 3): "x........ x.......x",
+    (5, 4): "x...........x....... x.......x........... x.....x.....x.......",
+    (7, 2): "x.......x..... x...x...x..... x.....x...x...",
     (2, 3): "x..... x....x x.x... x.x..x x..x..",
 }
 _SNARES = {
@@ -24,6 +26,8 @@ _SNARES = {
     (4, 3): "...x.....x..",
     (3, 4): "....x...x... ........x... ....x.......",
     (3, 3): "...x..x.. ......x..",
+    (5, 4): "....x...........x... ........x.......x... ....x.......x.......",
+    (7, 2): "....x.......x. ....x...x..... ....x.....x... ......x.....x.",
     (2, 3): "...x..",
 }
 _FIGURES = {
@@ -32,6 +36,8 @@ _FIGURES = {
     (4, 3): "x.xx.xx.xx.x x..x..x..x.. xxxxxxxxxxxx x....x...... ...x.....x.. ..x..x..x..x",
     (3, 4): "....x...x... x...x...x... x...x.x.x.x. x.....x.x... x.......x... x...x.x.x...",
     (3, 3): "...x..x.. x..x.xx.. x..x..x.. x....x...",
+    (5, 4): "x...x...x...x...x... x.....x.....x...x... x.x.x.x.x.x.x.x.x.x.",
+    (7, 2): "x.x.x.x.x.x.x. x...x...x..... x.....x...x... x...x...x...x.",
     (2, 3): "xxxxxx x.xx.x x..x.. x.xxxx .xx.xx x..xxx",
 }
 
@@ -46,7 +52,7 @@ class Grid:
         bars: The number of each step's bar.
         chords: What is played on each step. A pushed chord comes before its beat.
         beats: In a whole bar.
-        division: Steps in a beat, 4 or 3.
+        division: Steps in a beat, 4 or 3, or 2 where the beat is an eighth note.
     """
 
     times: np.ndarray
@@ -70,14 +76,17 @@ class Grid:
     def invention(self, density: float, rng: np.random.Generator) -> np.ndarray:
         """A rhythm of two bars that favours the strong steps. Fast music has few sixteenths."""
         small = np.interp(self.tempo, [75, 140], [0.5, 0.03])
-        odds = np.tile([1.2, 0.7 * small, 0.9, small] if self.division == 4 else [1.3, small, 0.8], self.beats)
+        steps = {4: [1.2, 0.7 * small, 0.9, small], 3: [1.3, small, 0.8], 2: [1.0, small]}
+        odds = np.tile(steps[self.division], self.beats)
         odds[0] = 2.5
         rhythm = rng.random((2, len(odds))) < density * odds
         return rhythm if rng.random() < 0.4 else rhythm[[0, 0]]
 
     def pulse(self, rng: np.random.Generator) -> np.ndarray:
         """Even notes, as quick as suits the tempo."""
-        if self.division == 3:
+        if self.division == 2:
+            beat = "x."
+        elif self.division == 3:
             beat = "xxx" if self.tempo < rng.uniform(70, 110) else rng.choice(["x.x", "x.x", "x.."])
         elif self.tempo < rng.uniform(50, 135):
             beat = "xxxx"
@@ -121,7 +130,7 @@ def play(grid: Grid, sections: list[range], has_drums: bool, rng: np.random.Gene
         if has_bass and rng.random() < 0.9:
             _play_bass(bass, grid, steps, rng)
     band = [*players, bass, *([drum(grid, sections, rng)] if has_drums else [])]
-    return [_loosened(part, rng) for part in band if part.notes]
+    return [loosened(part, rng) for part in band if part.notes]
 
 
 def drum(grid: Grid, sections: list[range], rng: np.random.Generator) -> Part:
@@ -164,7 +173,7 @@ def _play_bass(part: Part, grid: Grid, steps: range, rng: np.random.Generator) -
     line = rng.choice([0, 7, -5, 12, 10, 5], rhythm.shape[1], p=[0.45, 0.15, 0.15, 0.15, 0.05, 0.05])
     line[0], wanders = 0, rng.random() < 0.5
     for step, following in grid.strokes(rhythm, steps, on_changes=True):
-        pitch = _place(grid.chords[step].bass_pitch_class or 0, lowest)
+        pitch = place(grid.chords[step].bass_pitch_class or 0, lowest)
         if wanders and not grid.is_change(step):
             pitch += int(line[grid.places[step] % len(line)])
         start, end = grid.times[step], grid.times[following]
@@ -201,15 +210,15 @@ def _accompany(part: Part, grid: Grid, steps: range, style: str, with_bass: bool
         part.notes += [(start + spread * (at - 1), end, pitch, velocity) for at, pitch in enumerate(pitches)]
     if with_bass:
         for step, following in grid.strokes(grid.idiom(_KICKS, rng), steps, on_changes=True):
-            pitch = _place(grid.chords[step].bass_pitch_class or 0, 36)
+            pitch = place(grid.chords[step].bass_pitch_class or 0, 36)
             part.notes.append((grid.times[step], grid.times[following], pitch, grid.velocity(step, accent, rng)))
 
 
-def _place(pitch_class: int, lowest: int) -> int:
+def place(pitch_class: int, lowest: int) -> int:
     return lowest + (pitch_class - lowest) % 12
 
 
-def _loosened(part: Part, rng: np.random.Generator) -> Part:
+def loosened(part: Part, rng: np.random.Generator) -> Part:
     slips = rng.normal(0, rng.uniform(0.001, 0.006 if part.is_drum else 0.014), len(part.notes))
     part.notes = [(note[0] + slip, *note[1:]) for note, slip in zip(part.notes, slips, strict=True)]
     return part

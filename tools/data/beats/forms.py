@@ -1,12 +1,13 @@
 """Bars of chords at a tempo: what a band is asked to play."""
 
-import re
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 from statistics import median
 
+from chordzoo.charts.parts import ChartBar
 from chordzoo.harmony import NO_CHORD, Chord
+from tools.data.salami import parse_salami
 
 
 @dataclass(frozen=True)
@@ -26,25 +27,19 @@ class Form:
 
 def read_billboard_form(path: Path) -> Form | None:
     """The bars of a salami_chords.txt in 4/4 or 12/8, at the tempo that its annotators counted. None for any other."""
-    text = path.read_text(encoding="utf-8")
-    if not set(re.findall(r"^# metre: (\S+)", text, re.MULTILINE)) <= {"4/4", "12/8"}:
+    song = parse_salami(path.read_text(encoding="utf-8"))
+    if not song.bars or not song.metres <= {"4/4", "12/8"}:
         return None
-    bars: list[list[Chord]] = []
-    phrases, tempos = [], []
-    for (start, line), (end, _) in pairwise(re.findall(r"^([0-9.e-]+)\t(.*)", text, re.MULTILINE)):
-        if match := re.search(r"\|(.*)\|(?: x([0-9]+))?", line):
-            phrase = [_bar(bar) for bar in match[1].split("|")] * int(match[2] or 1)
-            phrases.append(len(bars))
-            bars += phrase
-            tempos.append(60 * sum(map(len, phrase)) / (float(end) - float(start)))
-    return Form(bars, phrases, median(tempos)) if bars else None
+    bars = list(map(_on_beats, song.bars))
+    tempos = [
+        60 * sum(map(len, bars[first:stop])) / (song.bars[stop - 1].end - song.bars[first].start)
+        for first, stop in pairwise([*song.phrases, len(bars)])
+    ]
+    return Form(bars, song.phrases, median(tempos))
 
 
-def _bar(text: str) -> list[Chord]:
-    names, beats = text.split(), 4
-    if match := re.fullmatch(r"\(([0-9]+)/([0-9]+)\)", names[0]):
-        names, beats = names[1:], max(1, int(match[1]) // (3 if match[2] == "8" else 1))
-    chords: list[Chord] = []
-    for name in names:
-        chords.append(chords[-1] if name == "." else Chord.parse(name) if name[0] in "ABCDEFG" else NO_CHORD)
-    return [chords[beat * len(chords) // beats] for beat in range(beats)]
+def _on_beats(bar: ChartBar) -> list[Chord]:
+    """Among bars of 12/8, one of 3/8 is a single beat."""
+    count = max(1, bar.metre.numerator // 3) if bar.metre.denominator == 8 else bar.metre.numerator
+    held = ([part.chord for part in bar.chords if part.beat < beat + 1.001][-1] for beat in range(count))
+    return [NO_CHORD if chord.unknown else chord for chord in held]

@@ -1,6 +1,7 @@
 """Performances whose beats are known exactly: of a form by a random band, or of a MIDI file on its own grid."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,7 @@ from chordzoo.data.audio.rendering.synthesizer import synthesize
 from chordzoo.features.rhythm_spectrogram import SAMPLING_RATE
 from chordzoo.harmony import NO_CHORD, Chord, Segment, Timeline
 from chordzoo.harmony.beats import Beats, beats_per_bar
-from tools.data.beats import band
+from tools.data.beats import band, grooves
 from tools.data.beats.forms import Form
 
 _FIRST_EFFECT_PROGRAM = 96
@@ -46,7 +47,12 @@ class Performance:
 
 
 def perform(
-    form: Form, seconds: float, rng: np.random.Generator, has_drums: bool = True, free_time: bool = False
+    form: Form,
+    seconds: float,
+    rng: np.random.Generator,
+    has_drums: bool = True,
+    free_time: bool = False,
+    groove: grooves.Groove | None = None,
 ) -> Performance:
     """About `seconds` of a form. In free time every note has its own length, and there are no beats."""
     count = beats_per_bar(form.metre)
@@ -56,14 +62,16 @@ def perform(
     chords = [chord for bar in bars for chord in bar]
     positions = np.array([place for bar in bars for place in range(len(bar))])
     times = _beat_times(len(chords), form.tempo, rng)
-    division = 3 if form.metre == "6/8" or rng.random() < 0.1 else 4
+    division = groove.division if groove else 3 if form.metre == "6/8" or (count < 5 and rng.random() < 0.1) else 4
+    division = 2 if form.metre == "7/8" else division
     grid = _grid(times, positions, chords, count, division, rng)
     if free_time:
         waits = np.diff(grid.times) * np.repeat(rng.lognormal(0.2, 0.5, len(chords) * division), 2)[: len(grid.places)]
         grid = replace(grid, times=np.cumsum(np.append(0, waits)))
     cuts = [int(np.argmax(grid.bars == start - first)) for start in form.phrases if first < start < first + len(bars)]
     edges = [0, *(cut for cut in cuts if rng.random() < 0.45), len(grid.places)]
-    parts = band.play(grid, [range(*pair) for pair in pairwise(edges)], has_drums and not free_time, rng)
+    play = partial(grooves.play, groove) if groove else band.play
+    parts = play(grid, [range(*pair) for pair in pairwise(edges)], has_drums and not free_time, rng)
     timeline = Timeline(map(Segment, grid.times[:-1].tolist(), grid.times[1:].tolist(), grid.chords))
     beats = Beats() if free_time else Beats(tuple(times[:-1]), tuple(positions + 1), form.metre)
     syllables = grid.times[:: 4 if division == 4 else 2 if form.tempo < 95 else 6]
