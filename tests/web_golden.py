@@ -25,6 +25,8 @@ SONGS: list[dict[str, Any]] = [
     {"form": "ABA AB+B+", "metre": "3/4", "tempo": 170, "lead": 0},
     {"form": "AB-AB", "metre": "6/8", "tempo": 70, "lead": 1},
     {"form": "ABAB", "metre": "4/4", "tempo": 160, "lead": 0, "hints": {"tempo": 80, "metre": "2/4"}},
+    {"form": "ABA", "metre": "5/4", "tempo": 140, "lead": 0},
+    {"form": "AB", "metre": "6/8", "tempo": 60, "lead": 0, "hints": {"tempo": 180, "metre": "6/8"}},
     {"form": "   ", "metre": "4/4", "tempo": 100, "lead": 0},
     {"form": "", "metre": "4/4", "tempo": 100, "lead": 0},
 ]
@@ -36,7 +38,12 @@ def write_golden(folder: Path, decoder: Decoder) -> dict[str, Any]:
     rng, cases = np.random.default_rng(0), []
     for index, song in enumerate(SONGS):
         duration, scores, beats = _network_outputs(_events(song, rng), song["metre"], decoder, rng)
-        for name, values in {**vars(scores), "beats": beats}.items():
+        for name, values in {
+            "chords": scores.chords,
+            "bass": scores.bass,
+            "change": scores.change,
+            "beats": beats,
+        }.items():
             values.tofile(folder / f"{index}-{name}.f32")
         hints = song.get("hints", {"tempo": None, "metre": None})
         found = BeatDecoder().decode(beats, 0.5 + 0.5 * np.tanh(scores.change / 2), **hints)

@@ -6,31 +6,26 @@ from typing import Any
 import numpy as np
 
 from chordzoo.charts import bars, building, folding, grid, sections
-from chordzoo.decoding import beats as beat_decoding
 from chordzoo.decoding import decoder, keys
+from chordzoo.decoding.beats import CHANGE_RATE, BeatDecoder
 from chordzoo.decoding.context import CONTEXT
 from chordzoo.decoding.reduction import reduction
 from chordzoo.exports.player.linker import constants_of
+from chordzoo.features.rhythm_spectrogram import FRAME_RATE
 from chordzoo.harmony import Chord, Vocabulary
-from chordzoo.harmony import beats as pulse
+from chordzoo.harmony.beats import LONGEST_BEAT
 
 
 def settings_of(chords: dict[str, Any], beats: dict[str, Any], live: dict[str, Any]) -> dict[str, Any]:
     """The arguments are the metadata of the three graphs."""
     settings = {
         "CHORDS": {**chords, **_vocabulary_tables(decoder.Decoder(**chords["decoder"]))},
-        "BEATS": {
-            **beats,
-            **constants_of(pulse, "LONGEST_BEAT"),
-            **constants_of(beat_decoding, "BEAT DOWNBEAT COMPOUND FRAME_RATE CHANGE_RATE TEMPOS HINT_LEEWAY"),
-            **constants_of(beat_decoding, "PEAK_REACH FAINT ACCENT FLOOR FEWEST_BEATS"),
-        },
+        "BEATS": {"FRAME_RATE": FRAME_RATE, "CHANGE_RATE": CHANGE_RATE, "LONGEST_BEAT": LONGEST_BEAT},
+        "PULSE": asdict(BeatDecoder(**beats["decoder"]).pulse),
+        "METRE": asdict(BeatDecoder(**beats["decoder"]).metre),
         "LIVE": live,
-        "BARS": constants_of(bars, "LEAST_BEAT EPSILON"),
-        "GRID": {
-            **asdict(grid.GridCosts()),
-            **constants_of(grid, "PUSH CHANGE_FLOOR SHORT_CHORD SURE_SHORT_CHORD RUNNERS_UP LEAST_RUNNER_UP"),
-        },
+        "BARS": asdict(bars.BarSettings()),
+        "GRID": asdict(grid.GridCosts()),
         "KEYS": {
             **keys.learned_tables()._asdict(),
             **constants_of(keys, "KINDS THIRDS LONGEST_CHORD CHORDS_IN_A_SONG LEAST_COST FRAMED_CHORDS FRAMED_WEIGHT"),

@@ -20,7 +20,7 @@ from chordzoo.catalogue import entries
 from chordzoo.evaluation.beat_metrics import f_measures, mean_f_measures
 from chordzoo.features.rhythm_spectrogram import SAMPLING_RATE
 from chordzoo.harmony.beats import Beats
-from chordzoo.inference.beats import DEFAULT_BEAT_MODEL, beats_in, track_beats, track_samples
+from chordzoo.inference.beats import DEFAULT_BEAT_MODEL, beats_in, track_beats
 from chordzoo.io.annotations.beats import read_beats
 from chordzoo.io.audio import load_audio
 from chordzoo.io.files import write_text
@@ -52,7 +52,6 @@ def accuracy(arguments: argparse.Namespace) -> None:
     files = sorted((arguments.data / "rwc-test").glob("*.flac"))
     references = [annotated(arguments.data, file) for file in files]
     systems = rivals_beats(arguments.rivals, files, cache)
-    systems["ours, without chords"] = [track_samples(load_audio(f, SAMPLING_RATE).samples, model=model) for f in files]
     systems["ours"] = [track_beats(file, model) for file in files]
     for name, estimates in systems.items():
         print("rwc-test", name, percentages(references, estimates), flush=True)
@@ -89,14 +88,14 @@ def chords(arguments: argparse.Namespace) -> None:
 def speed(arguments: argparse.Namespace) -> None:
     """From decoded samples to beats."""
     song = load_audio(min((arguments.recordings / "dev").glob("*.ogg")), SAMPLING_RATE).samples
-    track_samples(song[: 10 * SAMPLING_RATE])
+    beats_in((song[: 10 * SAMPLING_RATE], SAMPLING_RATE))
     for minutes in (4, 120):
         samples = np.resize(song, minutes * 60 * SAMPLING_RATE)
         start = time.process_time()
-        track_samples(samples)
+        beats_in((samples, SAMPLING_RATE))
         seconds = time.process_time() - start
         tracemalloc.start()
-        track_samples(samples)
+        beats_in((samples, SAMPLING_RATE))
         print(
             f"{minutes} minutes: {seconds:.2f} CPU-seconds, {tracemalloc.get_traced_memory()[1] / 1e6:.0f} MB at most"
         )

@@ -16,8 +16,7 @@ from benchmarks.accuracy.chords import load_set
 from chordzoo.charts.bars import bars_of_beats
 from chordzoo.charts.building import build_chart
 from chordzoo.charts.grid import Evidence
-from chordzoo.inference.beats import track_samples
-from chordzoo.inference.chart import changes_in
+from chordzoo.inference.beats import Tracking
 from chordzoo.inference.recognizer import Recognizer
 from chordzoo.io.annotations.beats import read_beats
 from chordzoo.io.audio import load_audio
@@ -32,7 +31,7 @@ def accuracy(name: str, arguments: argparse.Namespace) -> None:
     for song, file in files.items():
         frames = recognizer.frames(audio := recognizer.read(file))
         heard, evidence = frames.timeline(), Evidence(frames.scores, frames.decoder, frames.frame_rate)
-        grids = {"in our bars": track_samples(audio.samples, changes=changes_in(frames, heard))}
+        grids = {"in our bars": Tracking().of_audio(audio, frames)}
         if name == "rwc-test":
             annotated = arguments.data / "corpora" / "rwc_pop" / "beats" / f"{song.removesuffix('-0')}.csv"
             grids["in AIST's bars"] = read_beats(annotated)

@@ -1,4 +1,7 @@
-"""Give bars their chords: decoded on the beats from a network's frames, or taken from finished segments."""
+"""Give bars their chords: decoded on the beats from a network's frames, or taken from finished segments.
+
+Its twin for the page is web/src/charting/grid.ts.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,16 +13,13 @@ import numpy as np
 
 from chordzoo.charts.bars import stretches_of
 from chordzoo.charts.parts import BarChord, ChartBar
+from chordzoo.decoding.beats import changes_until
 from chordzoo.decoding.decoder import Decoder, FrameScores
 from chordzoo.decoding.paths import softmax
 from chordzoo.harmony import Chord, Segment, Timeline, Vocabulary
 from chordzoo.harmony.score import EPSILON
 
-_SHORT_CHORD, _SURE_SHORT_CHORD = (0.35, 0.7), 0.75  # In beats; and the score that it needs to divide its beat.
-_PUSH = 0.65  # In beats. A change that is heard up to this early speaks for the beat.
-_CHANGE_FLOOR, _USUAL_CHANGE = 0.05, 0.3  # The second is for a network that gives no probability of a change.
 _FEWEST_CHANGES = 12
-_RUNNERS_UP, _LEAST_RUNNER_UP = 4, 0.02
 
 
 class Slot(NamedTuple):
@@ -41,11 +41,27 @@ class GridCosts:
             It also costs as much as the network doubts a change there.
         floor: No chord's probability counts as less, so that one wrong beat cannot outweigh its bar.
         bass_change: A change of bass under one chord.
+        push: In beats. A change that is heard up to this early speaks for the beat, as when a band anticipates it.
+        lag: So does one up to this late, as when chords are struck on the offbeats.
+        change_floor: No change's probability counts as less, so that clear chords need no sign of a change.
+        usual_change: The probability of a change on each beat, for a network that gives none.
+        short_chord: In beats. A chord whose length is between these may divide its beat.
+        sure_short_chord: The score that it needs for that.
+        runners_up: How many other chords a chord lists at most.
+        least_runner_up: The probability that each needs.
     """
 
     changes: tuple[float, float, float, float] = (0.0, 0.3, 0.7, 0.0)
     floor: float = 0.005
     bass_change: float = 3.0
+    push: float = 0.65
+    lag: float = 0.65
+    change_floor: float = 0.05
+    usual_change: float = 0.3
+    short_chord: tuple[float, float] = (0.35, 0.7)
+    sure_short_chord: float = 0.75
+    runners_up: int = 4
+    least_runner_up: float = 0.02
 
     def of_change(self, slot: Slot, bar: ChartBar) -> float:
         if slot.beat == 1:
@@ -61,11 +77,7 @@ class Evidence:
         self.decoder, self.frame_rate, self.vocabulary = decoder, frame_rate, vocabulary
         self.chords = decoder.probabilities(scores)
         self.bass = None if scores.bass is None or decoder.bass_change_penalty is None else softmax(scores.bass)
-        self.changes = (
-            None
-            if scores.change is None
-            else np.append(0, np.cumsum(0.5 + 0.5 * np.tanh(scores.change / 2), dtype=float))
-        )
+        self.changes = None if scores.change is None else 0.5 + 0.5 * np.tanh(scores.change / 2)
 
     def decode(self, slots: Sequence[Slot], bars: Sequence[ChartBar], costs: GridCosts) -> list[Chord]:
         """The chord of each of some slots that follow one another. The model's decoder takes them for frames."""
@@ -77,7 +89,7 @@ class Evidence:
 
         chords, bass = pooled(self.chords), None if self.bass is None else pooled(self.bass)
         places = np.array([costs.of_change(slot, bars[slot.bar]) for slot in slots])
-        scores = FrameScores(chords, bass, np.log(self._changes_at(edges) + _CHANGE_FLOOR) - places)
+        scores = FrameScores(chords, bass, np.log(self._changes_at(edges, costs) + costs.change_floor) - places)
         on_slots = replace(
             self.decoder,
             decoder="viterbi",
@@ -100,25 +112,27 @@ class Evidence:
             score = self.decoder.confidence(odds.pop(part.chord, 0.0))
             if bass is not None and (rival := self._rival(part.chord, bass)):
                 odds[rival[0]], score = score * rival[1], score * (1 - rival[1])
-            others = sorted(odds.items(), key=lambda pair: -pair[1])[:_RUNNERS_UP]
-            alternatives = tuple((chord, round(share, 3)) for chord, share in others if share >= _LEAST_RUNNER_UP)
+            others = sorted(odds.items(), key=lambda pair: -pair[1])[: GridCosts.runners_up]
+            alternatives = tuple(
+                (chord, round(share, 3)) for chord, share in others if share >= GridCosts.least_runner_up
+            )
             weighed.append(replace(part, score=round(score, 3), alternatives=alternatives))
         return weighed
 
-    def _changes_at(self, edges: Sequence[float]) -> np.ndarray:
-        """The probability of a change at the start of each slot, from the running total of the frames'."""
+    def _changes_at(self, edges: Sequence[float], costs: GridCosts) -> np.ndarray:
+        """The probability of a change at the start of each slot."""
         lengths = np.diff(edges)
         if self.changes is None:
-            return np.full(len(lengths), _USUAL_CHANGE)
-        windows = np.subtract(edges, _PUSH * np.append(lengths[0], lengths))
-        totals = np.interp(windows * self.frame_rate + 0.5, np.arange(len(self.changes)), self.changes)
-        return np.minimum(np.diff(totals), 1)
+            return np.full(len(lengths), costs.usual_change)
+        windows = np.stack([-costs.push * np.append(lengths[0], lengths[:-1]), costs.lag * lengths]) + edges[:-1]
+        earlier, later = changes_until(windows, self.changes, self.frame_rate)
+        return np.minimum(later - earlier, 1)
 
     def _odds(self, chosen: Chord, means: np.ndarray) -> dict[Chord, float]:
         """The likeliest chords. Those on the chosen chord's root keep its bass."""
         named, groups = _reduction(self.decoder.vocabulary, self.vocabulary)
         totals, odds = np.bincount(groups, means), dict[Chord, float]()
-        for index in np.argsort(-totals, kind="stable")[: 2 * _RUNNERS_UP]:
+        for index in np.argsort(-totals, kind="stable")[: 2 * GridCosts.runners_up]:
             chord = named[index]
             if self.bass is not None and chosen.bass and chord.root == chosen.root and not chord.bass:
                 chord = self.decoder.name(replace(chord, bass=chosen.bass), self.vocabulary)
@@ -152,9 +166,10 @@ def decode_bars(
 ) -> list[ChartBar]:
     """A change costs least at the bar line, so a chord that is pushed lands in its bar."""
     filled: list[ChartBar] = []
+    costs = costs or GridCosts()
     for stretch in stretches_of(bars):
-        slots = _slots(bars, stretch, heard)
-        chords = evidence.decode(slots, bars, costs or GridCosts())
+        slots = _slots(bars, stretch, heard, costs)
+        chords = evidence.decode(slots, bars, costs)
         starts = _changes(slots, chords)
         parts = [BarChord(slots[index].beat, slots[index].start, chords[index]) for index in starts]
         filled += _filled(bars, [slots[index].bar for index in starts], evidence.weigh(parts, slots[-1].end))
@@ -163,7 +178,7 @@ def decode_bars(
 
 def snap_to_bars(bars: list[ChartBar], heard: Timeline) -> list[ChartBar]:
     """Each beat takes the segment that sounds just before its middle, so a pushed chord waits for the next beat."""
-    slots = _slots(bars, range(len(bars)), heard)
+    slots = _slots(bars, range(len(bars)), heard, GridCosts())
     held = heard.indices_at(np.array([0.6 * slot.start + 0.4 * slot.end for slot in slots]))
     return _from_segments(bars, slots, [heard.segments[min(index, len(heard) - 1)] for index in held])
 
@@ -197,7 +212,7 @@ def _from_segments(bars: list[ChartBar], slots: list[Slot], segments: list[Segme
     return _filled(bars, [slots[at].bar for at in starts], parts)
 
 
-def _slots(bars: list[ChartBar], indices: range, heard: Timeline) -> list[Slot]:
+def _slots(bars: list[ChartBar], indices: range, heard: Timeline, costs: GridCosts) -> list[Slot]:
     """A beat is halved only for a sure chord that is too short for it."""
     beats = []
     for index in indices:
@@ -212,7 +227,8 @@ def _slots(bars: list[ChartBar], indices: range, heard: Timeline) -> list[Slot]:
     for beat, halves in zip(beats, heard.indices_at(quarters).tolist(), strict=True):
         length = beat.end - beat.start
         is_divided = halves[0] != halves[1] and any(
-            _SHORT_CHORD[0] < part.duration / length < _SHORT_CHORD[1] and (part.score or 1) >= _SURE_SHORT_CHORD
+            costs.short_chord[0] < part.duration / length < costs.short_chord[1]
+            and (part.score or 1) >= costs.sure_short_chord
             for part in heard.segments[halves[0] : halves[1] + 1]
         )
         if is_divided and not bars[beat.bar].metre.is_compound and not beat.beat % 1:

@@ -1,13 +1,13 @@
 """A song's beats and their places in the bar."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from statistics import median
 
 from chordzoo.errors import InputError
 
-_LONGEST_BEAT = 2.5
+LONGEST_BEAT = 2.5
 """In beats of the song's usual length. A longer wait is a pause in the pulse."""
 MOST_BEATS_IN_A_BAR = 12
 
@@ -34,11 +34,14 @@ class Beats:
             bar returns to 1 early. It is empty when only the times are known.
         metre: The prevailing metre, such as "4/4", "3/4" or "6/8", or None when the bars are unknown. A bar of 6/8 has
             two beats, each a dotted quarter.
+        metre_changes: In a song with passages in several metres, the time at which each starts and its metre, the
+            first included. A lone short bar is no change of metre.
     """
 
     times: tuple[float, ...] = ()
     positions: tuple[int, ...] = ()
     metre: str | None = None
+    metre_changes: tuple[tuple[float, str], ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "times", tuple(map(float, self.times)))
@@ -49,6 +52,8 @@ class Beats:
             raise InputError("each beat needs one position in its bar, counted from 1")
         if self.metre is not None:
             beats_per_bar(self.metre)
+        for _, metre in self.metre_changes:
+            beats_per_bar(metre)
 
     def __len__(self) -> int:
         return len(self.times)
@@ -72,9 +77,9 @@ class Beats:
     def stretches(self) -> list["Beats"]:
         """The runs of beats between pauses in the pulse, which are waits of more than 2.5 usual beats."""
         waits = [later - earlier for earlier, later in pairwise(self.times)]
-        longest = _LONGEST_BEAT * median(waits or [0])
+        longest = LONGEST_BEAT * median(waits or [0])
         cuts = [0, *(index for index, wait in enumerate(waits, 1) if wait > longest), len(self)]
-        return [Beats(self.times[a:b], self.positions[a:b], self.metre) for a, b in pairwise(cuts) if a < b]
+        return [replace(self, times=self.times[a:b], positions=self.positions[a:b]) for a, b in pairwise(cuts) if a < b]
 
     def to_dicts(self) -> list[dict[str, float | int | None]]:
         """Each beat as `{"time": seconds, "position": place in the bar}`, the place being None where it is unknown."""

@@ -1,37 +1,31 @@
 """Find a recording's beats and bars."""
 
-import json
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-import safetensors.numpy
 import soxr
 
-from chordzoo.catalogue import find_entry, is_local_model
 from chordzoo.charts.on_beats import split_at_beats
 from chordzoo.decoding.beats import CHANGE_RATE, check_hints
 from chordzoo.decoding.decoder import is_silent
-from chordzoo.errors import InputError, ModelError
+from chordzoo.defaults import DEFAULT_BEAT_MODEL as DEFAULT_BEAT_MODEL
+from chordzoo.errors import InputError
 from chordzoo.features.rhythm_spectrogram import SAMPLING_RATE
 from chordzoo.features.sounding import sound_of
 from chordzoo.harmony import Timeline
 from chordzoo.harmony.beats import Beats
 from chordzoo.harmony.score import Score
 from chordzoo.inference.engines import Frames
+from chordzoo.inference.model_loading import load_tracker as load_tracker
 from chordzoo.inference.recognizer import Recognizer
 from chordzoo.io.annotations.beats import read_beats
 from chordzoo.io.audio import load_audio
 from chordzoo.io.audio.mixing import Audio
 from chordzoo.io.files import PathLike
 from chordzoo.io.sources import with_rate
-from chordzoo.runtime.tactus import StandaloneTactus
-
-DEFAULT_BEAT_MODEL = "chordzoo/tactus"
 
 
 def track_beats(
@@ -81,11 +75,13 @@ class Tracking:
         check_hints(self.tempo, self.metre, self.bar_at)
 
     def of_audio(self, audio: Audio, frames: Frames, given: Beats | None = None) -> Beats:
-        return self._find(lambda: self._logits(_at_trackers_rate(audio)), _changes_in(frames), given)
+        if frames.scores is None and given is None:
+            return Beats()
+        return self._find(lambda: self._logits(_at_trackers_rate(audio)), changes_in(frames), given)
 
     def of_features(self, rhythm: np.ndarray, frames: Frames) -> Beats:
         """From a stored `rhythm_spectrogram`, where the sound itself is not at hand."""
-        return self._find(lambda: load_tracker(self.model).score(rhythm), _changes_in(frames), None)
+        return self._find(lambda: load_tracker(self.model).score(rhythm), changes_in(frames), None)
 
     def of_notes(self, score: Score, heard: Timeline, given: Beats | None = None) -> Beats:
         return self._find(lambda: self._logits(sound_of(score, SAMPLING_RATE)), changes_of(heard), given)
@@ -95,13 +91,13 @@ class Tracking:
 
     def _find(self, logits: Callable[[], np.ndarray], changes: np.ndarray, given: Beats | None) -> Beats:
         if given is not None and (not given or (given.positions and not self.bar_at)):
-            return replace(given, metre=self.metre or given.metre)
+            return replace(given, metre=self.metre, metre_changes=()) if self.metre else given
         times, metre = (given.times, self.metre or given.metre) if given else (None, self.metre)
         return load_tracker(self.model).decoder.decode(logits(), changes, self.tempo, metre, times, self.bar_at)
 
 
-def _changes_in(frames: Frames) -> np.ndarray:
-    """The network's own sense of a change if it has one, or else its finished chords."""
+def changes_in(frames: Frames) -> np.ndarray:
+    """How likely a new chord is in each frame: the network's own sense if it has one, or else its finished chords."""
     if frames.scores is None or frames.scores.change is None or abs(frames.frame_rate - CHANGE_RATE) > 1e-6:
         return changes_of(frames.timeline())
     return 0.5 + 0.5 * np.tanh(frames.scores.change / 2)
@@ -114,40 +110,8 @@ def _at_trackers_rate(audio: Audio) -> np.ndarray:
     return soxr.resample(samples, audio.sampling_rate, SAMPLING_RATE)
 
 
-def track_samples(
-    samples: np.ndarray,
-    *,
-    changes: np.ndarray | None = None,
-    tempo: float | None = None,
-    metre: str | None = None,
-    times: Sequence[float] | None = None,
-    model: Any = None,
-) -> Beats:
-    """As `track_beats`, for sound that is already decoded.
-
-    Args:
-        samples: Mono at 11,025 Hz, as an array or a `Spool`.
-        changes: For each frame of 1,024 samples, the probability that a new chord starts with it.
-        tempo: As for `track_beats`.
-        metre: As for `track_beats`.
-        times: Beats that are known, in seconds. Only their places in the bar are then found.
-        model: As for `track_beats`.
-    """
-    check_hints(tempo, metre)
-    if times is None and is_silent(samples):
-        return Beats()
-    tracker = load_tracker(model)
-    return tracker.decoder.decode(tracker.logits(samples), changes, tempo, metre, times)
-
-
-def changes_in(audio: Audio) -> np.ndarray | None:
-    """The `changes` of `track_samples`, as the default chord model hears them. Silence has none."""
-    scores = Recognizer().frames(audio).scores
-    return None if scores is None or scores.change is None else 0.5 + 0.5 * np.tanh(scores.change / 2)
-
-
 def changes_of(timeline: Timeline) -> np.ndarray:
-    """The `changes` of `track_samples`, from finished chords."""
+    """As `changes_in`, from finished chords."""
     changes = np.zeros(round(timeline.duration * CHANGE_RATE) + 1, np.float32)
     changes[[round(segment.start * CHANGE_RATE) for segment in timeline if segment.start > 0]] = 1
     return changes
@@ -176,30 +140,6 @@ def chords_on_beats(
 
 
 def beats_in(source: Any, tempo: float | None = None) -> Beats:
-    """A recording's beats for a caller that needs only their times, on which chords have no vote."""
-    return track_samples(load_audio(source, SAMPLING_RATE, spooled=True).samples, tempo=tempo)
-
-
-def load_tracker(model: Any = None) -> StandaloneTactus:
-    """Any tracker runs in NumPy. One that is not the registry's is read through transformers, which checks it."""
-    if isinstance(model, StandaloneTactus):
-        return model
-    if model is None or isinstance(model, str | os.PathLike):
-        name = DEFAULT_BEAT_MODEL if model is None else model
-        if not is_local_model(name) and (entry := find_entry(name)) and entry.model_type == "tactus":
-            if not entry.is_ready:
-                raise ModelError(f"{name}: its files are missing from {entry.folder}; reinstall the package")
-            return _registered(entry.folder)
-        from chordzoo.models.audio.tactus.modeling import BeatModel
-
-        model = BeatModel.from_pretrained(name)
-    if getattr(model, "finds", None) != "beats":
-        raise ModelError(f"a {type(model).__name__} is no beat tracker, as {DEFAULT_BEAT_MODEL} is")
-    weights = {name: weight.detach().float().cpu().numpy() for name, weight in model.state_dict().items()}
-    return StandaloneTactus(vars(model.config), weights)
-
-
-@cache
-def _registered(folder: Path) -> StandaloneTactus:
-    config = json.loads((folder / "config.json").read_bytes())
-    return StandaloneTactus(config, safetensors.numpy.load_file(folder / "model.safetensors"))
+    """A recording's beats for a caller that needs only their times, without the cost of hearing its chords."""
+    samples, tracker = load_audio(source, SAMPLING_RATE, spooled=True).samples, load_tracker()
+    return Beats() if is_silent(samples) else tracker.decoder.decode(tracker.logits(samples), tempo=tempo)

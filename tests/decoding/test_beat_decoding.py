@@ -3,6 +3,7 @@
 import mir_eval
 import numpy as np
 import pytest
+from counted_beats import assert_same, counted, logits_of
 
 from chordzoo import InputError
 from chordzoo.decoding.beats import CHANGE_RATE, BeatDecoder
@@ -12,27 +13,6 @@ from chordzoo.harmony.beats import Beats, beats_per_bar
 from chordzoo.io.annotations.beats import read_beats, read_labeller, to_beats_file
 
 decode = BeatDecoder().decode
-
-
-def counted(bars, tempo=100, first=0, start=0.5, metre="4/4"):
-    positions = [position for length in bars for position in range(1, length + 1)][first:]
-    waits = 60 / np.broadcast_to(tempo, len(positions))
-    return Beats(start + np.cumsum(waits) - waits, positions, metre)
-
-
-def logits_of(beats, seconds=None, downbeat=2.5, seed=0):
-    """What a fair network would say: a bump on each beat, and noise on everything."""
-    times = (np.arange(round((seconds or beats.times[-1] + 0.3) * FRAME_RATE)) + 0.5) / FRAME_RATE
-    distances = np.abs(times[:, None] - beats.times) * FRAME_RATE
-    starts = np.equal(beats.positions, 1)[distances.argmin(axis=1)]
-    columns = [np.maximum(2.5 - distances.min(axis=1) ** 2, -5), downbeat * (2 * starts - 1)]
-    columns.append(np.full(len(times), 2 if beats.metre == "6/8" else -2))
-    return np.stack(columns, axis=1) + np.random.default_rng(seed).normal(0, 0.5, (len(times), 3))
-
-
-def assert_same(found, beats):
-    assert (found.positions, found.metre) == (beats.positions, beats.metre)
-    np.testing.assert_allclose(found.times, beats.times, atol=0.02)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -86,8 +66,9 @@ def test_a_tempo_hint_halves_or_doubles_and_keeps_the_bar_lines(tempo):
 
 @pytest.mark.parametrize(("metre", "count"), [("5/4", 5), ("2/4", 2), ("12/8", 4), ("6/8", 2), ("7/8", 7)])
 def test_a_metre_hint_is_obeyed(metre, count):
-    logits = logits_of(counted([count] * 10, first=1))
-    assert_same(decode(logits, metre=metre), counted([count] * 10, first=1, metre=metre))
+    tempo = 200 if metre == "7/8" else 100
+    logits = logits_of(counted([count] * 10, tempo, first=1))
+    assert_same(decode(logits, metre=metre), counted([count] * 10, tempo, first=1, metre=metre))
 
 
 @pytest.mark.parametrize("early", [0, 0.3])
@@ -103,10 +84,11 @@ def test_given_times_are_kept_and_get_bars():
 
 
 @pytest.mark.parametrize(
-    "hints", [{"tempo": 0}, {"tempo": float("nan")}, {"tempo": "96"}, {"metre": "4"}, {"metre": "1/4"}]
+    "hints",
+    [{"tempo": 0}, {"tempo": float("nan")}, {"tempo": "96"}, {"metre": "4"}, {"metre": "1/4"}, {"bar_at": [-1]}],
 )
 def test_bad_hints_are_refused(hints):
-    with pytest.raises(InputError, match=r"tempo|metre"):
+    with pytest.raises(InputError, match=r"tempo|metre|bar"):
         decode(np.zeros((10, 3)), **hints)
 
 
@@ -131,7 +113,7 @@ def test_a_file_gives_downbeats(row, tmp_path):
     assert read_beats(tmp_path / "beats.txt") == beats
 
 
-@pytest.mark.parametrize("labels", ["1 2 3 4 5 6", "1 1 1 1 1 1", "a b c d e f", "120 121 120 119 120 120"])
+@pytest.mark.parametrize("labels", ["1 2 3 4 5 6", "a b c d e f", "120 121 120 119 120 120"])
 def test_other_labels_are_not_taken_for_positions(labels, tmp_path):
     (tmp_path / "beats.txt").write_text("".join(f"{at}.5\t{label}\n" for at, label in enumerate(labels.split())))
     assert read_beats(tmp_path / "beats.txt") == Beats(np.arange(6) + 0.5)

@@ -1,71 +1,99 @@
-"""Varies each setting of the beat decoder alone, on music that is neither trained on nor reported as a test.
+"""Fits the beat decoder's choice between a tempo and its half, and varies its other settings, on the validation songs.
 
-python -m tools.fit.tune_beats DATA [--model FOLDER] [--only SETTING...]    (see build_data.sh)
+python -m tools.fit.tune_beats VALIDATION [--model FOLDER] [--vary SETTING...]
+
+The weights that it prints are `PulseDecoder.halving`. They suit one network, so fit them again after training.
 """
 
 import argparse
-from collections import Counter
-from dataclasses import asdict, replace
+import json
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+from scipy.special import expit
+from sklearn.linear_model import LogisticRegression
+from sklearn.model_selection import GroupKFold, cross_val_predict
 
-from chordzoo import read_annotation
-from chordzoo.data.beats.corpus import read_beat_songs
-from chordzoo.decoding.beats import BeatDecoder
+from benchmarks.accuracy.validation import RHYTHM_STEPS, heard
+from chordzoo.decoding.beats import BEAT, BeatDecoder, changes_by_frame
+from chordzoo.decoding.pulse import doubled, level_cues, lopsidedness, usual_tempo
+from chordzoo.defaults import DEFAULT_MODEL
 from chordzoo.evaluation.beat_metrics import mean_f_measures
-from chordzoo.features.rhythm_spectrogram import SAMPLING_RATE
 from chordzoo.harmony.beats import Beats
 from chordzoo.inference.beats import changes_in, load_tracker
 from chordzoo.io.annotations.beats import read_beats
-from chordzoo.io.audio import load_audio
-
-Song = tuple[Beats, np.ndarray, np.ndarray | None]
-"""The reference, the tracker's logits and the chord changes."""
 
 
-def excerpt_beats(file: Path, corpus: Path) -> Beats:
-    """AIST's beats within an excerpt, which is placed by its chord changes."""
-    name, chords = file.stem.removesuffix("-0"), read_annotation(file.with_suffix(".lab"))
-    whole = np.array([segment.start for segment in read_annotation(corpus / "chords" / f"{name}.csv")])
-    changes = np.array([segment.start for segment in chords][1:])
-    start = min(whole - changes[0], key=lambda shift: np.abs(whole[:, None] - changes - shift).min(axis=0).sum())
-    beats = read_beats(corpus / "beats" / f"{name}.csv")
-    first, stop = np.searchsorted(beats.times, [start, start + chords.duration])
-    return Beats(tuple(np.array(beats.times[first:stop]) - start), beats.positions[first:stop], beats.metre)
+class Song(NamedTuple):
+    marked: Beats
+    logits: np.ndarray
+    changes: np.ndarray
 
 
-def references(data: Path) -> dict[str, dict[Path, Beats]]:
-    rwc = {file: excerpt_beats(file, data / "corpora/rwc_pop") for file in sorted(data.glob("rwc-validation/*.flac"))}
-    folders = {name: read_beat_songs(data / "beats" / name)[0] for name in ("held-out", "metres")}
-    return {"rwc-validation": rwc} | {
-        name: {song.audio: song.beats for song in songs} for name, songs in folders.items()
-    }
+def songs_in(folder: Path, model: str | None) -> Iterator[Song]:
+    tracker = load_tracker(model)
+    for file, frames in heard(DEFAULT_MODEL, folder):
+        if (form := file.with_suffix(".form.json")).exists():
+            rows = json.loads(form.read_bytes())["beats"]
+            positions = tuple(position for _, position in rows)
+            marked = Beats(tuple(time for time, _ in rows), positions if all(positions) else ())
+        else:
+            marked = read_beats(marks) if (marks := file.with_suffix(".beats")).exists() else Beats()
+        if marked:
+            rhythm = np.load(file)["rhythm"].astype(np.float32) / RHYTHM_STEPS
+            yield Song(marked, tracker.score(rhythm), changes_in(frames))
 
 
-def report(title: str, decoder: BeatDecoder, sets: dict[str, list[Song]]) -> dict[str, list[tuple[Beats, Beats]]]:
-    pairs = {name: [(truth, decoder.decode(*heard)) for truth, *heard in songs] for name, songs in sets.items()}
-    scores = (" ".join(f"{100 * value:.1f}" for value in mean_f_measures(each).values()) for each in pairs.values())
-    print(f"{title:32}", *(f"{name} {score}" for name, score in zip(sets, scores, strict=True)), sep="   ", flush=True)
-    return pairs
+def choices(decoder: BeatDecoder, song: Song) -> Iterator[tuple[list[float], bool]]:
+    """The cues of each choice that the decoder makes in a song, and whether people counted the slower tempo."""
+    pulse, strength = decoder.pulse, expit(song.logits[:, BEAT])
+    gains, changes = pulse.gains(strength), changes_by_frame(song.changes, len(strength))
+    if len(frames := pulse.steady(pulse.chain(gains, pulse.tempos), strength, pulse.reach)) < 16:
+        return
+    tempo = usual_tempo(frames)
+    frames = pulse.steady(pulse.chain(gains, pulse.tempos, tempo), strength, pulse.reach)
+    faster = [(frames, tempo)] * (lopsidedness(frames, changes) >= pulse.lopsided) + [(doubled(frames), 2 * tempo)]
+    for beats, fast in faster:
+        octaves = np.log2(fast / (song.marked.tempo or 1))
+        if 2 * pulse.tempos[0] <= fast <= pulse.tempos[1] and min(abs(octaves), abs(octaves - 1)) < 0.1:
+            yield level_cues(beats, fast, strength, changes), octaves > 0.5
+
+
+def fit_halving(decoder: BeatDecoder, songs: list[Song]) -> None:
+    rows = [(number, *choice) for number, song in enumerate(songs) for choice in choices(decoder, song)]
+    groups, cues, is_slower = map(np.array, zip(*rows, strict=True))
+    model = LogisticRegression(C=100, max_iter=1000)
+    held_out = cross_val_predict(model, cues[:, 1:], is_slower, groups=groups, cv=GroupKFold(5))
+    model.fit(cues[:, 1:], is_slower)
+    print("halving:", np.append(model.intercept_, model.coef_).round(1).tolist())
+    print(f"cross-validated by song, {np.sum(held_out == is_slower)} of {len(rows)} choices are right")
+
+
+def report(title: str, decoder: BeatDecoder, sets: dict[str, list[Song]]) -> None:
+    print(f"{title:32}", end="")
+    for name, songs in sets.items():
+        scores = mean_f_measures((song.marked, decoder.decode(song.logits, song.changes)) for song in songs)
+        print(f"   {name}", *(f"{100 * value:.1f}" for value in scores.values()), end="")
+    print(flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path)
+    parser.add_argument("folder", type=Path)
     parser.add_argument("--model")
-    parser.add_argument("--only", nargs="*", default=list(asdict(BeatDecoder())))
+    parser.add_argument("--vary", nargs="*", default=[], choices=list(vars(BeatDecoder())))
     arguments = parser.parse_args()
-    tracker, sets = load_tracker(arguments.model), {}
-    for name, songs in references(arguments.data).items():
-        sounds = ((load_audio(file, SAMPLING_RATE), truth) for file, truth in songs.items())
-        sets[name] = [(truth, tracker.logits(audio.samples), changes_in(audio)) for audio, truth in sounds]
-    pairs = report("beats and downbeats, as saved", tracker.decoder, sets)
-    print("metres, played and found:", Counter((truth.metre, found.metre) for truth, found in pairs["metres"]))
-    for setting in arguments.only:
+    decoder = load_tracker(arguments.model).decoder
+    sets = {name: list(songs_in(arguments.folder / name, arguments.model)) for name in ("songs", "genres")}
+    fit_halving(decoder, [song for songs in sets.values() for song in songs])
+    report("beats and downbeats, as saved", decoder, sets)
+    for setting in arguments.vary:
         for factor in (0.7, 1.4):
-            value = factor * getattr(tracker.decoder, setting)
-            report(f"{setting} {value:.3g}", replace(tracker.decoder, **{setting: value}), sets)
+            value = factor * getattr(decoder, setting)
+            report(f"{setting} {value:.3g}", replace(decoder, **{setting: value}), sets)
 
 
 if __name__ == "__main__":

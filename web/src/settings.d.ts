@@ -23,25 +23,31 @@ export const CHORDS: Numbers<"sampling_rate" | "frame_rate"> & {
   basses: [intervals: number[], costs: number[]][];
 };
 
-export const BEATS: Numbers<
-  "FRAME_RATE" | "LONGEST_BEAT" | "BEAT" | "DOWNBEAT" | "COMPOUND" | "CHANGE_RATE" | "HINT_LEEWAY"
+export const BEATS: Numbers<"FRAME_RATE" | "CHANGE_RATE" | "LONGEST_BEAT">;
+
+export const PULSE: Numbers<"beat_threshold" | "tempo_change_penalty" | "pulse_threshold" | "pulse_change_penalty"> &
+  Numbers<"fastest_dotted" | "hint_leeway" | "reach" | "hint_reach" | "peak_reach" | "faint" | "floor"> &
+  Numbers<"downbeat_accent" | "change_accent" | "change_reach" | "sure_change" | "fewest_beats"> &
+  Numbers<"lopsided" | "same_tempo" | "shortest_song" | "pause"> &
+  Record<"tempos" | "eighth_tempos" | "changes_in_a_bar", [number, number]> &
+  Record<"straying" | "straying_costs" | "halving", number[]>;
+
+export const METRE: Numbers<
+  "change_weight" | "odd_bar_penalty" | "eighths" | "surest" | "compound_weight" | "uneven_bar"
 > &
-  Numbers<"PEAK_REACH" | "FAINT" | "ACCENT" | "FLOOR" | "FEWEST_BEATS"> & {
-    TEMPOS: [slowest: number, fastest: number];
-    decoder: Numbers<"beat_threshold" | "tempo_change_penalty" | "pulse_threshold" | "pulse_change_penalty"> &
-      Numbers<"change_weight" | "odd_bar_penalty">;
-  };
+  Record<"offbeat" | "offbeat_shares", [number, number]> & { metres: [metre: string, cost: number][] };
 
 export const LIVE: Numbers<"sampling_rate" | "hop" | "state_size" | "lag"> & { labels: string[] };
 
-export const BARS: Numbers<"LEAST_BEAT" | "EPSILON">;
+export const BARS: Numbers<
+  "least_beat" | "gap" | "tempo_step" | "tempo_spread" | "stray_bar" | "new_tempo" | "least_change"
+>;
 
-export const GRID: Numbers<
-  "PUSH" | "CHANGE_FLOOR" | "floor" | "bass_change" | "SURE_SHORT_CHORD" | "RUNNERS_UP" | "LEAST_RUNNER_UP"
-> & {
-  changes: number[];
-  SHORT_CHORD: [shortest: number, longest: number];
-};
+export const GRID: Numbers<"floor" | "bass_change" | "push" | "lag" | "change_floor"> &
+  Numbers<"sure_short_chord" | "runners_up" | "least_runner_up"> & {
+    changes: number[];
+    short_chord: [shortest: number, longest: number];
+  };
 
 export const KEYS: Numbers<"LONGEST_CHORD" | "CHORDS_IN_A_SONG" | "LEAST_COST" | "FRAMED_CHORDS" | "FRAMED_WEIGHT"> & {
   KINDS: string[];

@@ -4,8 +4,8 @@ import type { Chart, KeySpan, Section } from "../../../chordzoo/exports/player/s
 import type { Hints } from "../messages.js";
 import { BUILDING, CHORDS } from "../settings.js";
 import { heaviest, last, type Matrix, type Run, range, runsOf } from "./arrays.js";
-import { barsOfBeats, stretchesOf } from "./bars.js";
-import { decodeBeats, tempoOf } from "./beats.js";
+import { barsOfBeats, stretchesOf, tempoOf } from "./bars.js";
+import { decodeBeats } from "./beats.js";
 import { type FrameScores, timelineOf } from "./chords.js";
 import { contentOf, fold, settle } from "./folding.js";
 import { decodeBars, Evidence } from "./grid.js";
@@ -133,7 +133,7 @@ export function chartOf({ title, duration, scores, beats }: Analysis, hints: Hin
   const keys = keySpans([...bars, ...free], duration);
   return {
     ...plain,
-    tempo: tempoOf(bars.flatMap((bar) => bar.beats)),
+    tempo: tempoOf(bars),
     key: heaviest(keys.map((span) => [span.key, lengthOf(span)])),
     metre: heaviest(bars.map(({ metre }) => [metre, 1])),
     keys,

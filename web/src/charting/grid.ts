@@ -1,4 +1,4 @@
-/** Give bars their chords, decoded on the beats from the network's frames: chordzoo/charts/grid.py. */
+/** Give bars their chords, decoded on the beats from the network's frames. Its twin is chordzoo/charts/grid.py. */
 
 import type { Alternative } from "../../../chordzoo/exports/player/script/chart.js";
 import { beatsIn } from "../../../chordzoo/exports/player/script/song.js";
@@ -19,9 +19,10 @@ import {
   softmax,
   sum,
 } from "./arrays.js";
-import { isCompound, stretchesOf } from "./bars.js";
+import { stretchesOf } from "./bars.js";
 import { changesBetween } from "./beats.js";
 import { confidence, type FrameScores, overBass, probabilitiesOf, timelineOf } from "./chords.js";
+import { isCompound } from "./metre.js";
 import { type Bar, type BarChord, indexAt, lengthOf, parsed, type Segment } from "./timeline.js";
 
 /** A beat, or half of one, on which a chord may start. */
@@ -85,12 +86,14 @@ export class Evidence {
       meansOf(frames, edges).map((row, at) =>
         row.map((mean) => Math.log(mean + GRID.floor) * Math.min(lengths[at] / usual, 1)),
       );
-    const windows = edges.map((time, at) => time - GRID.PUSH * lengths[Math.max(at - 1, 0)]);
-    const changes = changesBetween(windows, this.changes, CHORDS.frame_rate);
+    const changes = slots.map(({ start }, at) => {
+      const [earliest, latest] = [start - GRID.push * lengths[Math.max(at - 1, 0)], start + GRID.lag * lengths[at]];
+      return Math.min(changesBetween(earliest, latest, this.changes, CHORDS.frame_rate), 1);
+    });
     const scores = {
       chords: pooled(this.#chords),
       bass: pooled(this.#bass),
-      change: slots.map((slot, at) => Math.log(changes[at] + GRID.CHANGE_FLOOR) - costOfChange(slot)),
+      change: slots.map((slot, at) => Math.log(changes[at] + GRID.change_floor) - costOfChange(slot)),
     };
     const decoder = {
       ...CHORDS.decoder,
@@ -115,9 +118,9 @@ export class Evidence {
       odds.delete(chord);
       const rival = this.#hasBass ? rivalOf(chord, basses[at]) : null;
       if (rival) odds.set(rival.chord, score * rival.score);
-      const others = [...odds].sort((a, b) => b[1] - a[1]).slice(0, GRID.RUNNERS_UP);
+      const others = [...odds].sort((a, b) => b[1] - a[1]).slice(0, GRID.runners_up);
       const alternatives = others.flatMap(([other, share]) =>
-        share < GRID.LEAST_RUNNER_UP ? [] : { chord: other, score: round(share, 3) },
+        share < GRID.least_runner_up ? [] : { chord: other, score: round(share, 3) },
       );
       return { beat, start, chord, score: round(score * (1 - (rival?.score ?? 0)), 3), alternatives };
     });
@@ -128,7 +131,7 @@ export class Evidence {
     const { root, bass } = parsed(chosen);
     const likeliest = range(0, means.length).sort((a, b) => means[b] - means[a]);
     const odds = new Map<string, number>();
-    for (const index of likeliest.slice(0, 2 * GRID.RUNNERS_UP)) {
+    for (const index of likeliest.slice(0, 2 * GRID.runners_up)) {
       const label = CHORDS.labels[index];
       const named = this.#hasBass && parsed(label).root === root && !parsed(label).bass ? overBass(label, bass) : label;
       odds.set(named, (odds.get(named) ?? 0) + means[index]);
@@ -144,7 +147,7 @@ function slotsOf(bar: Bar, heard: Segment[]): Slot[] {
     const [early, late] = [0.75 * start + 0.25 * end, 0.25 * start + 0.75 * end].map((time) => indexAt(heard, time));
     const isShort = (part: Segment) => {
       const beats = lengthOf(part) / (end - start);
-      return beats > GRID.SHORT_CHORD[0] && beats < GRID.SHORT_CHORD[1] && part.score >= GRID.SURE_SHORT_CHORD;
+      return beats > GRID.short_chord[0] && beats < GRID.short_chord[1] && part.score >= GRID.sure_short_chord;
     };
     if (early === late || isCompound(bar.metre) || !heard.slice(early, late + 1).some(isShort))
       return { bar, beat, start, end };
