@@ -88,7 +88,7 @@ export class Sheet {
     for (const timed of Object.values(this.#sung)) timed.sort((a, b) => a.start - b.start);
     this.root.classList.toggle(
       "headed",
-      passages.some(({ heading, section }) => section.lines.length && heading.length > 2),
+      passages.some(({ heading, section }) => (section.lines.length || section.name) && heading.length > 2),
     );
     this.root.classList.toggle("sung", withWords);
     // The style sheet shares the height of one sheet of paper among the rows.
@@ -108,14 +108,14 @@ export class Sheet {
   /** @type {(passage: Passage, rows: HTMLElement[], withWords: boolean) => HTMLElement} */
   #passage(passage, rows, withWords) {
     const { section, heading, bars } = passage;
-    const isFree = !section.lines.length;
+    const isFree = !section.lines.length && !section.name;
     const name = () => [make("b", "", isFree ? "~" : heading), make("time", "", this.#when(passage))];
     const label = make("button", "label", ...name());
     label.title = `Loop ${isFree ? "the free passage" : `section ${heading}`} at ${this.#when(passage)}`;
     label.ariaLabel = label.title;
     label.onclick = () => this.handlers.loop(passage);
     this.#labels.set(passage, label);
-    const element = make("section", isFree ? "passage free" : "passage", label, ...rows);
+    const element = make("section", section.lines.length ? "passage" : "passage free", label, ...rows);
     element.hidden = !rows.length;
     element.style.setProperty("--hue", hueOf(section.label));
     if (rows.length > 1 && section.same_as !== null && !withWords && !bars.some(({ tempo }) => tempo)) {
@@ -235,8 +235,8 @@ export class Sheet {
     else if (metre !== (before?.metre ?? chart.metre)) notes.push(metre);
     if (first_beat > 1 && !isOverWords) notes.push("pickup");
     // Over words, the bar that has the mark may have no chord of its own.
-    const since = bars.filter((bar) => bar.start > (before?.start ?? -1) && bar.start <= start);
-    const tempo = (isOverWords ? since : passes).findLast((bar) => bar.tempo)?.tempo;
+    const marked = isOverWords ? bars.filter((bar) => bar.start > (before?.start ?? -1) && bar.start <= start) : passes;
+    const tempo = marked.findLast((bar) => bar.tempo)?.tempo;
     if (tempo) notes.push(`${Math.round(tempo)} bpm`);
     if (key && keyName(key) !== (before?.key ? keyName(before.key) : chart.key)) notes.push(this.view.keyText(key));
     this.#drawnLast = passes[0];

@@ -75,7 +75,7 @@ function joined(parts) {
   const runs = [];
   for (const part of parts) {
     const last = runs.at(-1);
-    if (last?.chord !== part.chord || last.roman !== part.roman) runs.push(part);
+    if (last?.chord !== part.chord || (last.roman ?? null) !== (part.roman ?? null)) runs.push(part);
     else runs[runs.length - 1] = { ...last, end: part.end, corrected: last.corrected || part.corrected };
   }
   return runs;

@@ -95,7 +95,7 @@ function read(text) {
 
 /**
  * Bars that follow one another, laid on a stretch of beats from a place in it, which need not be a whole beat.
- * @type {(cells: Cell[], beats: { start: number, end: number, pace: number }[], from: number) => (ChartBar & { cell: Cell })[]}
+ * @type {(cells: Cell[], beats: { start: number, end: number, pace: number, metre: string }[], from: number) => (ChartBar & { cell: Cell })[]}
  */
 function laid(cells, beats, from) {
   /** @param {number} place */
@@ -109,15 +109,20 @@ function laid(cells, beats, from) {
     if (place >= beats.length) return [];
     const { metre, first_beat, key, slots } = cell;
     const { pace } = beats[Math.max(Math.floor(place), 0)];
-    const [start, count] = [place, beatsIn(metre) + 1 - first_beat];
+    const count = beatsIn(metre) + 1 - first_beat;
     // The text may count in halves or doubles of the beats that were heard.
     const step = cell.tempo && pace ? 2 ** Math.round(Math.log2(pace / cell.tempo)) : 1;
-    place += count * step;
+    const places = [place];
+    while (places.length <= count) {
+      // Halving starts anew at an odd bar, as `scaleTempo` does, which can leave a beat short.
+      place += step === 2 && beats[place] && beats[place + 1]?.metre !== beats[place].metre ? 1 : step;
+      places.push(place);
+    }
     const end = timeAt(place);
-    const times = Array.from({ length: count }, (_, at) => timeAt(start + at * step)).filter((time) => time < end);
+    const times = places.map(timeAt).filter((time) => time < end);
     const chords = slots.flatMap((chord, at) => {
       const into = (at * count) / slots.length;
-      const time = timeAt(start + into * step);
+      const time = timeAt(places[Math.floor(into)] + (into % 1) * step);
       return chord === slots[at - 1] || time >= end
         ? []
         : { beat: Number((first_beat + into).toFixed(3)), start: time, chord };
@@ -156,11 +161,14 @@ function fitted(cells, own) {
   if (first < 0) throw new Error(`line ${cells[0].line}: the song has no beats at ${clock(time)}; ${ELSEWHERE}`);
   while (followsOn(frames, first)) first--;
   for (stop = first + 1; followsOn(frames, stop); ) stop++;
-  const beats = frames
-    .slice(first, stop)
-    .flatMap((frame) =>
-      frame.beats.map((start, at) => ({ start, end: frame.beats[at + 1] ?? frame.end, pace: frame.pace })),
-    );
+  const beats = frames.slice(first, stop).flatMap((frame) =>
+    frame.beats.map((start, at) => ({
+      start,
+      end: frame.beats[at + 1] ?? frame.end,
+      pace: frame.pace,
+      metre: frame.metre,
+    })),
+  );
   /** @type {(bars: ReturnType<typeof laid>, slack: number) => Cell | undefined} */
   const misplaced = (bars, slack) =>
     cells.find(

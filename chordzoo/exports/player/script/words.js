@@ -67,7 +67,10 @@ function piecesOf(word, own) {
  * @type {(bars: Bar[], lines: Word[][]) => Set<Bar>}
  */
 function unsungBars(bars, lines) {
-  const ends = [-Infinity, ...lines.map((line) => Math.min(endOf(line), line[line.length - 1].start + 1))];
+  const ends = [
+    -Infinity,
+    ...lines.map((line) => Math.max(Math.min(endOf(line), line[line.length - 1].start + 1), endOf(line) - 1)),
+  ];
   const gaps = ends.map((end, at) =>
     bars.filter(
       (bar) => bar.metre && end <= bar.start && 0.55 * bar.start + 0.45 * bar.end <= (lines[at]?.[0].start ?? Infinity),
