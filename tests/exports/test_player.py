@@ -315,6 +315,7 @@ def test_chords_stand_over_their_words_which_are_followed_and_stay_text(visit, t
         return above.left === below.left && above.bottom <= below.top && chord.textContent + ":" + text.textContent;
     })"""
     assert page.evaluate(over)[:6] == ["C:<img ", "Am:jah ", "F:空の", "G:上の雲 ", "F:Oh ", "G:sing "]
+    assert page.evaluate("[...document.querySelectorAll('.text')].every((text) => text.offsetHeight > 10)")
     page.get_by_text("sing").tap()
     assert (page.locator(".word.now .text").text_content(), shown(page)[0]) == ("sing ", "G")
     correct(page, 6, "A7")

@@ -55,9 +55,10 @@ export class Arranger {
       const pace = frames.find(({ start }) => start === bar?.start)?.pace;
       const opening = frames.findIndex(({ start }) => start === passage?.bars[0].start);
       byId("which-bar").textContent = bar?.metre ? `Start bar ${bar.number} on its beat` : "No bars here";
-      byId("downbeats").replaceChildren(
-        ...(bar?.beats ?? []).map((start, at) => this.#beatButton(start, Math.ceil(bar?.first_beat ?? 1) + at)),
-      );
+      const positions = bar?.beats.map((_, at) => Math.ceil(bar.first_beat) + at) ?? [];
+      // They stay from bar to bar where they can, so that a press is not lost while the music plays.
+      if (byId("downbeats").textContent !== positions.join(""))
+        byId("downbeats").replaceChildren(...positions.map((position, at) => this.#beatButton(position, at)));
       button("halve").disabled = !pace || pace / 2 < SLOWEST;
       button("double").disabled = !pace || pace * 2 > FASTEST;
       button("split").disabled = !bar?.metre || marks.some(({ start }) => start === bar.start);
@@ -67,11 +68,11 @@ export class Arranger {
     for (const [at, dot] of [...byId("downbeats").children].entries()) dot.classList.toggle("on", at === beat);
   }
 
-  /** @type {(start: number, position: number) => HTMLElement} */
-  #beatButton(start, position) {
+  /** @type {(position: number, at: number) => HTMLElement} */
+  #beatButton(position, at) {
     const beat = Object.assign(make("button", "", String(position)), { type: "button" });
     beat.ariaLabel = `Start the bar on beat ${position}`;
-    beat.onclick = () => this.startBar(start);
+    beat.onclick = () => this.startBar(this.#bar?.beats[at] ?? 0);
     return beat;
   }
 

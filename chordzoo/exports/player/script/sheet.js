@@ -93,7 +93,8 @@ export class Sheet {
     this.root.classList.toggle("sung", withWords);
     // The style sheet shares the height of one sheet of paper among the rows.
     const printed = this.root.querySelectorAll(".passage:not(.repeat) .row, .reprise").length;
-    const rows = printed + ROWS_BETWEEN_PASSAGES * passages.length;
+    const endings = this.root.querySelectorAll(".passage:not(.repeat) [data-passes]").length;
+    const rows = printed + ROWS_BETWEEN_PASSAGES * (passages.length + endings);
     const columns = Math.min(Math.ceil(rows / ROWS_IN_A_PRINTED_COLUMN), MOST_PRINTED_COLUMNS) || 1;
     this.root.style.setProperty("--columns", String(columns));
     this.root.style.setProperty("--rows", String(Math.ceil(rows / columns) + 1));
