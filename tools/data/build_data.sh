@@ -51,7 +51,7 @@ for set in "$sources/recordings/train:recordings" "$sources/recordings/sung:sung
 done
 for set in pop plain pop909 solo rock jazz fast single empty-room; do ln -sfn "../v2/$set" "$data/v3/$set"; done
 
-# The beat tracker's sets. Its teacher is BeatNet, whose weights are read from its wheel.
-pip download --quiet --no-deps beatnet==1.1.3 --dest "$data"
+# The beat tracker's sets. It labels the recordings itself.
 python -m tools.data.beats.render_beats "$sources" "$data"
-python -m tools.data.beats.label_beats "$sources" "$data" "$data/BeatNet-1.1.3-py3-none-any.whl"
+python -m tools.data.beats.label_beats "$data/beats/recordings" "$sources"/recordings/{train,sung}/*.ogg \
+  "$data"/game-music/{hyperrogue,muldjord,sectoid}-*.flac
