@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element
 
 from chordzoo import __version__
 from chordzoo.charts.chart import Chart
-from chordzoo.charts.parts import BARS_IN_A_ROW, BarChord, ChartBar, Line, Metre, Section, headings_of
+from chordzoo.charts.parts import BARS_IN_A_ROW, FREE, BarChord, ChartBar, Line, Metre, Section, headings_of
 from chordzoo.exports.harmony_element import add, harmony_element
 from chordzoo.exports.sheet import printable
 from chordzoo.harmony.key import Key
@@ -55,7 +55,7 @@ class _Staff:
         for section, heading in zip(self.chart.sections, headings_of(self.chart.sections), strict=True):
             lines = self._lines_of(section)
             if not section.lines:
-                self._free_passage(section)
+                self._free_passage(section, heading)
             # A pickup shares the row that it leads into.
             marked = 1 if len(lines) > 1 and self.chart.bars[lines[0].first].is_pickup else 0
             for index, line in enumerate(lines):
@@ -110,10 +110,12 @@ class _Staff:
             add(lyric := add(self.slashes[index][1], "lyric", number="1"), "syllabic", "single")
             add(lyric, "text", " ".join(words))
 
-    def _free_passage(self, section: Section) -> None:
+    def _free_passage(self, section: Section, heading: str = FREE) -> None:
         """MusicXML has only measures, so each chord gets one, with no time signature or bar line to be seen."""
         for index, part in enumerate(section.chords or [None]):
             measure = self._measure(index % (2 * BARS_IN_A_ROW) == 0, section.key, None, is_partial=True)
+            if not index and heading != FREE:
+                add(_direction(measure), "rehearsal", printable(heading))
             if not index:
                 add(_direction(measure), "words", "Freely" if part else "No chords")
             if part:

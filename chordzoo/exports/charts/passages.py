@@ -1,6 +1,5 @@
 """A chart with every section written out, in bars or over its words, as ChordPro and the PDF show it."""
 
-from bisect import bisect_right
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -65,8 +64,6 @@ def _sung(printer: Printer, rows: tuple[WordRow | BarRow, ...]) -> _SignedRows:
     for row in rows:
         if isinstance(row, BarRow):
             cells = [(printer.metre_mark(bar), printer.slots(bar)) for bar in row.bars]
-            yield printer.signs_at(row.bars[0]), Row(cells=cells, remark=f"x{row.times}" * (row.times > 1))
+            yield row.signs, Row(cells=cells, remark=f"x{row.times}" * (row.times > 1))
         else:
-            middle = row.pieces[len(row.pieces) // 2].word
-            after = bisect_right(printer.bars, middle.start if middle else row.start, key=lambda bar: bar.start)
-            yield printer.signs_at(printer.bars[after - 1])._replace(key=row.key) if after else Signs(row.key), row
+            yield row.signs._replace(key=row.key), row
