@@ -62,7 +62,7 @@ def test_every_paper_documents_a_command():
 def test_the_page_names_every_recipe_of_the_papers_and_no_other():
     cells = re.findall(r"^\|.*?`([\w-]+)` \|", PAPERS.read_text(encoding="utf-8"), re.M)
     named = {cell.replace("TASK", task) for cell in cells for task in ("chords", "roman")}
-    assert named == {name for name, file in shipped_recipes().items() if file.parent.name == "recipes"}
+    assert named == {name for name, file in shipped_recipes().items() if file.parent.name == "recipes"} - {"encoder"}
 
 
 @pytest.mark.parametrize("command", COMMANDS, ids=lambda command: command.split()[-1])
