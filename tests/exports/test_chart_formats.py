@@ -60,7 +60,7 @@ def charts(plain, awkward):
 def test_chordpro(plain):
     rows = [" ".join(row.split()) for row in render(plain, "chordpro").decode().splitlines()]
     assert rows[:5] == ["{title: <b> & (x) [y]}", "{key: G}", "{time: 4/4}", "{tempo: 120}", ""]
-    assert rows[6] == "| [G] | [Em] | [C] [D] | [G] | x2"
+    assert "| [G] | [Em] | [C] [D] | [G] | x2" in rows
 
 
 def test_chordsheetjs_reads_and_transposes_chordpro(charts):

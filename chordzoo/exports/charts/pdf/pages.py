@@ -148,14 +148,13 @@ class Pages:
         paper.put(edges[-1] + 2.2, middle, row.remark, _WORDS, self.right - edges[-1] - 2.2)
 
     def _slots(self, slots: Sequence[str], left: float, right: float, y: float) -> None:
-        """Each starts at its share of the bar if there is room. A stroke holds the chord before it."""
-        texts = ["/" if slot == HELD else slot for slot in slots]
+        """Each starts at its share of the bar if there is room. A dot holds the chord before it."""
+        texts = ["·" if slot == HELD else slot for slot in slots]
         widths = [self.paper.width_of(f"{text} ", _CHORD) for text in texts]
         scale, x = min(1, (right - left) / sum(widths)), left
         for index, (text, width) in enumerate(zip(texts, widths, strict=True)):
             x = min(max(x, left + (right - left) * index / len(texts)), right - scale * sum(widths[index:]))
-            kind = Type(_CHORD.size * scale, grey=110) if text == "/" else _CHORD._replace(size=_CHORD.size * scale)
-            self.paper.put(x, y, text, kind)
+            self.paper.put(x, y, text, _CHORD._replace(size=_CHORD.size * scale))
             x += scale * width
 
     def _words(self, row: WordRow) -> None:
