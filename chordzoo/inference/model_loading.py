@@ -11,7 +11,7 @@ from chordzoo.defaults import DEFAULT_BEAT_MODEL, DEFAULT_MODEL, DEFAULT_NOTE_MO
 from chordzoo.errors import FULL, MissingDependencyError, ModelError, UsageError, require
 from chordzoo.harmony.score import Score
 from chordzoo.inference.engines import Engine, NumpyEngine, SymbolEngine, engine_of
-from chordzoo.io.kinds import SCORE_SUFFIXES, holds_notes, is_typed_progression, sounds_like_audio
+from chordzoo.io.kinds import SCORE_SUFFIXES, format_of, head_of, holds_notes, is_typed_progression, sounds_like_audio
 from chordzoo.runtime.equichord import StandaloneEquichord
 from chordzoo.runtime.loading import network_of
 from chordzoo.runtime.tactus import StandaloneTactus
@@ -36,7 +36,8 @@ def default_models_for(source: Any) -> tuple[str, ...]:
     if isinstance(source, Score):
         return (DEFAULT_NOTE_MODEL,) if len(source.notes) else ()
     is_lab = isinstance(source, str | os.PathLike) and Path(source).suffix.lower() == ".lab"
-    return () if is_lab or is_typed_progression(source) else (DEFAULT_NOTE_MODEL,)
+    lists_chords = isinstance(source, str | os.PathLike | bytes) and format_of(head_of(source)) == "chords"
+    return () if is_lab or lists_chords or is_typed_progression(source) else (DEFAULT_NOTE_MODEL,)
 
 
 def credit_for(names: Sequence[str]) -> str:

@@ -1,15 +1,17 @@
 """Decode with the FFmpeg inside PyAV, keeping to the times that a player shows."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any, BinaryIO
 
 import av
 
+from chordzoo.cores import cores_for_one_song, on_spare_cores
 from chordzoo.errors import InputError
 from chordzoo.io import limits
 from chordzoo.io.audio.blocks import BLOCK_FRAMES, Blocks, Header, silence, warn_of_damage
 from chordzoo.io.audio.joins import indexed_frames
+from chordzoo.io.audio.mp3_runs import decoded_at_once, frame_samples, runs_of
 
 # Containers that hold their own sound. Playlists are left out, since FFmpeg would follow them to other files and hosts.
 _WITH_CLOCK = ("mov", "matroska", "asf", "avi", "mpegts", "mpeg", "flv", "ogg", "rm")
@@ -34,7 +36,7 @@ def ffmpeg_blocks(file: BinaryIO, name: str, track: int | None) -> Blocks:
         limits.AUDIO_SECONDS.check((container.duration or 0) / av.time_base, name)
         stream = _chosen_stream(container, name, track)
         decoder, promised, seconds = _Decoder(container, stream), _promised_seconds(container, stream, mp3_frames), 0.0
-        for block, rate in decoder.blocks():
+        for block, rate in decoder.blocks(mp3_frames):
             seconds += len(block) / rate
             yield block, rate
         if decoder.damaged and not seconds:
@@ -82,7 +84,7 @@ def _kind(container: Any) -> str:
 def _promised_seconds(container: Any, stream: Any, mp3_frames: int) -> float:
     """How long the sound is, where the header knows that for certain; else 0."""
     if _kind(container) == "mp3" and stream.sample_rate:  # FFmpeg's own figure may be a guess from the bit rate.
-        return mp3_frames * (1152 if stream.sample_rate >= 32000 else 576) / stream.sample_rate
+        return mp3_frames * frame_samples(stream.sample_rate) / stream.sample_rate
     if _kind(container) == "mov":
         return float((stream.duration or 0) * stream.time_base)
     if _kind(container) == "matroska" and len(container.streams) == 1:
@@ -91,40 +93,62 @@ def _promised_seconds(container: Any, stream: Any, mp3_frames: int) -> float:
 
 
 class _Decoder:
-    """Gathers a stream's small frames into blocks. This loop runs for every packet, so it does little else."""
+    """Gathers a stream's small frames into blocks."""
 
     def __init__(self, container: Any, stream: Any) -> None:
         self.container, self.stream, self.damaged = container, stream, False
         self._clock = _Clock(container) if _kind(container) in _WITH_CLOCK else None
         self._queue = av.AudioFifo()
 
-    def blocks(self) -> Blocks:
-        clock, decode, queue = self._clock, self.stream.codec_context.decode, self._queue
+    def blocks(self, mp3_frames: int) -> Blocks:
+        is_mp3 = (_kind(self.container), self.stream.codec_context.name) == ("mp3", "mp3float")
         try:
-            for packet in self.container.demux(self.stream):
-                try:
-                    frames = decode(packet)
-                except av.InvalidDataError:
-                    self.damaged |= not any(tag in bytes(packet) for tag in (b"APETAGEX", b"LYRICSBEGIN"))
-                    continue
-                for frame in frames:
-                    if clock is not None and (gap := clock.gap_before(frame)):
-                        if gap < 0:
-                            continue
-                        yield from self._drain()
-                        yield from silence(round(gap * frame.sample_rate), frame.layout.nb_channels, frame.sample_rate)
-                    frame.pts = None
-                    try:
-                        queue.write(frame)
-                    except ValueError:  # The rate, the channels or the type of sample changed.
-                        yield from self._drain()
-                        queue = self._queue = av.AudioFifo()
-                        queue.write(frame)
-                if queue.samples >= BLOCK_FRAMES:
-                    yield from self._drain()
+            yield from self._in_runs(mp3_frames) if is_mp3 and cores_for_one_song() > 1 else self._of(self._packets())
         except (av.FFmpegError, ValueError):
             self.damaged = True
         yield from self._drain()
+
+    def _packets(self) -> Iterator[Any]:
+        try:
+            yield from self.container.demux(self.stream)
+        except (av.FFmpegError, ValueError):
+            self.damaged = True
+
+    def _in_runs(self, mp3_frames: int) -> Blocks:
+        for run, block in on_spare_cores(decoded_at_once, runs_of(self._packets(), mp3_frames)):
+            if block is not None:
+                yield block
+                continue
+            for packet in run.before:
+                with suppress(av.InvalidDataError):
+                    self.stream.codec_context.decode(packet)
+            yield from self._of(run.packets)
+            yield from self._drain()
+
+    def _of(self, packets: Iterable[Any]) -> Blocks:
+        """This loop runs for every packet, so it does little else."""
+        clock, decode, queue = self._clock, self.stream.codec_context.decode, self._queue
+        for packet in packets:
+            try:
+                frames = decode(packet)
+            except av.InvalidDataError:
+                self.damaged |= not any(tag in bytes(packet) for tag in (b"APETAGEX", b"LYRICSBEGIN"))
+                continue
+            for frame in frames:
+                if clock is not None and (gap := clock.gap_before(frame)):
+                    if gap < 0:
+                        continue
+                    yield from self._drain()
+                    yield from silence(round(gap * frame.sample_rate), frame.layout.nb_channels, frame.sample_rate)
+                frame.pts = None
+                try:
+                    queue.write(frame)
+                except ValueError:  # The rate, the channels or the type of sample changed.
+                    yield from self._drain()
+                    queue = self._queue = av.AudioFifo()
+                    queue.write(frame)
+            if queue.samples >= BLOCK_FRAMES:
+                yield from self._drain()
 
     def _drain(self) -> Blocks:
         if (gathered := self._queue.read()) is None:

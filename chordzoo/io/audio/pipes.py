@@ -58,7 +58,7 @@ def piped_sound(pipe: Any, given: SampleLayout) -> LiveSound:
     if re.match(rb"(RIFF|RF64)....WAVE", head, re.DOTALL):
         layout, size = _wav_header(pipe)
         if any(said not in (None, getattr(layout, name)) for name, said in vars(given).items()):
-            facts = f"{layout.rate} Hz, {layout.channels} channels and {layout.sample_format}"
+            facts = f"{layout.rate} Hz, {layout.sample_format}, {layout.channels}-channel"
             warnings.warn(f"{_NAME}: its WAV header says {facts}, which is followed", InputWarning, stacklevel=2)
         return LiveSound(_NAME, layout.rate or 0, _blocks(pipe, b"", layout, size))
     found = next((name for name, mark in _OTHER_FORMATS.items() if re.match(mark, head, re.DOTALL)), None)
