@@ -15,7 +15,7 @@ from chordzoo.models.base.configuration import MusicConfig
 
 HUB_OPTIONS = ("cache_dir", "force_download", "local_files_only", "proxies", "revision", "subfolder", "token")
 
-# No code or pickle is ever read, and attention picks its own kernel.
+# No code or pickle of a chord model is ever read, and attention picks its own kernel.
 _WITHOUT_EFFECT = ("trust_remote_code", "code_revision", "use_safetensors", "attn_implementation")
 
 
@@ -26,7 +26,7 @@ def hub_options_in(options: Mapping[str, Any]) -> dict[str, Any]:
 def load_model(requested: type, name: PathLike | None, options: dict[str, Any]) -> Any:
     """`from_pretrained`, for a model that must be of the class `requested`."""
     import_own_architectures()
-    options = {key: value for key, value in options.items() if key not in _WITHOUT_EFFECT}
+    given, options = options, {key: value for key, value in options.items() if key not in _WITHOUT_EFFECT}
     dtypes = (options.pop(key, None) for key in ("dtype", "torch_dtype"))
     options["dtype"] = [*(dtype for dtype in dtypes if dtype not in (None, "auto")), torch.float32][0]
     wants_info = options.pop("output_loading_info", False)
@@ -34,6 +34,8 @@ def load_model(requested: type, name: PathLike | None, options: dict[str, Any]) 
         model, info = _from_state_dict(requested, options)
     else:
         model, info = _from_files(requested, name, options)
+    if hasattr(model.feature_extractor, "load_with"):  # It fetches a pretrained encoder, as the caller allows.
+        model.feature_extractor.load_with(given)
     if model.terms:
         model.terms.announce()
     return (model, info) if wants_info else model
