@@ -11,7 +11,7 @@ import numpy as np
 from chordzoo.charts.aligning import Alignment, Beat, align, beats_of
 from chordzoo.charts.chart import Chart
 from chordzoo.charts.folding import fold
-from chordzoo.charts.from_text import ROUNDED, time_at
+from chordzoo.charts.from_text import time_at
 from chordzoo.charts.mending import gaps_between, mended
 from chordzoo.charts.parts import BARS_IN_A_ROW, BarChord, ChartBar, Line, Metre, Section
 from chordzoo.errors import InputError
@@ -222,18 +222,18 @@ def _outside_the_bars(
     chart: Chart, heard: Chart, bars: Sequence[ChartBar]
 ) -> tuple[list[Section], tuple[Segment, ...]]:
     """The edited passages without a pulse, and the segments that were heard, but for passages that were deleted."""
-    changes = [segment.start for segment in heard.segments]
 
-    def exact(time: float) -> float:
-        near = [start for start in changes if ROUNDED[0] - 0.02 <= start - int(time + 0.1) <= ROUNDED[1] + 0.02]
-        return min(near, key=lambda start: abs(start - time), default=time)
+    def exact(part: BarChord) -> float:
+        """Text has whole seconds, so this is the change that was heard in that second."""
+        near = [each for each in heard.segments if int(each.start + 0.1) == int(part.start + 0.1)]
+        return min(near, key=lambda each: (each.chord != part.chord, abs(each.start - part.start)), default=part).start
 
     free, gaps = [], gaps_between(bars, heard.duration)
     for section in (section for section in chart.sections if section.chords):
         start, end = max(gaps, key=lambda gap: min(gap[1], section.end) - max(gap[0], section.start), default=(0, 0))
         chords: list[BarChord] = []
         for part in section.chords:
-            time = max(exact(part.start), start)
+            time = max(exact(part), start)
             time = max(part.start, chords[-1].start + 0.02) if chords and time <= chords[-1].start else time
             chords += [replace(part, start=time)] if time < end and min(end, section.end + 1) > start else []
         if chords:
