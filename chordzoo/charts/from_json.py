@@ -37,7 +37,7 @@ _LISTS = ("segments", "bars", "sections", "keys", "lyrics", "chords", "alternati
 def chart_of_json(text: str) -> tuple[Chart, list[str]]:
     """The chart, and remarks on it. Its bars and sections decide: whatever contradicts them is made anew."""
     try:
-        saved = json.loads(text)
+        saved = json.loads(text, object_hook=_with_whole_numbers)
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno}: not valid JSON ({error.msg})") from error
     except (RecursionError, ValueError) as error:
@@ -61,6 +61,12 @@ def chart_of_json(text: str) -> tuple[Chart, list[str]]:
     if not _sound_alike(Timeline(chart.segments), Timeline(true.segments)):
         return true, ["its segments differ from its bars, so they were made anew from those"] * bool(chart.segments)
     return replace(chart, sections=true_sections(chart.sections, chart.bars), keys=true.keys or chart.keys), []
+
+
+def _with_whole_numbers(row: dict[str, Any]) -> dict[str, Any]:
+    """Some languages write every number with a point."""
+    counts = (name for name, value in row.items() if type(value) is float and float not in _TYPES.get(name, _NUMBER))
+    return row | {name: int(row[name]) for name in counts if row[name].is_integer()}
 
 
 def _check_types(row: Any, path: str) -> None:

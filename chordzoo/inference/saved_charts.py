@@ -73,7 +73,9 @@ def read_saved(
                 typed = read_typed_chart(content, key, metre)
                 edited, remarks = _of_text(typed, tempo), typed.remarks
             warn_of(name, remarks)
-            return replace(edited, chart=replace(edited.chart, title=printable(edited.chart.title)))
+            title = printable(re.sub(r"[\t\r\n]+", " ", edited.chart.title).strip())
+            has_title = bool(title) and edited.chart.has_own_title
+            return replace(edited, chart=replace(edited.chart, title=title, has_own_title=has_title))
     return read_annotation(source)
 
 

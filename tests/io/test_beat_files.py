@@ -31,6 +31,8 @@ def read(tmp_path, text, metre=None):
         table(",time,beat", "{i},{t},{p}"),
         table(",0,1", "{i},{t},{p}"),
         table('"time" "beat"', '"{n}" {t} {p}'),
+        table("beat,time,", "{p},{t},{i}"),
+        table("My time song\nlabel,time,beat", "click,{t},{p}"),
         table("position,time", "{p},{t}"),
         table("Bar;Beat;Time (s)", "{bar};{p};{t}").replace(".", ","),
         table("", "{bar}\t{p}\t{t}"),
@@ -81,6 +83,7 @@ def test_a_chord_for_each_beat_gives_beats(tmp_path):
     ("text", "cause"),
     [
         (table("", "{ms} {p}"), "beyond the end"),
+        (",time,beat\n0,0.3,1\n1,,2\n2,1.3,3", "line 3: expected a time"),
         ("0.3 2.3 G:maj\n2.3 4.3 E:min\n4.3 6.3 C:maj", "no file of beats"),
         ('[{"start": 0, "end": 2, "chord": "C"}]', "no file of beats"),
         ('{"beats": [0.5,\n1.0,]}', "line 2: not valid JSON"),

@@ -1,18 +1,22 @@
 """The rows of a file of beats, whatever wrote it: a table with its times in any column, JSON or JAMS."""
 
-import csv
 import json
 import re
+import unicodedata
 from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 from chordzoo.errors import InputError
-from chordzoo.io.annotations.tables import cells_of, filled_lines, seconds_in
+from chordzoo.io.annotations.tables import cells_of, filled_lines, seconds_in, split_row
 
-_TIME_HEADING = re.compile(r"time|onset|start|sec|\bm?s\b|_m?s$|millis", re.IGNORECASE)
+_TIME_HEADING = re.compile(r"time|onset|start|sec(?!t)|\bms\b|_m?s$|millis", re.IGNORECASE)
 _MILLISECONDS = re.compile(r"(?<![a-z])(?:ms|msec|millis)", re.IGNORECASE)
+_LONGEST_PREAMBLE = 30  # Lines.
 _SAME_BEAT = 0.03  # Seconds between a downbeat and its beat, where they are listed apart.
+
+_Table = tuple[list[list[str]], int, str]
+"""The cells of the last lines, the column of their times, and its heading."""
 
 
 class BeatRows(NamedTuple):
@@ -24,22 +28,15 @@ class BeatRows(NamedTuple):
 
 
 def table_rows(text: str) -> BeatRows:
-    lines = list(filled_lines(text))
-    first = next(
-        (at for at, (_, line) in enumerate(lines) if seconds_in((_cells(line) or [""])[0]) is not None), len(lines)
-    )
-    if len(lines) > 1 and re.fullmatch(r"[,;]?0(?:[,;\t]1(?:[,;\t]2)?)?", lines[0][1]):  # Columns that pandas numbered.
-        first += len(re.findall(r"\d", lines[0][1])) < len(_cells(lines[1][1]))
-    header = lines[first - 1][1] if first else ""
-    body = [(number, _cells(line), line) for number, line in lines[first:]]
-    column, heading = _time_column(header, [cells for _, cells, _ in body])
+    lines = list(filled_lines(unicodedata.normalize("NFKC", text)))
+    body, column, heading = _under_a_header(lines) or _without_a_header(lines)
     scale = 1000 if _MILLISECONDS.search(heading) else 1
     rows = []
-    for number, cells, line in body:
+    for (number, line), cells in zip(lines[len(lines) - len(body) :], body, strict=True):
         if column >= len(cells) or (time := seconds_in(cells[column])) is None:
             raise InputError(f"line {number}: expected a time, not {line[:60]!r}")
         rows.append((f"line {number}", time / scale, [*cells[column + 1 :], *cells[:column]]))
-    return BeatRows(_in_order(rows), bool(re.fullmatch(r"\W*(?:downbeat|bar|measure)s?(?:[ _]\w+)?\W*", header, re.I)))
+    return BeatRows(_in_order(rows), bool(re.match(r"\W*(?:downbeat|bar|measure)s?(?![a-z])", heading, re.I)))
 
 
 def document_rows(text: str) -> BeatRows:
@@ -80,28 +77,44 @@ def _cells(line: str) -> list[str]:
     return [alone] if seconds_in(alone) is not None else cells_of(line)
 
 
-def _time_column(header: str, rows: list[list[str]]) -> tuple[int, str]:
-    """The column of times and its heading. An index, as pandas and R write one, has an empty heading or none."""
-    cells = rows[0] if rows else []
-    for delimiter in "\t;, " if len(header) < 1000 else "":
-        headings = [cell.strip() for cell in next(csv.reader([header], delimiter=delimiter), []) if cell.strip()]
-        named = [at for at, heading in enumerate(headings) if _TIME_HEADING.search(heading)]
-        if named and len(cells) == 1:
-            return 0, header
-        if named and len(headings) > 1:
-            has_index = len(cells) > len(headings) and _rising_column(rows) > 0
-            return named[0] + has_index, headings[named[0]]
-    return _rising_column(rows), header if len(header.split()) < 3 else ""
+def _under_a_header(lines: list[tuple[int, str]]) -> _Table | None:
+    """A header that names the times. R writes no heading over its index, and a tab before pandas's is stripped."""
+    for at, (_, line) in enumerate(lines[: min(_LONGEST_PREAMBLE, len(lines) - 1)]):
+        for delimiter in "\t;, ":
+            headings = split_row(line, delimiter)
+            named = [column for column, heading in enumerate(headings) if _TIME_HEADING.search(heading)]
+            first = split_row(lines[at + 1][1], delimiter)
+            is_header = named and len(headings) > 1 and seconds_in(headings[0]) is None
+            fits = len(first) > 1 and (delimiter != " " or len(first) - len(headings) in (0, 1))
+            if is_header and fits and any(seconds_in(cell) is not None for cell in first):
+                body = [split_row(row, delimiter) for _, row in lines[at + 1 :]]
+                has_index = len(first) > len(headings) and _counts([seconds_in(cells[0]) for cells in body if cells])
+                return body, named[0] + has_index, headings[named[0]]
+    return None
+
+
+def _without_a_header(lines: list[tuple[int, str]]) -> _Table:
+    """Rows before the first time are passed over, but for a short one's unit. pandas may have numbered the columns."""
+    rows = [_cells(line) for _, line in lines]
+    first = next((at for at, cells in enumerate(rows) if cells and seconds_in(cells[0]) is not None), len(rows))
+    if len(rows) > 1 and re.fullmatch(r"[,;]?0(?:[,;\t]1(?:[,;\t]2)?)?", lines[0][1]):
+        first += len(re.findall(r"\d", lines[0][1])) < len(rows[1])
+    heading = lines[first - 1][1] if first else ""
+    return rows[first:], _rising_column(rows[first:]), heading if re.fullmatch(r"[^\s,;]+(?: \S+)?", heading) else ""
+
+
+def _counts(column: list[float | None]) -> bool:
+    """Whether it only counts rows, bars or beats."""
+    values = [value for value in column if value is not None]
+    return all(value % 1 == 0 for value in values) and all(later - earlier <= 1 for earlier, later in pairwise(values))
 
 
 def _rising_column(rows: list[list[str]]) -> int:
-    """The first, unless it only counts rows, bars or beats, and a later one rises as times do."""
-    columns = [[seconds_in(cell) for cell in column] for column in zip(*rows, strict=False)]
-    for at, column in enumerate(columns):
-        values = [value for value in column if value is not None]
-        steps = [later - earlier for earlier, later in pairwise(values)]
-        is_count = all(value % 1 == 0 for value in values) and max(steps, default=0) <= 1
-        if not is_count and (not at or (len(values) == len(column) and min(steps, default=0) > 0)):
+    """The first, unless it only counts and a later one mostly rises, as times do."""
+    for at in range(max(map(len, rows), default=0)):
+        column = [seconds_in(cells[at]) for cells in rows if at < len(cells)]
+        rises = sum(earlier < later for earlier, later in pairwise(value for value in column if value is not None))
+        if not _counts(column) and (not at or rises >= 0.7 * (len(rows) - 1)):
             return at
     return 0
 

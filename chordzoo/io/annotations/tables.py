@@ -72,7 +72,7 @@ def cells_of(line: str) -> list[str]:
     """Split a row at the first delimiter that gives it a time and something more."""
     for delimiter in _DELIMITERS:
         # Sonic Annotator names the recording in the first row.
-        cells = [cell for cell in _split(_RECORDING_NAME.sub("", line), delimiter) if cell]
+        cells = [cell for cell in split_row(_RECORDING_NAME.sub("", line), delimiter) if cell]
         if len(cells) > 1 and seconds_in(cells[0]) is not None and not cells[0].endswith(","):
             at = 1 + (seconds_in(cells[1]) is not None)
             # An unquoted chord such as C:(1,5) holds commas of its own, and "C maj7" a space.
@@ -118,7 +118,7 @@ def resembles_table(text: str) -> bool:
 
 
 def _holds_time_and_chord(line: str) -> bool:
-    rows = [cells_of(line), *(_split(line, delimiter) for delimiter in _DELIMITERS if delimiter != " ")]
+    rows = [cells_of(line), *(split_row(line, delimiter) for delimiter in _DELIMITERS if delimiter != " ")]
     return any(
         any(map(is_chord, cells)) and any(_TIME.fullmatch(cell) or _BARS_OR_TIMECODE.fullmatch(cell) for cell in cells)
         for cells in rows
@@ -131,7 +131,7 @@ def _per_second(unit: str, sampling_rate: Callable[[], float]) -> float:
     return sampling_rate() if unit == "samples" else 1000 if unit == "milliseconds" else 1
 
 
-def _split(line: str, delimiter: str) -> list[str]:
+def split_row(line: str, delimiter: str) -> list[str]:
     try:
         cells = [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter), [])]
     except csv.Error:
@@ -164,7 +164,7 @@ def _commented_header(text: str, first_filled: int) -> _Header | None:
 
 def _header(line: str) -> _Header | None:
     for delimiter in ("\t", ";", ",", " "):
-        words = [set(map(str.lower, re.findall("[A-Z]?[a-z]+|[A-Z]+", cell))) for cell in _split(line, delimiter)]
+        words = [set(map(str.lower, re.findall("[A-Z]?[a-z]+|[A-Z]+", cell))) for cell in split_row(line, delimiter)]
         units = [next((unit for unit, names in _UNITS.items() if names & cell), None) for cell in words]
         # Where a time is given twice, the column that needs no conversion is taken.
         order = sorted(range(len(words)), key=lambda at: units[at] in ("samples", "beats or bars"))
@@ -190,7 +190,7 @@ def _named_row(number: int, line: str, header: _Header, per_second: dict[str, fl
     is_usual = columns["start"] == 0 and columns["chord"] == len(columns) - 1
     cells = cells_of(line) if is_usual else []
     if len(cells) < len(columns):
-        cells = _split(line, header.delimiter)
+        cells = split_row(line, header.delimiter)
     found = {role: cells[at] if at < len(cells) else "" for role, at in columns.items()}
     if _BARS_OR_TIMECODE.fullmatch(found["start"]):
         raise InputError(f"line {number}: {found['start']} is in bars or video frames; export the times in seconds")
