@@ -1,6 +1,7 @@
 """Charts read back from their text and their JSON, as we write them and as people change them."""
 
 import json
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -370,3 +371,13 @@ def test_a_damaged_json_names_the_field(tmp_path, damage, cause):
     (tmp_path / "song.json").write_text(json.dumps(saved))
     with pytest.raises(InputError, match=f"song.json: .*{cause}"):
         chordzoo.chart(tmp_path / "song.json")
+
+
+def test_the_manuals_charts_are_read_as_it_says():
+    printed, typed = re.findall(
+        r"```chart\n(.*?)\n```", (Path(__file__).parents[2] / "docs" / "charts.md").read_text("utf-8"), re.S
+    )
+    assert str(read(printed)) == printed
+    verse = "G | Em | C D | C D | G . . D | C | G . . D | Am7"
+    assert played(chart := read(typed, capo=0)) == f"{verse} | C | D | G | G | C | D | G | G | {verse}"
+    assert chart.printer.headings == ["[Verse 1]", "[Last time round]", "[Verse 2]"]

@@ -4,7 +4,9 @@ import json
 
 import pytest
 
+import chordzoo
 from chordzoo import Beats, InputError, InputWarning
+from chordzoo.charts.bars import bars_of_beats
 from chordzoo.io.annotations.beats import read_beats
 
 TIMES, POSITIONS = [round(0.3 + at / 2, 1) for at in range(12)], [1, 2, 3, 4] * 3
@@ -73,6 +75,15 @@ def test_downbeats_alone_are_a_bar_each(tmp_path, text):
 
 def test_a_short_bar_among_downbeats_has_fewer_beats(tmp_path):
     assert read(tmp_path, "0\n2\n4\n5\n7", "4/4").positions == (*[1, 2, 3, 4] * 2, 1, 2, *[1, 2, 3, 4] * 2)
+
+
+def test_a_charts_beats_give_its_bars_and_their_metres_back(tmp_path):
+    chart = chordzoo.chart(
+        b"C major, 4/4, 120 bpm\n[A] | C | (2/4) F | G | C | C |\nMetre: 6/8\nTempo: 80\n| C | G | x2"
+    )
+    chordzoo.export(chart, tmp_path / "song.beats")
+    bars = bars_of_beats(read_beats(tmp_path / "song.beats"), chart.duration)
+    assert [(bar.start, bar.metre) for bar in bars] == [(bar.start, bar.metre) for bar in chart.bars]
 
 
 def test_a_chord_for_each_beat_gives_beats(tmp_path):

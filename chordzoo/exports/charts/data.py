@@ -3,7 +3,7 @@
 import json
 from contextlib import suppress
 from dataclasses import replace
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import Any
 
 from chordzoo import __version__
@@ -28,8 +28,11 @@ def to_beats(chart: Chart) -> str:
         raise InputError("sheet music has no times in seconds, and so no file of beats")
     times = tuple(time for bar in chart.bars for time in bar.beats)
     beats = Beats(times, tuple(position for bar in chart.bars for position in bar.positions))
+    printer = chart.printer
+    passages = groupby(chart.bars, lambda bar: printer.signs_at(bar).metre)
+    changes = tuple((next(bars).start, str(metre)) for metre, bars in passages)
     with suppress(InputError):  # A metre that the reader does not know, such as 13/8, is left to the positions.
-        beats = replace(beats, metre=chart.metre and str(chart.metre))
+        beats = replace(beats, metre=chart.metre and str(chart.metre), metre_changes=changes if changes[1:] else ())
     return to_beats_file(beats, f"model-labelled by chordzoo {__version__}")
 
 

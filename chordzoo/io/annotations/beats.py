@@ -18,6 +18,7 @@ from chordzoo.io.text import decodings
 BEATS_SUFFIXES = (".beats", ".csv", ".txt", ".tsv", ".json", ".jams", ".lab")
 """In order of preference, where a song has several."""
 
+_METRE_CHANGE = re.compile(r"^# ?met(?:re|er) from (\d+(?:\.\d+)?): ?(\S+)", re.MULTILINE | re.IGNORECASE)
 _NO_PULSE = "no steady pulse"
 _SHORTEST_BAR, _LONGEST_BEAT, _LONGEST_BAR = 1.1, 1.6, 30  # Seconds.
 
@@ -40,6 +41,7 @@ def read_beats(path: PathLike, metre: str | None = None) -> Beats:
         if not found.rows and _comment(text, _NO_PULSE) is None:
             raise InputError("holds no times")
         times, positions = tuple(found.rows), _positions(list(found.rows.values()))
+        changes = () if metre else tuple((float(time), name) for time, name in _METRE_CHANGE.findall(text))
         metre = metre or _comment(text, "met(?:re|er):") or found.metre
         wait = median([later - earlier for earlier, later in pairwise(times)] or [0])
         if wait > _LONGEST_BAR:
@@ -49,7 +51,7 @@ def read_beats(path: PathLike, metre: str | None = None) -> Beats:
             raise InputError("it holds chords, and is no file of beats; to chart those chords, pass it as --from")
         is_all_ones = found.are_downbeats or all(cells[:1] == ["1"] for cells in found.rows.values())
         if positions or wait < (_SHORTEST_BAR if is_all_ones else _LONGEST_BEAT):
-            return Beats(times, positions, metre or _usual_metre(positions))
+            return Beats(times, positions, metre or _usual_metre(positions), tuple(sorted(changes)))
         if not metre:
             remark = f"{path}: each row is taken for a bar of 4/4; if the bars have another metre, give it"
             warnings.warn(remark, InputWarning, stacklevel=2)
@@ -67,6 +69,7 @@ def to_beats_file(beats: Beats, labelled_by: str | None = None) -> str:
     comments = [
         f"labelled by: {' '.join(labelled_by.split())}" if labelled_by else None,
         f"metre: {beats.metre}" if beats.metre else None,
+        *(f"metre from {time:.4f}: {metre}" for time, metre in beats.metre_changes),
         None if beats else _NO_PULSE,
     ]
     places = [f"\t{position}" for position in beats.positions] or [""] * len(beats)
