@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from chordzoo.charts.parts import Metre
 from chordzoo.data.audio.augmentation.performers import sing
 from chordzoo.data.audio.augmentation.sound import mix_in, reverberate
 from chordzoo.data.audio.rendering.parts import GUITARS, KEYBOARDS, LEADS, NOISES, PADS, Part
@@ -15,6 +16,7 @@ from chordzoo.data.audio.rendering.synthesizer import synthesize
 from chordzoo.features.rhythm_spectrogram import SAMPLING_RATE
 from chordzoo.harmony import NO_CHORD, Chord, Segment, Timeline
 from chordzoo.harmony.beats import Beats, beats_per_bar
+from chordzoo.io.midi import Midi
 from tools.data.beats import band, grooves
 from tools.data.beats.forms import Form
 
@@ -92,17 +94,19 @@ def ambience(seconds: float, rng: np.random.Generator) -> Performance:
 
 
 def perform_midi(
-    midi: Any, seconds: float, rng: np.random.Generator, label_track: int | None = None
+    midi: Midi, seconds: float, rng: np.random.Generator, label_track: int | None = None
 ) -> Performance | None:
-    """An excerpt of a `PrettyMIDI`, or None if its notes there do not bear out its beats and bars.
+    """An excerpt of a MIDI file, or None if its notes there do not bear out its beats and bars.
 
     A file with a `label_track` is a piano at a nominal tempo. It gets a tempo that suits it, and perhaps a drummer.
     """
-    metres = {f"{sign.numerator}/{sign.denominator}" for sign in midi.time_signature_changes} or {"4/4"}
-    written, downbeats = midi.get_beats(), midi.get_downbeats()
-    if len(metres) > 1 or not metres <= {"4/4", "3/4", "6/8"} or len(downbeats) < 12:
+    metres = {f"{above}/{below}" for _, above, below in midi.metres} or {"4/4"}
+    if len(metres) > 1 or not metres <= {"4/4", "3/4", "6/8"}:
         return None
-    count = beats_per_bar(metre := metres.pop())
+    count, quarters = beats_per_bar(metre := metres.pop()), Metre.parse(metre).beat_length
+    written = np.interp(np.arange(0, midi.end, quarters), *midi.clock)
+    if len(written) < 12 * count or any(start % (count * quarters) for start, _, _ in midi.metres):
+        return None
     tempo = 60 / float(np.median(np.diff(written)))
     tracks = [track for index, track in enumerate(midi.instruments) if index != label_track and track.notes]
     if label_track is not None:
@@ -110,7 +114,7 @@ def perform_midi(
         tempo = rng.uniform(62, 92) if np.mean(np.round(4 * onsets) % 2) > 0.1 else rng.uniform(85, 135)
     length = min(round(seconds * tempo / 60 / count), (len(written) - 1) // count) * count
     first = count * int(rng.integers((len(written) - 1 - length) // count + 1))
-    if not 58 <= tempo <= 185 or np.abs(downbeats - written[first]).min() > 0.01:
+    if not 58 <= tempo <= 185:
         return None
     parts = [_in_beats(track, written, first, length) for track in tracks]
     if not _keeps_its_bars(parts := [part for part in parts if part.notes], count, length):

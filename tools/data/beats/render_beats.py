@@ -11,7 +11,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -21,7 +20,7 @@ from chordzoo.harmony.beats import beats_per_bar
 from chordzoo.io.annotations.beats import to_beats_file
 from chordzoo.io.audio import write_audio
 from chordzoo.io.files import write_text
-from chordzoo.io.midi import read_midi
+from chordzoo.io.midi import Midi, read_midi
 from tools.data.beats.forms import read_billboard_form
 from tools.data.beats.grooves import GROOVES, twelve_bars
 from tools.data.beats.performances import Performance, ambience, perform, perform_midi
@@ -66,7 +65,7 @@ def uneven(file: Path, metre: str, tempos: tuple[float, float], rng: np.random.G
 
 
 @cache
-def midi_of(file: Path) -> Any:
+def midi_of(file: Path) -> Midi:
     return read_midi(file)
 
 
