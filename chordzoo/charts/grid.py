@@ -51,8 +51,8 @@ class GridCosts:
         least_runner_up: The probability that each needs.
     """
 
-    changes: tuple[float, float, float, float] = (0.0, 0.3, 0.7, 0.0)
-    floor: float = 0.005
+    changes: tuple[float, float, float, float] = (0.0, 0.6, 1.4, 0.0)
+    floor: float = 0.02
     bass_change: float = 3.0
     push: float = 0.65
     lag: float = 0.65
@@ -89,7 +89,8 @@ class Evidence:
 
         chords, bass = pooled(self.chords), None if self.bass is None else pooled(self.bass)
         places = np.array([costs.of_change(slot, bars[slot.bar]) for slot in slots])
-        scores = FrameScores(chords, bass, np.log(self._changes_at(edges, costs) + costs.change_floor) - places)
+        changes = np.log(self._changes_at(edges, costs) + costs.change_floor) - places
+        scores = FrameScores(chords, bass, changes, in_context=True)
         on_slots = replace(
             self.decoder,
             decoder="viterbi",

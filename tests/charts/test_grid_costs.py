@@ -48,17 +48,17 @@ CASES = {
     "a doubtful beat before the bar line": (
         ([(0, C), (3, {"C": 0.4, "G": 0.6}), (4, G)], None),
         ON_THE_BAR,
-        {"changes": (0, 0.3, 0, 0)},
+        {"changes": (0, 0.6, 0, 0)},
     ),
     "a doubtful beat after the middle": (
         ([(0, C), (2, {"C": 0.55, "G": 0.45}), (3, G)], None),
         [(0, "C:maj"), (2, "G:maj")],
-        {"changes": (0, 0.7, 0.7, 0)},
+        {"changes": (0, 1.4, 1.4, 0)},
     ),
     "a doubtful half bar": (
         ([(0, C), (2, {"C": 0.475, "G": 0.525}), (4, G)], None),
         ON_THE_BAR,
-        {"changes": (0, 0, 0.7, 0)},
+        {"changes": (0, 0, 1.4, 0)},
     ),
     "one wrong beat": (([(0, C), (1, G), (2, C)], {}), [(0, "C:maj")], {"floor": 1e-9}),
     "a clear chord without a sign of change": (

@@ -93,6 +93,7 @@ export class Evidence {
     const scores = {
       chords: pooled(this.#chords),
       bass: pooled(this.#bass),
+      isInContext: true,
       change: slots.map((slot, at) => Math.log(changes[at] + GRID.change_floor) - costOfChange(slot)),
     };
     const decoder = {
