@@ -2,12 +2,11 @@
 
 python -m benchmarks.speed.long_files RECORDINGS/dev
 
-The default model gets ten minutes and two hours, by the command and by the pipeline, and is compared with a run that
-holds the whole recording in memory. Every other model gets one hour, of MIDI if it reads notes.
+The default model gets ten minutes and two hours, by the command and by the pipeline. Each model that --model names gets
+one hour, of MIDI if it reads notes. Times are of the processor, so they depend little on what else is running.
 """
 
 import argparse
-import json
 import os
 import subprocess
 import sys
@@ -16,16 +15,11 @@ from itertools import cycle
 from multiprocessing import Process
 from pathlib import Path
 
-from chordzoo.catalogue import DEFAULT_MODEL, entries, list_models
+from benchmarks.recording import record
+from chordzoo.catalogue import DEFAULT_MODEL, model_kind
 
 RATE = 44100
-PIPELINE = """
-import json, sys, chordzoo, transformers
-recognize = transformers.pipeline("chord-recognition", model=sys.argv[1])
-if sys.argv[3:]:
-    type(recognize.feature_extractor).reads_slices = False
-print(json.dumps(recognize(sys.argv[2])))
-"""
+PIPELINE = "import sys, chordzoo, transformers; transformers.pipeline('chord-recognition', sys.argv[1])(sys.argv[2])"
 
 
 def write_recording(path: Path, folder: Path, seconds: int) -> None:
@@ -51,20 +45,19 @@ def write_midi(path: Path) -> Path:
     return path
 
 
-def measure(name: str, *arguments: object) -> list[tuple[float, str]]:
-    """CPU time is given, since it depends little on what else the machine is doing."""
-    with subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.PIPE) as child:
-        output = child.stdout.read()
-        _, status, usage = os.wait4(child.pid, 0)
-    failed = " FAILED" if status else ""
-    print(f"{name}: {usage.ru_utime + usage.ru_stime:.1f} s, {usage.ru_maxrss / 1024:.0f} MB{failed}", flush=True)
-    return [] if status else [(row["start"], row["chord"]) for row in json.loads(output)]
+def measure(*arguments: object) -> list[int]:
+    """The CPU-seconds and the peak megabytes of Python with these arguments."""
+    child = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(child.pid, 0)
+    if status:
+        raise SystemExit(f"failed: {arguments}")
+    return [round(usage.ru_utime + usage.ru_stime), round(usage.ru_maxrss / 1024)]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--model", nargs="*", default=list_models())
+    parser.add_argument("--model", nargs="*", default=[])
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
 
@@ -75,19 +68,15 @@ def main() -> None:
                 writer.join()
             return path
 
-        for name in sorted(given.model, key=lambda name: name != DEFAULT_MODEL):
-            if name != DEFAULT_MODEL:
-                hour = recording(60) if entries()[name].reads == "audio" else write_midi(Path(scratch, "60.mid"))
-                measure(f"{name}, 60 minutes", "-c", PIPELINE, name, hour)
-                continue
-            for minutes in (10, 120):
-                command = ("-m", "chordzoo", "recognize", recording(minutes), "--format", "json")
-                by_command = measure(f"the command, {minutes} minutes", *command)
-                streamed = measure(f"the pipeline, {minutes} minutes", "-c", PIPELINE, name, recording(minutes))
-            whole = measure("the pipeline, 120 minutes in memory", "-c", PIPELINE, name, recording(120), "whole")
-            chords = [[chord for _, chord in result] for result in (by_command, whole)]
-            print(f"{len(whole)} segments; equal to the streamed pipeline's: {streamed == whole}")
-            print(f"the command's chords are equal too: {chords[0] == chords[1]}")
+        rows: list[list[object]] = []
+        for minutes in (10, 120):
+            rows.append(["the command", minutes, *measure("-m", "chordzoo", "recognize", recording(minutes))])
+            rows.append(["the pipeline", minutes, *measure("-c", PIPELINE, DEFAULT_MODEL, recording(minutes))])
+        for name in given.model:
+            hour = recording(60) if model_kind(name) == "audio" else write_midi(Path(scratch, "60.mid"))
+            rows.append([f"the pipeline with {name}", 60, *measure("-c", PIPELINE, name, hour)])
+    command = "python -m benchmarks.speed.long_files RECORDINGS/dev"
+    record("long-files", ["through", "minutes", "CPU-seconds", "peak MB"], rows, command=command)
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ import warnings
 from pathlib import Path
 
 from chordzoo import ChordModel, InputError
-from chordzoo.catalogue import entries
+from chordzoo.catalogue import entries, model_kind
 from chordzoo.io.files import write_text
 from chordzoo.io.kinds import SCORE_SUFFIXES
 from chordzoo.io.scores import load_score
@@ -48,7 +48,7 @@ def main() -> None:
     print(
         f"{MOVEMENT}: {len(score.bars)} bars, {len(score.notes)} notes, parsed in {time.perf_counter() - start:.2f} s"
     )
-    for entry in (entry for entry in entries().values() if entry.reads == "notes"):
+    for entry in (entry for entry in entries().values() if model_kind(entry) == "notes"):
         model, start = ChordModel.from_pretrained(entry.id), time.perf_counter()
         model.analyse(score)
         cost = {"parameters": model.num_parameters(), "seconds_per_movement": round(time.perf_counter() - start, 2)}

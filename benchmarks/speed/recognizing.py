@@ -1,6 +1,7 @@
 """Warm speed from file to segments, side by side with the original programs; then the command's cold start.
 
-python -m benchmarks.speed.recognizing RECORDINGS/dev --originals FOLDER [--record]    (see install_originals.sh)
+python -m benchmarks.speed.recognizing RECORDINGS/dev --originals FOLDER [--model [ID...]] [--record]
+FOLDER is that of install_originals.sh, with crema at least. A bare --model leaves the other models out.
 Give it cores that nothing else is using.
 """
 
@@ -12,7 +13,6 @@ import sys
 import tempfile
 import time
 import timeit
-from collections import deque
 from collections.abc import Callable
 from functools import partial
 from multiprocessing import Process
@@ -22,7 +22,8 @@ import numpy as np
 import soundfile
 
 import chordzoo
-from chordzoo.catalogue import entries, find_entry
+from benchmarks.recording import record
+from chordzoo.catalogue import entries, find_entry, model_kind
 from chordzoo.io.audio import load_audio
 from chordzoo.io.files import write_text
 
@@ -57,27 +58,17 @@ def time_ours(name: str, warm_up: Path, songs: list[Path]) -> float:
     return time.perf_counter() - start
 
 
-def race_crema(environments: Path, songs: list[Path], folder: Path) -> None:
-    """The default model and the original crema, on four minutes of 44.1 kHz stereo as WAV and as MP3."""
-    import av
+def race_crema(environments: Path, song: Path) -> list[str]:
+    """The original crema's warm time for a song, and then the default model's through the function and the pipeline."""
     from transformers import pipeline
 
-    def median_seconds(work: Callable[[], object]) -> float:
-        work()
-        return float(np.median(timeit.repeat(work, number=1, repeat=9)))
+    def beside_crema(recognize: Callable[[Path], object]) -> str:
+        recognize(song)
+        seconds = float(np.median(timeit.repeat(partial(recognize, song), number=1, repeat=15)))
+        return f"{seconds:.2f} s, {crema / seconds:.1f} times as fast"
 
-    def decode_alone() -> None:
-        with av.open(str(song)) as container:
-            deque(container.decode(audio=0), maxlen=0)
-
-    recognize = pipeline("chord-recognition")
-    for song in (folder / "race.wav", folder / "race.mp3"):
-        write_stereo(song, songs, 240)
-        crema = time_original(environments, "crema", song, [song] * 3) / 3
-        print(f"{song.suffix}: the original crema {crema:.3f} s, decoding alone {median_seconds(decode_alone):.3f} s")
-        for name, work in {"chordzoo.recognize": chordzoo.recognize, "the pipeline": recognize}.items():
-            ours = median_seconds(partial(work, song))
-            print(f"  {name}: {ours:.3f} s, {crema / ours:.1f} times as fast", flush=True)
+    crema = time_original(environments, "crema", song, [song] * 3) / 3
+    return [f"{crema:.2f} s", beside_crema(chordzoo.recognize), beside_crema(pipeline("chord-recognition"))]
 
 
 def count_parameters(name: str) -> int:
@@ -108,11 +99,11 @@ def write_stereo(path: Path, songs: list[Path], seconds: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--originals", type=Path)
+    parser.add_argument("--originals", type=Path, required=True)
     parser.add_argument(
         "--model",
         nargs="*",
-        default=[name for name, entry in entries().items() if (entry.reads, entry.finds) == ("audio", "chords")],
+        default=[name for name, entry in entries().items() if model_kind(entry) == "audio"],
     )
     parser.add_argument("--record", action="store_true", help="write size and speed into the registry entries")
     arguments = parser.parse_args()
@@ -122,25 +113,27 @@ def main() -> None:
         return sum(soundfile.info(file).duration for file in files)
 
     with tempfile.TemporaryDirectory() as folder:
-        # The command goes first: a child's peak memory starts from its parent's.
-        song, warm_up = Path(folder, "four-minutes.mp3"), Path(folder, "warm-up.wav")
-        (writer := Process(target=write_stereo, args=(song, songs[:3], 240))).start()
-        writer.join()
+        files, warm_up = [Path(folder, f"song.{kind}") for kind in ("wav", "mp3")], Path(folder, "warm-up.wav")
+        # The command goes first, and the files are written elsewhere: a child's peak memory starts from its parent's.
+        for file in files:
+            (writer := Process(target=write_stereo, args=(file, songs[:3], 240))).start()
+            writer.join()
+        cold = ["{:.1f} s, {:.0f} MB".format(*min(time_command(file) for _ in range(3))) for file in files]
+        rows = [
+            [file.suffix[1:].upper(), *race_crema(arguments.originals, file), command]
+            for file, command in zip(files, cold, strict=True)
+        ]
+        columns = ["four minutes of stereo", "the original crema", "`recognize`", "the pipeline", "the command, cold"]
+        record(
+            "speed", columns, rows, command="python -m benchmarks.speed.recognizing RECORDINGS/dev --originals FOLDER"
+        )
         soundfile.write(warm_up, load_audio(songs[0], 22050).samples[: 10 * 22050], 22050)
-        print("cold command, four-minute stereo MP3: {:.2f} s, {:.0f} MB".format(*time_command(song)))
-        for jobs in (1, 2):
-            seconds, _ = time_command(arguments.folder, "--jobs", jobs)
-            print(
-                f"cold command, the folder, {jobs} jobs: {seconds:.2f} s, {length(songs) / seconds:.0f} times real time"
-            )
-        if arguments.originals:
-            race_crema(arguments.originals, songs[:3], Path(folder))
         for name in arguments.model:
             rival, count = RIVALS.get(name.removeprefix("chordzoo/"), (None, 1 if "ensemble" in name else SONGS))
             chosen = songs[:count]
             ours = time_ours(name, warm_up, chosen)
             line = f"{name}: {length(chosen) / ours:.0f} times real time"
-            if rival and arguments.originals:
+            if rival and (arguments.originals / f"env-{rival}").is_dir():
                 theirs = time_original(arguments.originals, rival, warm_up, chosen)
                 line += f"; the original {rival} {length(chosen) / theirs:.1f}; {theirs / ours:.1f} times as fast"
             print(line, flush=True)

@@ -1,18 +1,19 @@
 """An equichord in NumPy. Importing PyTorch and transformers takes far longer than recognizing a song.
 
 It mirrors models/audio/equichord/modeling.py, and a test holds the two equal. The Listener and the ONNX graphs run
-the same `Block`, `image`, `fold_octaves` and `heads`. A graph is traced through them, so none may count its frames.
+the same `image`, `fold_octaves`, `Block` and `heads`. A graph is traced through them, so none may count its frames.
 """
 
 import math
-from collections.abc import Mapping
+from collections import deque
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from chordzoo.cores import on_spare_cores
-from chordzoo.decoding.decoder import IMPOSSIBLE, Decoder, FrameScores
+from chordzoo.decoding.decoder import BASS_CLASSES, IMPOSSIBLE, Decoder, FrameScores
 from chordzoo.decoding.paths import Transitions
 from chordzoo.features import pitch_spectrogram as spectrogram
 from chordzoo.features.circulant import circulant_factors
@@ -21,30 +22,38 @@ from chordzoo.features.frames import chunks
 from chordzoo.runtime import geometry
 
 _CHUNK_FRAMES, _SMALLEST_CHUNK = 1400, 300
-_TILE_FRAMES = 80  # Few enough for a tile's values to stay in the processor's cache.
+_TILE_FRAMES = 112  # Few enough for a tile's values to stay in the processor's cache.
+
+
+class Rectifier:
+    """A bias and a ReLU, in place, on twelve rows at a time: NumPy is far slower with short rows or a scalar."""
+
+    def __init__(self, bias: np.ndarray) -> None:
+        self.biases, self.zeros = np.tile(bias, 12), np.zeros(12 * len(bias), np.float32)
+
+    def __call__(self, products: np.ndarray) -> np.ndarray:
+        rows = products.reshape(-1, len(self.biases))
+        rows += self.biases
+        return np.maximum(rows, self.zeros, out=rows)
 
 
 class Block:
     """A residual block over (12, frames, width): a convolution along time, and then one around the pitch classes."""
 
     def __init__(self, weights: Mapping[str, np.ndarray], name: str, dilation: int) -> None:
-        self.dilation, self.width = dilation, len(weights[f"{name}.time.bias"])
-        self.taps = np.ascontiguousarray(weights[f"{name}.time.weight"].T).reshape(-1, self.width)
-        self.biases = np.tile(weights[f"{name}.time.bias"], 12)  # NumPy is slow at adding short rows.
+        self.offsets, self.rectify = np.array([-dilation, 0, dilation]), Rectifier(weights[f"{name}.time.bias"])
+        self.taps = np.concatenate(weights[f"{name}.time.weight"].T.copy())
         self.kernels = np.ascontiguousarray((weights[f"{name}.intervals"] @ circulant_factors()[1].T).T)
 
-    def __call__(self, earlier: np.ndarray, now: np.ndarray, later: np.ndarray) -> np.ndarray:
-        of_input, _, to_output = circulant_factors()
-        seen = np.concatenate([earlier, now, later], axis=2).reshape(-1, 3 * self.width)
-        branch = (seen @ self.taps).reshape(-1, len(self.biases))
-        branch += self.biases
-        spectra = (of_input @ _relu(branch).reshape(12, -1)).reshape(len(of_input), -1, self.width)
-        return now + (to_output @ (spectra @ self.kernels).reshape(len(of_input), -1)).reshape(12, -1, self.width)
-
-    def along(self, wide: np.ndarray) -> np.ndarray:
-        """The output for all but the first and the last `dilation` of these frames."""
-        step = self.dilation
-        return self(wide[:, : -2 * step], wide[:, step:-step], wide[:, 2 * step :])
+    def __call__(self, hidden: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        """The output for some frames. `rows` is (frames, 3): where the past, the present and the future of each are."""
+        (of_input, _, to_output), width = circulant_factors(), self.taps.shape[1]
+        seen = np.take(hidden, rows, axis=1)
+        branch = self.rectify(seen.reshape(-1, 3 * width) @ self.taps)
+        spectra = (of_input @ branch.reshape(12, -1)).reshape(len(of_input), -1, width) @ self.kernels
+        output = (to_output @ spectra.reshape(len(of_input), -1)).reshape(12, -1, width)
+        output += seen[:, :, 1]
+        return output
 
 
 class StandaloneEquichord:
@@ -63,7 +72,10 @@ class StandaloneEquichord:
         if len(weights["classifier.bias"]) != len(geometry.chord_shapes(config["vocabulary"])[0]):
             raise ValueError("the weights are for another vocabulary")
         blend, width = geometry.register_blend(config["registers"]), config["hidden_size"]
-        self.stem = weights["front_end.stem.weight"].transpose(2, 3, 1, 0).reshape(-1, config["stem_channels"])
+        # Its rows run over the bins, the channels and then the frames of a patch.
+        self.stem = weights["front_end.stem.weight"].transpose(3, 1, 2, 0).reshape(-1, config["stem_channels"])
+        self.rectify_notes = Rectifier(np.tile(weights["front_end.stem.bias"], geometry.OCTAVES))
+        self.rectify_head = Rectifier(weights["head.bias"])
         self.fold = np.einsum("por,hrc->poch", blend, weights["front_end.fold"]).reshape(12, -1, width)
         self.blocks = [Block(weights, f"blocks.{index}", step) for index, step in enumerate(config["dilations"])]
 
@@ -74,76 +86,81 @@ class StandaloneEquichord:
         return equichord_features(samples, self.follows, self.retune, cents)
 
     def score(self, features: np.ndarray) -> FrameScores:
-        def run(chunk: tuple[slice, slice]) -> list[np.ndarray]:
+        frames, chords = len(features), len(geometry.chord_shapes(self.config["vocabulary"])[1])
+        # Filled in place, so that hours of logits are never held twice.
+        heads = [np.empty((frames, *shape), np.float32) for shape in ([chords], [BASS_CLASSES], [])]
+
+        def fill(chunk: tuple[slice, slice]) -> None:
             seen, kept = chunk
-            hidden = self._trunk(self._front_end(features[seen]))[:, kept]
-            tiles = (self.heads(hidden[:, at : at + _TILE_FRAMES]) for at in range(0, hidden.shape[1], _TILE_FRAMES))
-            return [np.concatenate(logits) for logits in zip(*tiles, strict=True)]
+            hidden = self._trunk(self._front_end(features[seen]), kept)
+            for tile in _tiles(0, hidden.shape[1]):
+                for whole, logits in zip(heads, self.heads(hidden[:, tile]), strict=True):
+                    whole[seen][kept][tile] = logits
 
         # An even number of equal chunks keeps two cores busy to the end.
-        count = 2 * math.ceil(len(features) / (2 * _CHUNK_FRAMES))
-        size = max(math.ceil(len(features) / count), _SMALLEST_CHUNK)
-        pieces = on_spare_cores(run, chunks(len(features), size, 1 + sum(self.config["dilations"])))
-        # Filled in place, so that hours of logits are never held twice.
-        heads: list[np.ndarray] = []
-        for start, piece in zip(range(0, len(features), size), pieces, strict=True):
-            heads = heads or [np.empty((len(features), *logits.shape[1:]), np.float32) for logits in piece]
-            for whole, logits in zip(heads, piece, strict=True):
-                whole[start : start + size] = logits
+        size = max(math.ceil(frames / (2 * math.ceil(frames / (2 * _CHUNK_FRAMES)))), _SMALLEST_CHUNK)
+        deque(on_spare_cores(fill, chunks(frames, size, 1 + sum(self.config["dilations"]))), maxlen=0)
         return FrameScores(*heads)
 
     def _front_end(self, features: np.ndarray) -> np.ndarray:
-        """`fold_octaves` of the stem, with the patches gathered by pitch class so that nothing need be reordered."""
+        """With the frames last, each semitone's patches are a run of rows, which a product reads where they lie."""
         hidden = np.empty((12, len(features), self.fold.shape[2]), np.float32)
-        padded = np.pad(features, ((1, 1), (0, 0)))
-        biases = np.tile(self.weights["front_end.stem.bias"], _TILE_FRAMES * geometry.OCTAVES)
-        for at in range(0, len(features), _TILE_FRAMES):
-            image = np.pad(self.image(padded[at : at + _TILE_FRAMES + 2]), ((0, 0), (2, 2), (0, 0)))
-            patches = sliding_window_view(image, (*geometry.STEM_KERNEL, image.shape[2]))[
-                :, :: spectrogram.BINS_PER_SEMITONE
-            ]
-            by_class = np.moveaxis(patches.reshape(len(patches), geometry.OCTAVES, 12, *patches.shape[3:]), 2, 0)
-            notes = (by_class.reshape(-1, len(self.stem)) @ self.stem).reshape(12, -1)
-            notes += biases[: notes.shape[1]]
-            np.matmul(_relu(notes).reshape(12, len(patches), -1), self.fold, out=hidden[:, at : at + _TILE_FRAMES])
+        padded, (taps, bins) = np.pad(features, ((1, 1), (0, 0))), geometry.STEM_KERNEL
+        per_bin = len(self.stem) // bins
+        scratch = np.zeros((spectrogram.BINS + 4, per_bin // taps, taps, _TILE_FRAMES), np.float32)
+        patches = sliding_window_view(scratch.reshape(-1, _TILE_FRAMES), len(self.stem), axis=0)
+        by_class = (
+            patches[:: spectrogram.BINS_PER_SEMITONE * per_bin].reshape(-1, 12, *patches.shape[1:]).swapaxes(0, 1)
+        )
+        notes = np.empty((12, _TILE_FRAMES, geometry.OCTAVES, self.stem.shape[1]), np.float32)
+        for tile in _tiles(0, len(features)):
+            count = tile.stop - tile.start
+            image = np.ascontiguousarray(self.image(padded[tile.start : tile.stop + 2]).transpose(2, 0, 1))
+            for tap in range(taps):
+                scratch[2:-2, :, tap, :count] = image[..., tap : tap + count]
+            np.matmul(by_class[:, :, :count], self.stem, out=notes[:, :count].swapaxes(1, 2))
+            hidden[:, tile] = self.fold_octaves(notes[:, :count])
         return hidden
 
-    def _trunk(self, hidden: np.ndarray) -> np.ndarray:
-        frames, margin = hidden.shape[1], max(self.config["dilations"], default=0)
+    def _trunk(self, hidden: np.ndarray, kept: slice) -> np.ndarray:
+        """The kept frames alone. Each block computes no more of the others than the blocks after it will see."""
+        frames, reach = hidden.shape[1], sum(self.config["dilations"])
+        margin, (start, stop, _) = max(self.config["dilations"], default=0), kept.indices(frames)
         before = np.pad(hidden, ((0, 0), (margin, margin), (0, 0)))
         after = np.zeros_like(before)
-        for block in self.blocks:
-            for start in range(margin, margin + frames, _TILE_FRAMES):
-                stop = min(start + _TILE_FRAMES, margin + frames)
-                after[:, start:stop] = block.along(before[:, start - block.dilation : stop + block.dilation])
+        for block, dilation in zip(self.blocks, self.config["dilations"], strict=True):
+            reach -= dilation
+            rows = np.arange(before.shape[1])[:, None] + block.offsets
+            for tile in _tiles(margin + max(start - reach, 0), margin + min(stop + reach, frames)):
+                after[:, tile] = block(before, rows[tile])
             before, after = after, before
-        return before[:, margin : margin + frames]
+        return before[:, margin + start : margin + stop]
 
     def image(self, features: np.ndarray) -> np.ndarray:
-        """What the stem sees: (frames, bins, channels)."""
+        """What the stem sees: (channels, frames, bins)."""
         bins = spectrogram.BINS
-        spectra = np.split(features, len(spectrogram.WINDOWS), axis=1)
+        spectra = [features[:, bins * window :][:, :bins] for window in range(len(spectrogram.WINDOWS))]
         wide = np.pad(spectra[0], ((0, 0), (bins, bins)))
-        spectra += [wide[:, bins + offset :][:, :bins] for offset in self.config["harmonics"]]
-        return np.stack(spectra, axis=2)
+        return np.stack(spectra + [wide[:, bins + offset :][:, :bins] for offset in self.config["harmonics"]])
 
     def fold_octaves(self, notes: np.ndarray) -> np.ndarray:
-        """The stem's products, by frame, semitone and channel, as (12, frames, width)."""
-        notes = _relu(notes + self.weights["front_end.stem.bias"]).reshape(-1, geometry.OCTAVES, 12, notes.shape[-1])
-        return notes.transpose(2, 0, 1, 3).reshape(12, -1, self.fold.shape[1]) @ self.fold
+        """From the stem's products, by pitch class, frame, octave and channel, to (12, frames, width)."""
+        return self.rectify_notes(notes).reshape(12, -1, self.fold.shape[1]) @ self.fold
 
     def heads(self, hidden: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        hidden = _relu(self._linear("head", hidden))
-        no_chord, no_bass, change = np.split(self._linear("invariants", hidden.mean(axis=0)), 3, axis=1)
+        expansion = self.weights["head.weight"]
+        hidden = self.rectify_head(hidden @ expansion.T).reshape(12, -1, len(expansion))
+        invariants = self._linear("invariants", hidden.mean(axis=0))
+        no_chord, no_bass, change = invariants[:, :1], invariants[:, 1:2], invariants[:, 2]
         rooted = self._linear("classifier", hidden)
         rooted = rooted.transpose(1, 0, 2).reshape(-1, 12 * rooted.shape[2])
         chords = np.hstack([rooted, no_chord, np.full_like(no_chord, IMPOSSIBLE)])
         bass = np.hstack([self._linear("bass", hidden)[..., 0].T, no_bass])
-        return chords[:, geometry.chord_shapes(self.config["vocabulary"])[1]], bass, change[:, 0]
+        return np.take(chords, geometry.chord_shapes(self.config["vocabulary"])[1], axis=1), bass, change
 
     def _linear(self, name: str, hidden: np.ndarray) -> np.ndarray:
         return hidden @ self.weights[f"{name}.weight"].T + self.weights[f"{name}.bias"]
 
 
-def _relu(hidden: np.ndarray) -> np.ndarray:
-    return np.maximum(hidden, 0, out=hidden)
+def _tiles(start: int, stop: int) -> Iterator[slice]:
+    return (slice(at, min(at + _TILE_FRAMES, stop)) for at in range(start, stop, _TILE_FRAMES))

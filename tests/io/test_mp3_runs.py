@@ -1,5 +1,6 @@
 """An MP3 that is decoded on several cores has exactly the samples, and the warnings, that one core gives."""
 
+import gc
 import io
 import warnings
 
@@ -80,3 +81,14 @@ def test_two_cores_give_what_one_gives(read_with, make):
     np.testing.assert_array_equal(samples, expected)
     assert (warned, bool(warned)) == (complaints, make is damaged)
     assert at_once >= 2
+
+
+def test_no_run_waits_for_the_garbage_collector(read_with):
+    content = mp3()
+    gc.collect()
+    gc.disable()
+    try:
+        assert read_with(content, 2)[2]
+        assert not any(type(each) is av.filter.Graph for each in gc.get_objects(generation=0))
+    finally:
+        gc.enable()

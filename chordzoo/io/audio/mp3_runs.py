@@ -5,6 +5,7 @@ so its decoders gain little from threads. FFmpeg's `amovie` filter decodes a who
 """
 
 import base64
+import gc
 from collections.abc import Iterator
 from itertools import islice
 from typing import Any, NamedTuple
@@ -13,7 +14,7 @@ import av
 import av.filter
 import numpy as np
 
-_RUN_FRAMES = 256
+_RUN_FRAMES = 192
 _TRIMMED_FRAMES = 8  # At either end, so many may hold the encoder's padding, which only the file's own decoder drops.
 _OVERLAPPING_FRAMES = 3  # These sound on into the next one, through the transform's overlap and the filter bank.
 _RESERVOIR_BYTES = 511  # A frame's data may begin so far before it,
@@ -51,16 +52,27 @@ def decoded_at_once(run: Run) -> tuple[Run, tuple[np.ndarray, float] | None]:
     if run.is_trimmed or min(map(len, frames)) < 4 or len({(f[:2], f[2] & 12, f[3] >= 192) for f in frames}) > 1:
         return run, None
     try:
-        graph, address = av.filter.Graph(), f"data:audio/mpeg;base64,{base64.b64encode(b''.join(frames)).decode()}"
-        graph.link_nodes(
-            graph.add("amovie", filename=address, format_name="mp3"),
-            graph.add("asetnsamples", n=str(1152 * len(frames)), p="0"),
-            sink := graph.add("abuffersink"),
-        ).configure()
-        sound: Any = sink.pull()
+        sound = _one_frame_of(b"".join(frames), 1152 * len(frames))
     except (av.FFmpegError, ValueError):
         return run, None
     size = frame_samples(sound.sample_rate)
     if sound.samples != size * len(frames) or sound.format.name != "fltp":
         return run, None
     return run, (sound.to_ndarray().T[size * len(run.before) :], sound.sample_rate)
+
+
+def _one_frame_of(mp3: bytes, most_samples: int) -> Any:
+    graph = av.filter.Graph()
+    try:
+        if hasattr(graph, "threads"):
+            graph.threads = 1
+        address = f"data:audio/mpeg;base64,{base64.b64encode(mp3).decode()}"
+        source = graph.add("amovie", filename=address, format_name="mp3")
+        sink = graph.add("abuffersink")
+        graph.link_nodes(source, graph.add("asetnsamples", n=str(most_samples), p="0"), sink).configure()
+        return sink.pull()
+    finally:
+        # A graph and its filters refer to each other, so its megabytes would wait for the garbage collector.
+        for filters in gc.get_referents(graph):
+            if isinstance(filters, dict):
+                filters.clear()

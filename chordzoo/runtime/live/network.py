@@ -12,7 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from chordzoo.features.pitch_spectrogram import BINS, BINS_PER_SEMITONE, WINDOWS
 from chordzoo.runtime.equichord import StandaloneEquichord
-from chordzoo.runtime.geometry import STEM_KERNEL
+from chordzoo.runtime.geometry import OCTAVES, STEM_KERNEL
 
 State = dict[str, np.ndarray]
 
@@ -45,12 +45,14 @@ class LiveNetwork:
             final_age -= dilation
             ages = [age + shift for age in self.layers[0].computed for shift in (dilation, 0, -dilation)]
             self.layers.insert(0, _Layer.serving(set(ages), final_age))
-            self.taps.insert(0, self.layers[0].rows(ages).reshape(-1, 3).T)
+            self.taps.insert(0, self.layers[0].rows(ages).reshape(-1, 3))
         self.newest = self.layers[-1].rows(list(range(lookahead + 1)))
         channels = len(WINDOWS) + len(model.config["harmonics"])
-        places = np.arange(5 * (BINS + 4) * channels).reshape(5, -1, channels)
-        patches = sliding_window_view(places, (*STEM_KERNEL, channels))[::-1, ::BINS_PER_SEMITONE]
-        self.patches = patches[self.layers[0].computed].reshape(-1, len(model.stem))
+        # Where each value of each patch is in an image of five frames, in the order that `fold_octaves` takes.
+        places = np.arange(channels * 5 * (BINS + 4)).reshape(channels, 5, -1)
+        patches = sliding_window_view(places, STEM_KERNEL, axis=(1, 2))[:, ::-1, ::BINS_PER_SEMITONE]
+        by_octave = patches[:, self.layers[0].computed].reshape(channels, -1, OCTAVES, 12, *STEM_KERNEL)
+        self.patches = by_octave.transpose(3, 1, 2, 5, 0, 4).reshape(-1, len(model.stem))
 
     def state_shapes(self) -> dict[str, tuple[int, ...]]:
         width = self.model.config["hidden_size"]
@@ -62,10 +64,10 @@ class LiveNetwork:
         recent = np.concatenate([state["features"], features])
         state["features"] = recent[1:-1]
         state["frames"] = np.minimum(state["frames"] + 1, 1e6)
-        patches = np.take(np.pad(self.model.image(recent), ((0, 1), (2, 2), (0, 0))).reshape(-1), self.patches, axis=0)
+        patches = np.take(np.pad(self.model.image(recent), ((0, 0), (0, 1), (2, 2))).reshape(-1), self.patches, axis=0)
         hidden = self._remember(0, self.model.fold_octaves(patches @ self.model.stem), state)
         for index, (block, rows) in enumerate(zip(self.model.blocks, self.taps, strict=True), 1):
-            hidden = self._remember(index, block(*(np.take(hidden, tap, axis=1) for tap in rows)), state)
+            hidden = self._remember(index, block(hidden, rows), state)
         return self.model.heads(hidden[:, self.newest])
 
     def _remember(self, index: int, computed: np.ndarray, state: State) -> np.ndarray:

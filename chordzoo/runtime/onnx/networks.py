@@ -11,6 +11,7 @@ from chordzoo.features.matrix_fft import hann_magnitudes
 from chordzoo.features.pitch_spectrogram import BINS_PER_SEMITONE, HOP
 from chordzoo.features.traceable import WINDOW
 from chordzoo.runtime.equichord import StandaloneEquichord
+from chordzoo.runtime.geometry import OCTAVES
 from chordzoo.runtime.live.stream import LOUDEST, Stream
 from chordzoo.runtime.onnx.graph import Graph
 from chordzoo.runtime.onnx.spectrogram import followed_spectrogram, map_frames, pitch_spectrogram
@@ -22,16 +23,19 @@ _CHORD_STEM_FRAMES, _BEAT_STEM_FRAMES = 32, 128
 
 def equichord_graph(model: StandaloneEquichord, with_features: bool = False) -> onnx.ModelProto:
     def front_end(rows: Any) -> Any:
-        image: Any = model.image(rows).transpose(2, 0, 1)[None]
+        image: Any = model.image(rows)[None]
         kernels = model.weights["front_end.stem.weight"]
         notes = image.op("Conv", kernels, strides=[1, BINS_PER_SEMITONE], pads=[0, 2, 0, 2])
-        return model.fold_octaves(notes[0].transpose(1, 2, 0)).transpose(1, 0, 2)
+        by_class = notes.reshape(len(kernels), -1, OCTAVES, 12).transpose(3, 1, 2, 0)
+        return model.fold_octaves(by_class).transpose(1, 0, 2)
 
     graph, extract = Graph(), followed_spectrogram if model.follows else pitch_spectrogram
     features = extract(graph.input("samples", ["samples"]), model.retune)
     hidden = graph.in_blocks(np.pad(features, ((1, 1), (0, 0))), _CHORD_STEM_FRAMES, 2, front_end).transpose(1, 0, 2)
     for block in model.blocks:
-        hidden = block.along(np.pad(hidden, ((0, 0), (block.dilation, block.dilation), (0, 0))))
+        margin = block.offsets[-1]
+        wide = np.pad(hidden, ((0, 0), (margin, margin), (0, 0)))
+        hidden = block(wide, features.indices()[:, None] + (margin + block.offsets))
     outputs = dict(zip(("chords", "bass", "change"), model.heads(hidden), strict=True))
     outputs["evidence"] = model.decoder.evidence(FrameScores(**outputs))
     return graph.model(outputs | ({"features": features} if with_features else {}))

@@ -80,7 +80,12 @@ class Tensor(NDArrayOperatorsMixin):
             return _arctan2(*inputs)
         if ufunc is np.not_equal:
             return np.equal(*inputs).op("Not")
-        if ufunc is np.maximum and isinstance(inputs[1], int) and inputs[1] == 0 and self.dtype.kind == "f":
+        if (
+            ufunc is np.maximum
+            and not isinstance(inputs[1], Tensor)
+            and not np.any(inputs[1])
+            and self.dtype.kind == "f"
+        ):
             return self.op("Relu")
         if method != "__call__" or ufunc not in _OPERATORS:
             return NotImplemented
@@ -165,11 +170,6 @@ def _concatenate(parts: Sequence[Any], axis: int = 0) -> Any:
     return first.graph.op("Concat", *(first.graph.tensor(part, first.dtype) for part in parts), axis=axis)
 
 
-def _split(tensor: Tensor, sections: int, axis: int = 0) -> list[Any]:
-    size = tensor.shape[axis] // sections
-    return [tensor._slice(slice(start, start + size), axis) for start in range(0, tensor.shape[axis], size)]
-
-
 def _pad(tensor: Tensor, widths: Any, mode: str = "constant") -> Any:
     return tensor.op("Pad", np.broadcast_to(widths, (tensor.ndim, 2)).T.ravel(), mode=mode)
 
@@ -204,7 +204,6 @@ _FUNCTIONS: dict[Any, Callable[..., Any]] = {
     np.hstack: lambda parts: _concatenate(parts, axis=1),
     np.pad: _pad,
     np.percentile: _percentile,
-    np.split: _split,
     np.stack: lambda parts, axis=0: _concatenate([part.op("Unsqueeze", [axis]) for part in parts], axis),
     np.take: lambda tensor, indices, axis: tensor.op("Gather", indices, axis=axis),
     np.where: _where,
