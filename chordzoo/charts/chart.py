@@ -106,7 +106,7 @@ class Chart:
             facts.append(f"{tempo or self.tempo:.0f} bpm")
         capo = f". Capo {self.capo}: shapes in {self.key.transpose(-self.capo)}" if self.capo and self.key else ""
         # Unmarked, a title such as "#9 Dream" would be read back as a comment.
-        title = [("" if self.title[:1].isalnum() else "Title: ") + self.title] if self.has_own_title else []
+        title = [("Title: " if self.title.startswith(("#", "/")) else "") + self.title] if self.has_own_title else []
         rows = printer.rows(self.key)
         if self.lyrics:
             rows = [*text_rows(printer, self.lyrics, self.key), "", UNDER_THE_WORDS, *rows]

@@ -1,10 +1,12 @@
 """Text files in whatever encoding they were saved."""
 
 import codecs
+import re
 from collections.abc import Iterator
 
 _MARKS = {"utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)}
 _CODE_PAGES = ("cp1252", "mac_roman", "cp932")  # Windows and the old Mac have ø, and Japanese has ♭ and ♯.
+_OTHER_SCRIPTS = ["cp1251", "cp932", "gb18030", "cp949", "big5", "cp1253"]
 
 
 def decodings(data: bytes) -> Iterator[str]:
@@ -18,6 +20,18 @@ def decodings(data: bytes) -> Iterator[str]:
         yield data.decode("utf-8-sig")
     except UnicodeDecodeError:
         yield from (data.decode(name, errors="replace") for name in _CODE_PAGES)
+
+
+def decodings_of_words(data: bytes) -> list[str]:
+    """As `decodings`, for text whose title may be in any script. Latin ones seldom have three accents in a row."""
+    texts = list(decodings(data))
+    foreign = b" ".join(line for line in data[:100_000].splitlines() if re.search(rb"[\x80-\xff]{3}", line))
+    if len(texts) > 1 and foreign:
+        from charset_normalizer import from_bytes
+
+        if guess := from_bytes(foreign, cp_isolation=_OTHER_SCRIPTS).best():
+            texts.insert(0, data.decode(guess.encoding, errors="replace"))
+    return texts
 
 
 def decode_text(data: bytes) -> str:

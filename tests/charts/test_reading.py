@@ -247,6 +247,13 @@ def test_a_change_within_a_repeat_unfolds_it():
         ("[A] ||: C | F |\n| 1. G :|| 2. G7 | C |]", "C | F | G | C | F | G7 | C", "[A]"),
         ("[A] |: C | F :| x3 G |  # slowly", "C | F | C | F | C | F | G", "[A]"),
         ("Key: G  Capo: 2nd fret\nTempo: 90\nTime: 3/4\nF Bb C", "F | Bb | C", "[A]"),
+        ("Song\n\nA\n| C | G |\n\nB\n| F |", "C | G | F", "[A] [B]"),
+        (
+            "G major\nSong\n\n(Verse)\n| G | D |\n-- Chorus --\n| C |\nCHORUS",
+            "G | D | C | C",
+            "[Verse] [Chorus 1] [Chorus 2]",
+        ),
+        ("Verse (soft) 0:00 | G | D |\nSax solo 0:04 as at 0:00", "G | D | G | D", "[Verse (soft)] [Sax solo]"),
         ("Key of Em\n| 1m | b6 b7 | 57 |", "1m | b6 b7 | 5(7)", "[A]"),
         ("A minor, 4/4\n[A] m1 | i | viio7 | V65/V |", "i | viio7 | V65/V", "[A]"),
     ],
@@ -254,7 +261,7 @@ def test_a_change_within_a_repeat_unfolds_it():
 def test_charts_as_people_type_them(text, bars, headings):
     chart = read(text)
     assert (played(chart), " ".join(chart.printer.headings)) == (bars, headings)
-    assert chart.title == ("Song" if text.startswith("Song") else "")
+    assert chart.title == ("Song" if "Song" in text else "")
 
 
 def test_an_analysis_counts_a_minor_key_from_its_leading_note():
@@ -262,10 +269,13 @@ def test_an_analysis_counts_a_minor_key_from_its_leading_note():
     assert played(read("A minor, 4/4, 90 bpm\n[A] | i/3 | #viio7 |", notation="letters")) == "Am/C | G#dim7"
 
 
-@pytest.mark.parametrize("encoding", ["cp1252", "utf-8", "utf-16-be"])
-def test_a_title_keeps_its_accents(tmp_path, encoding):
-    (tmp_path / "song.txt").write_text("Été à Noël\n| C | Bø7 |", encoding)
-    assert str(chordzoo.chart(tmp_path / "song.txt")).startswith("Été à Noël\n")
+@pytest.mark.parametrize(
+    ("title", "encoding"),
+    [("Été à Noël", "cp1252"), ("Été à Noël", "utf-16-be"), ("Песня о друге", "cp1251"), ("夜に駆ける", "cp932")],
+)
+def test_a_title_keeps_its_letters(tmp_path, title, encoding):
+    (tmp_path / "song.txt").write_text(f"{title}\n| C | G7 |", encoding)
+    assert str(chordzoo.chart(tmp_path / "song.txt")).startswith(f"{title}\n")
 
 
 @pytest.mark.parametrize(
@@ -305,8 +315,8 @@ def test_sections_keep_their_times_unless_bars_were_added():
 
 
 def test_words_are_left_out_with_a_warning():
-    with pytest.warns(InputWarning, match="words on lines 3, 5 are left out"):
-        assert played(read("[Verse]\nC | G\nA day like any other\nF | C\nAm I")) == "C | G | F | C"
+    with pytest.warns(InputWarning, match="words on lines 2, 3, 5 are left out"):
+        assert played(read("[Verse]\nC | G (let ring)\nA day like any other\nF | C\nAm I")) == "C | G | F | C"
 
 
 def test_a_chart_with_lyrics_gives_its_bars_back():

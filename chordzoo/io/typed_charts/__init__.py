@@ -10,7 +10,7 @@ from chordzoo.errors import InputError, naming
 from chordzoo.harmony import NO_CHORD, Chord
 from chordzoo.harmony.key import Key
 from chordzoo.io import limits
-from chordzoo.io.text import decodings
+from chordzoo.io.text import decodings_of_words
 from chordzoo.io.typed_charts.degrees import evidence_of_analysis, notation_of, read_symbol
 from chordzoo.io.typed_charts.repeats import Repeats, TypedBar, TypedLine, metre_of
 from chordzoo.io.typed_charts.rows import HOLDS, TIME, TIMES, Row, rows_of
@@ -79,7 +79,7 @@ def read_typed_chart(content: bytes, key: Key | None = None, metre: str | None =
     """`key` serves a chart that names none, and `metre` takes the place of the one that it opens with."""
     limits.ANNOTATION_BYTES.check(len(content))
     faults = []
-    for text in decodings(content):
+    for text in decodings_of_words(content):
         try:
             return _Reader(rows_of(text), key, metre).read()
         except InputError as error:
@@ -110,7 +110,7 @@ class _Reader:
             raise InputError(f"line {self.pickup[0].bars[0].line}: the pickup leads into no bars")
         if not chart.sections and not any("nothing" in row.facts for row in self.rows):
             raise InputError("it holds no chords; a chart has rows such as '| C | Am | F G |'")
-        if words := [str(row.number) for row in self.rows if row.words]:
+        if words := [str(row.number) for row in self.rows if row.words or row.has_an_aside]:
             more = f" and {len(words) - 5} more" if words[5:] else ""
             chart.remarks.append(f"the words on line{'s' * bool(words[1:])} {', '.join(words[:5])}{more} are left out")
         bars = [*chart.bars, *(bar for section in chart.sections for _, bar in section.timed)]

@@ -32,10 +32,12 @@ _MEANT_AS_FACTS = re.compile(
 )
 _HEADING = re.compile(
     rf"(?:\[(?P<bracketed>[^]|]*)\]:?|(?P<labelled>[^|:]*?\w[)'’]?) ?:(?= |$|\|)"
-    rf"|(?P<named>{_NAME}(?: ?\d{{1,3}}(?![\w:]))?)(?!\w)|(?P<placed>[^\d|][^|]*?)(?= {TIME} ?(?:\||as )))"
+    rf"|(?P<placed>[^\d|][^|:]*?)(?= {TIME} ?(?:\||as |$))|(?P<named>{_NAME}(?: ?\d{{1,3}}(?![\w:]))?)(?!\w))"
     rf" ?(?:(?P<place>{TIME}|m-?\d{{1,6}})(?![\w:]))? ?(?P<rest>.*)"
 )
 _TITLE = re.compile(r"^title\s*:\s*", re.I)
+_FRAMED = re.compile(r"(?:\(|[-=_]{2,9} ?)([^|()]{1,80}?)(?:\)| ?[-=_]{2,9})")
+_ASIDE = re.compile(r"(?<![^ |])\((?!pick)[^\W\d]{3}[^\d()|]*\)", re.I)
 _TOKEN = re.compile(rf":?\|+[:\]]?|(?<![^ |:]){TIMES}(?![^ |])|(?:\([^()\s]*\)|(?!:\|)[^\s|,;])+")
 _CHORD_WITH_A_SLIP = re.compile(r"[A-H][b#]?(?:m+|maj\w?|min\w?|s+u+s*|di+m+|aug|add)|.*\d.*")
 _LOOK_ALIKES = str.maketrans("│¦┃‖×\\", "||||x/", "\u200b\u200e\u200f\u2060\ufeff\x1a")
@@ -55,6 +57,7 @@ class Row:
     place: str | None = None
     music: str = ""
     words: str | None = None
+    has_an_aside: bool = False
 
 
 def rows_of(text: str) -> list[Row]:
@@ -146,6 +149,11 @@ def _heading_in(line: str) -> re.Match[str] | None:
 
 def _row(row: Row, written: str) -> Row:
     line = re.sub(r" # .*|^#{2,6} ", "", _tidy(written)).strip("*")
+    if framed := _FRAMED.fullmatch(line):
+        line = written = f"[{framed[1]}]" if name_in(framed[1]) else line if line[0] == "(" else framed[1]
+    before, bar_line, bars = line.partition("|")
+    if _ASIDE.search(bars):
+        row, line = replace(row, has_an_aside=True), before + bar_line + _ASIDE.sub("", bars).rstrip()
     if _TITLE.match(written):
         return replace(row, title=_TITLE.sub("", written))
     if facts := _facts_in(line):
@@ -182,8 +190,10 @@ def _with_words_placed(rows: list[Row]) -> list[Row]:
     for at, row in enumerate(rows):
         following = rows[at + 1] if at + 1 < len(rows) else row
         is_over_music = following.music and following.heading is None and (at >= begun or not following.follows_a_gap)
-        if row.words and not at and not has_title:
-            row = Row(row.number, title=row.words)
+        if row.words and not has_title and (not at or (at < begun and not is_over_music)):
+            row, has_title = Row(row.number, title=row.words), True
+        elif re.fullmatch("[A-H]", row.music) and row.heading is None and following.music.startswith("|"):
+            row = Row(row.number, heading=row.music)
         elif row.words and is_over_music and (row.follows_a_gap or at < begun or not has_lyrics):
             name, times = re.sub(rf" {TIMES}$", "", row.words), re.search(rf" ({TIMES})$", row.words)
             if len(name.split()) <= _LONGEST_HEADING:
