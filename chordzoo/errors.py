@@ -95,5 +95,6 @@ def how_to_install(extra: str = FULL) -> str:
     extras = f"[{extra}]" if extra else ""
     if git := origin.get("vcs_info"):
         revision = f"@{git['requested_revision']}" if "requested_revision" in git else ""
-        return f'{warning}Run: {installer} "chordzoo{extras} @ git+{origin["url"]}{revision}"'
+        named = f"chordzoo{extras} @ " if extra else ""
+        return f'{warning}Run: {installer} "{named}git+{origin["url"]}{revision}"'
     return f'{warning}In your chordzoo checkout, run: {installer} ".{extras}"'

@@ -58,6 +58,7 @@ def test_the_command_that_is_named_suits_the_installation(tmp_path, monkeypatch,
     monkeypatch.setattr(sys, "prefix", str(tmp_path))
     assert how_to_install("onnx").endswith(command)
     assert "CUDA" in how_to_install()
+    assert how_to_install().endswith(command.replace("chordzoo[onnx] @ ", "").replace("[onnx]", ""))
 
 
 def test_a_midi_file_among_songs_is_refused_alone_where_its_model_is_absent(tmp_path, monkeypatch, song):

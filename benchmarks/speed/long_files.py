@@ -70,13 +70,13 @@ def main() -> None:
 
         rows: list[list[object]] = []
         for minutes in (10, 120):
-            rows.append(["the command", minutes, *measure("-m", "chordzoo", "recognize", recording(minutes))])
-            rows.append(["the pipeline", minutes, *measure("-c", PIPELINE, DEFAULT_MODEL, recording(minutes))])
+            rows.append(["The command", minutes, *measure("-m", "chordzoo", "recognize", recording(minutes))])
+            rows.append(["The pipeline", minutes, *measure("-c", PIPELINE, DEFAULT_MODEL, recording(minutes))])
         for name in given.model:
             hour = recording(60) if model_kind(name) == "audio" else write_midi(Path(scratch, "60.mid"))
-            rows.append([f"the pipeline with {name}", 60, *measure("-c", PIPELINE, name, hour)])
+            rows.append([f"The pipeline with {name}", 60, *measure("-c", PIPELINE, name, hour)])
     command = "python -m benchmarks.speed.long_files RECORDINGS/dev"
-    record("long-files", ["through", "minutes", "CPU-seconds", "peak MB"], rows, command=command)
+    record("long-files", ["Through", "Minutes", "CPU-seconds", "Peak MB"], rows, command=command)
 
 
 if __name__ == "__main__":

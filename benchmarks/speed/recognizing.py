@@ -123,7 +123,7 @@ def main() -> None:
             [file.suffix[1:].upper(), *race_crema(arguments.originals, file), command]
             for file, command in zip(files, cold, strict=True)
         ]
-        columns = ["four minutes of stereo", "the original crema", "`recognize`", "the pipeline", "the command, cold"]
+        columns = ["Four minutes of stereo", "The original crema", "`recognize`", "The pipeline", "The command, cold"]
         record(
             "speed", columns, rows, command="python -m benchmarks.speed.recognizing RECORDINGS/dev --originals FOLDER"
         )
