@@ -15,7 +15,9 @@ from chordzoo.charts.capo import best_capo
 from chordzoo.charts.chart import Chart, check_presentation
 from chordzoo.charts.grid import Evidence, bars_fit
 from chordzoo.charts.mending import with_key, with_vocabulary
-from chordzoo.charts.placing import Edited, fit, place, remarks_on_timed
+from chordzoo.charts.saved.aligning import Edited, fit
+from chordzoo.charts.saved.differences import remarks_on_timed
+from chordzoo.charts.saved.placing import place
 from chordzoo.errors import InputError, UsageError, naming
 from chordzoo.exports.sheet import printable
 from chordzoo.harmony import Timeline, Vocabulary
@@ -69,8 +71,9 @@ class Charter:
         file = file or (Path(source) if isinstance(source, str | os.PathLike) else None)
         source = source.read() if hasattr(source, "read") else source
         name = str(file or "the input")
+        saved = None if edited is None else read_saved(edited, self._key)
         if not is_saved(source):
-            made = self._of_music(source, beats, edited, name)
+            made = self._of_music(source, beats, saved, name, "the chart" if isinstance(edited, Chart) else str(edited))
         elif edited is not None or self.lyrics:
             raise UsageError(f"{name}: holds chords and no sound, and lyrics or a chart to line up need the recording")
         else:
@@ -79,7 +82,9 @@ class Charter:
             made = replace(made, title=printable(title_of(file)))
         if self.lyrics:
             options = self.recognizer.options
-            made = self.lyrics.add_to(made, with_track(with_rate(source, options.sampling_rate), options.track), file)
+            sung = self.lyrics.add_to(made, with_track(with_rate(source, options.sampling_rate), options.track), file)
+            # The words also cut and name sections, which must not undo a person's own.
+            made = replace(made, lyrics=sung.lyrics) if isinstance(saved, Edited) and made.sections[1:] else sung
         made = made.transpose(self.transpose)
         capo = best_capo(made.segments) if self.capo == "auto" else made.capo if self.capo is None else self.capo
         return replace(made, capo=capo, notation=self.notation or made.notation)
@@ -104,8 +109,9 @@ class Charter:
             saved = with_vocabulary(saved, Vocabulary.named(vocabulary))
         return with_key(saved, self._key) if self._key and saved.keys else saved
 
-    def _of_music(self, source: Any, beats: Beats | None, edited: Chart | PathLike | None, name: str) -> Chart:
-        saved = None if edited is None else read_saved(edited, self._key)
+    def _of_music(
+        self, source: Any, beats: Beats | None, saved: Edited | Timeline | None, name: str, saved_name: str
+    ) -> Chart:
         if isinstance(saved, Edited) and not saved.chart.bars:
             saved = Timeline(saved.chart.segments)
         music, chords = self.recognizer.read(source), saved if isinstance(saved, Timeline) else None
@@ -125,9 +131,9 @@ class Charter:
         else:
             heard = self._of_notes(music, beats, chords)
         if isinstance(saved, Edited):
-            with naming(title := "the chart" if isinstance(edited, Chart) else str(edited)):
+            with naming(saved_name):
                 made, remarks = _placed(saved, heard, None if is_hinted else again, self.tracking)
-            warn_of(title, remarks)
+            warn_of(saved_name, remarks)
             heard = self._adjusted(made)
         return replace(heard, model=self.recognizer.credit_for(source))
 
@@ -190,5 +196,5 @@ def _placed(
     fits = [(fit(edited, chart), chart) for chart in charts if chart.bars]
     if not fits:
         raise InputError("the recording has no steady pulse to put its bars on; give a tempo or a file of beats")
-    found, chart = min(fits, key=lambda pair: pair[0].alignment.cost)
+    found, chart = min(fits, key=lambda pair: pair[0].cost)
     return place(edited, chart, found)

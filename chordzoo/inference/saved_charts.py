@@ -10,9 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from chordzoo.charts.chart import Chart
-from chordzoo.charts.from_json import chart_of_json
-from chordzoo.charts.from_text import ROUNDED, chart_of_typed
-from chordzoo.charts.placing import Edited
+from chordzoo.charts.saved.aligning import Edited
+from chordzoo.charts.saved.from_json import chart_of_json
+from chordzoo.charts.saved.from_text import chart_of_typed
+from chordzoo.charts.saved.timing import ROUNDED
 from chordzoo.errors import InputError, InputWarning, naming
 from chordzoo.exports.sheet import printable
 from chordzoo.harmony import Timeline
@@ -20,7 +21,14 @@ from chordzoo.harmony.key import Key
 from chordzoo.io import limits
 from chordzoo.io.annotations import ANNOTATION_SUFFIXES, read_annotation, resembles_annotation
 from chordzoo.io.files import PathLike
-from chordzoo.io.kinds import format_of, head_of, is_typed_progression, lists_timed_chords, sounds_like_audio
+from chordzoo.io.kinds import (
+    HEAD_BYTES,
+    format_of,
+    head_of,
+    is_typed_progression,
+    lists_timed_chords,
+    sounds_like_audio,
+)
 from chordzoo.io.scores import name_of
 from chordzoo.io.scores.chord_lists import read_timed_chords
 from chordzoo.io.text import decode_text
@@ -51,32 +59,33 @@ def read_saved(
     """`key`, `tempo` and `metre` complete a chart in text, or overrule it."""
     if isinstance(source, Chart):
         return _of_value(source)
-    is_typed = is_typed_progression(source)
+    is_file = not isinstance(source, bytes) and not is_typed_progression(source)
     with naming(name := name_of(source)):
-        if isinstance(source, bytes) or is_typed:
-            content = source if isinstance(source, bytes) else os.fsencode(source)
+        limits.ANNOTATION_BYTES.check(os.path.getsize(source) if is_file else len(os.fspath(source)))
+        content = Path(os.fsdecode(source)).read_bytes() if is_file else os.fsencode(source)
+        if sounds_like_audio(content) or format_of(content) not in (None, "chords"):
+            raise InputError("it is neither a chart in text or JSON, nor a list of timed chords")
+    text = decode_text(content)
+    is_chart = '"bars"' in text if _JSON.match(text) else resembles_chart(text[:HEAD_BYTES])
+    if is_file and not is_chart and resembles_annotation(file := Path(os.fsdecode(source))):
+        try:
+            return read_annotation(file)
+        except InputError:
+            if not lists_timed_chords(text):  # Plain rows may overlap, as they may for `recognize`.
+                raise
+    with naming(name):
+        if lists_timed_chords(text):
+            return read_timed_chords(text)
+        if _JSON.match(text):
+            chart, remarks = chart_of_json(text)
+            edited = _of_value(chart)
         else:
-            limits.ANNOTATION_BYTES.check(os.path.getsize(source))
-            content = Path(source).read_bytes()
-        limits.ANNOTATION_BYTES.check(len(content))
-        text = decode_text(content)
-        is_chart = '"bars"' in text if _JSON.match(text) else resembles_chart(text[:4096])
-        if isinstance(source, bytes) or is_typed or is_chart or not resembles_annotation(Path(source)):
-            if sounds_like_audio(content) or format_of(content) not in (None, "chords"):
-                raise InputError("it is neither a chart in text or JSON, nor a list of timed chords")
-            if lists_timed_chords(text):
-                return read_timed_chords(text)
-            if _JSON.match(text):
-                chart, remarks = chart_of_json(text)
-                edited = _of_value(chart)
-            else:
-                typed = read_typed_chart(content, key, metre)
-                edited, remarks = _of_text(typed, tempo), typed.remarks
-            warn_of(name, remarks)
-            title = printable(re.sub(r"[\t\r\n]+", " ", edited.chart.title).strip())
-            has_title = bool(title) and edited.chart.has_own_title
-            return replace(edited, chart=replace(edited.chart, title=title, has_own_title=has_title))
-    return read_annotation(source)
+            typed = read_typed_chart(content, key, metre)
+            edited, remarks = _of_text(typed, tempo), typed.remarks
+    warn_of(name, remarks)
+    title = printable(re.sub(r"[\t\r\n]+", " ", edited.chart.title).strip())
+    chart = replace(edited.chart, title=title, has_own_title=bool(title) and edited.chart.has_own_title)
+    return replace(edited, chart=chart)
 
 
 def warn_of(name: str, remarks: Iterable[str]) -> None:
@@ -90,9 +99,9 @@ def _of_value(chart: Chart) -> Edited:
 
 
 def _of_text(typed: TypedChart, tempo: float | None) -> Edited:
-    sizes = (sum(len(line.played) for line in section.lines) for section in typed.sections)
+    sizes = (len(section.bars) for section in typed.sections)
     starts = {
-        first + (section.lines[0].bars[0].share < 1): section.seconds + sum(ROUNDED) / 2
+        first + section.has_pickup: section.seconds + sum(ROUNDED) / 2
         for section, first in zip(typed.sections, accumulate(sizes, initial=0), strict=False)
         if section.lines and section.seconds is not None
     }

@@ -12,7 +12,8 @@ import chordzoo
 from chordzoo import Segment, Timeline
 from chordzoo.charts.beats_of_chords import beats_of_chords
 from chordzoo.charts.capo import best_capo
-from chordzoo.charts.placing import fit, place
+from chordzoo.charts.saved.aligning import fit
+from chordzoo.charts.saved.placing import place
 from chordzoo.exports.writing import render
 from chordzoo.inference.saved_charts import read_saved
 

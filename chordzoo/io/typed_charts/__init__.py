@@ -40,6 +40,16 @@ class TypedSection:
     timed: list[tuple[float, TypedBar]] = field(default_factory=list)
     same_as: int | None = None
 
+    @property
+    def bars(self) -> list[TypedBar]:
+        """As they are played."""
+        return [bar for line in self.lines for bar in line.played]
+
+    @property
+    def has_pickup(self) -> bool:
+        """Whether one leads into its first full bar, which its time and its number are those of."""
+        return len(bars := self.bars) > 1 and bars[0].share < 1
+
 
 @dataclass
 class TypedChart:
@@ -55,7 +65,7 @@ class TypedChart:
 
     @property
     def bars(self) -> list[TypedBar]:
-        return [bar for section in self.sections for line in section.lines for bar in line.played]
+        return [bar for section in self.sections for bar in section.bars]
 
     def chords(self) -> Iterator[list[TypedChord]]:
         """Those of each of `bars`, as they sound. A bar's first chord starts with it, even if it is held."""
@@ -207,7 +217,7 @@ class _Reader:
                 section.lines = [_at_tempo(line, self.signs.tempo) for line in copied]
                 section.same_as = original
                 self.signs = self.signs._replace(key=copied[-1].played[-1].key)
-            self.bar_count += self.times * sum(len(line.played) for line in section.lines)
+            self.bar_count += self.times * len(section.bars)
             limits.SCORE_QUARTERS.check(4 * self.bar_count)
         original = len(sections) if section.same_as is None else section.same_as
         again = replace(section, seconds=None, number=None, follows_a_pause=False, same_as=original)

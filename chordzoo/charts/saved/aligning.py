@@ -3,16 +3,23 @@
 Beats and not the recording's bars are matched, so that a person can move bar lines as well as change chords.
 """
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
+from chordzoo.charts.chart import Chart
 from chordzoo.charts.parts import ChartBar
 from chordzoo.errors import InputError
 from chordzoo.harmony import Chord
 from chordzoo.harmony.key import triad_of
 
+ANOTHER_SONG = 0.4
+"""A chart whose agreement is lower seems to be another song's."""
+
+_CLEARLY_BETTER = 0.2  # By how much the agreement must rise for a chart to count as transposed.
 # Costs, in bars whose chords all differ. A gap costs more than rewriting a bar, so that a correction stays in place.
 _GAP, _GAP_BAR, _GAP_SILENCE, _WITHIN_A_SECTION = 1.0, 0.6, 0.02, 0.02
 _OFF_THE_BAR_LINE, _OTHER_LENGTH = 0.05, 0.5
@@ -20,6 +27,23 @@ _OTHER_TRIAD, _OTHER_COLOUR = 0.3, 0.05
 # A heading's time, give or take a second, outweighs one gap. So it decides among repeats that fit equally well.
 _WRONG_TIME, _TIME_LEEWAY = 1.2, 1.0
 _MOST_CELLS = 20_000_000  # Bars times beats: about 75 minutes.
+
+
+@dataclass(frozen=True)
+class Edited:
+    """A chart that was read back.
+
+    Attributes:
+        chart: Its value. One from text has only such times as its tempo gives.
+        starts: The times that it writes down for some bars, by their index.
+        rows: For text, the number of each bar's line.
+        is_plain: Whether it is only chords and bar lines, without a key, a tempo or a heading.
+    """
+
+    chart: Chart
+    starts: Mapping[int, float] = field(default_factory=dict)
+    rows: Sequence[int] = ()
+    is_plain: bool = False
 
 
 class Beat(NamedTuple):
@@ -36,11 +60,13 @@ class Alignment(NamedTuple):
     """`spans` has each edited bar's beats, or None if the recording lacks it.
 
     `agreement` is the share of those beats that have the root that was heard, and `cost` is the mean of a bar.
+    The edited chart lies `shift` semitones above the recording.
     """
 
     spans: list[range | None]
     agreement: float
     cost: float
+    shift: int
 
 
 def beats_of(bars: Sequence[ChartBar]) -> list[Beat]:
@@ -51,10 +77,18 @@ def beats_of(bars: Sequence[ChartBar]) -> list[Beat]:
     return beats
 
 
-def align(
-    edited: Sequence[ChartBar], heard: Sequence[ChartBar], starts: Mapping[int, float], shift: int = 0
-) -> Alignment:
-    """`starts` has the times that are written for some edited bars. They lie `shift` semitones above the recording."""
+def fit(edited: Edited, heard: Chart) -> Alignment:
+    """Text does not say that it was transposed, so the two shifts that its roots speak for are tried as well."""
+    ours, theirs = (Counter(beat.chord.root for beat in beats_of(chart.bars)) for chart in (edited.chart, heard))
+    likely = sorted(range(-5, 7), key=lambda shift: -sum(min(theirs[at], ours[(at + shift) % 12]) for at in range(12)))
+    shifts = dict.fromkeys([edited.chart.transposed, *likely[:2]])
+    known, *others = (_align(edited.chart.bars, heard.bars, edited.starts, shift) for shift in shifts)
+    other = min(others, key=lambda each: each.cost)
+    is_better = other.cost < known.cost and other.agreement > max(known.agreement + _CLEARLY_BETTER, ANOTHER_SONG)
+    return other if is_better else known
+
+
+def _align(edited: Sequence[ChartBar], heard: Sequence[ChartBar], starts: Mapping[int, float], shift: int) -> Alignment:
     beats = beats_of(heard)
     if len(edited) * len(beats) > _MOST_CELLS:
         raise InputError("a chart and a recording of over about 75 minutes cannot be lined up; cut them into songs")
@@ -93,7 +127,7 @@ def align(
         for bar, span in zip(edited, spans, strict=True)
         for position, at in zip(bar.positions, span or (), strict=False)
     ]
-    return Alignment(spans, sum(equal) / max(1, len(equal)), float(best[-1]) / max(len(edited), len(heard)))
+    return Alignment(spans, sum(equal) / max(1, len(equal)), float(best[-1]) / max(len(edited), len(heard)), shift)
 
 
 class _Costs:

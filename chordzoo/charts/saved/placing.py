@@ -1,78 +1,24 @@
 """Put an edited chart on a recording's beats. Its chords, bars and sections stay as the person left them."""
 
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby, pairwise
-from typing import NamedTuple
 
-import numpy as np
-
-from chordzoo.charts.aligning import Alignment, Beat, align, beats_of
 from chordzoo.charts.chart import Chart
 from chordzoo.charts.folding import fold
-from chordzoo.charts.from_text import time_at
 from chordzoo.charts.mending import gaps_between, mended
 from chordzoo.charts.parts import BARS_IN_A_ROW, BarChord, ChartBar, Line, Metre, Section
+from chordzoo.charts.saved.aligning import Alignment, Beat, Edited, beats_of
+from chordzoo.charts.saved.differences import Placed, remarks_on_placed
+from chordzoo.charts.saved.from_text import time_at
 from chordzoo.errors import InputError
-from chordzoo.harmony import NO_CHORD, Segment, Timeline
-
-_CLEARLY_BETTER, _ANOTHER_SONG = 0.2, 0.4  # As shares of the beats that agree.
-_MOST_REMARKS = 8
+from chordzoo.harmony import NO_CHORD, Segment
 
 
-@dataclass(frozen=True)
-class Edited:
-    """A chart that was read back.
-
-    Attributes:
-        chart: Its value. One from text has only such times as its tempo gives.
-        starts: The times that it writes down for some bars, by their index.
-        rows: For text, the number of each bar's line.
-        is_plain: Whether it is only chords and bar lines, without a key, a tempo or a heading.
-    """
-
-    chart: Chart
-    starts: Mapping[int, float] = field(default_factory=dict)
-    rows: Sequence[int] = ()
-    is_plain: bool = False
-
-
-class Fit(NamedTuple):
-    """How an edited chart lies on a recording, `shift` semitones above it."""
-
-    alignment: Alignment
-    shift: int
-
-
-class _Placed(NamedTuple):
-    """`origin` is the bar's index in the edited chart, or None for one that only the recording has."""
-
-    bar: ChartBar
-    origin: int | None
-
-
-def fit(edited: Edited, heard: Chart) -> Fit:
-    """Text does not say that it was transposed, so the two shifts that its roots speak for are tried as well."""
-    ours, theirs = (Counter(beat.chord.root for beat in beats_of(chart.bars)) for chart in (edited.chart, heard))
-    likely = sorted(range(-5, 7), key=lambda shift: -sum(min(theirs[at], ours[(at + shift) % 12]) for at in range(12)))
-    known, *others = (
-        Fit(align(edited.chart.bars, heard.bars, edited.starts, shift), shift)
-        for shift in dict.fromkeys([edited.chart.transposed, *likely[:2]])
-    )
-    other = min(others, key=lambda each: each.alignment.cost)
-    return (
-        other
-        if other.alignment.agreement > max(known.alignment.agreement + _CLEARLY_BETTER, _ANOTHER_SONG)
-        and other.alignment.cost < known.alignment.cost
-        else known
-    )
-
-
-def place(edited: Edited, heard: Chart, found: Fit) -> tuple[Chart, list[str]]:
+def place(edited: Edited, heard: Chart, found: Alignment) -> tuple[Chart, list[str]]:
     """The chart with the recording's times, and remarks on where the two differ."""
     chart, heard = edited.chart, heard.transpose(found.shift)
-    placed = list(_placed(chart.bars, heard, found.alignment.spans))
+    placed = list(_placed(chart.bars, heard, found.spans))
     if all(origin is None for _, origin in placed):
         raise InputError("none of its bars fits the recording")
     bars = _finished(placed, heard)
@@ -83,45 +29,17 @@ def place(edited: Edited, heard: Chart, found: Fit) -> tuple[Chart, list[str]]:
     linked = (replace(part, same_as=None if part.same_as is None else indices.get(part.same_as)) for part, _ in ordered)
     made = replace(chart, segments=around, bars=tuple(bars), sections=tuple(linked), transposed=found.shift)
     made = replace(made, tempo=heard.tempo, unit=heard.unit, model=heard.model)
-
-    remarks = list(_remarks(edited, heard, placed))
-    remarks = [*_doubts(found.alignment.agreement, found.shift), *remarks]
-    if len(remarks) > _MOST_REMARKS + 1:
-        remarks[_MOST_REMARKS:] = [
-            f"its bars differ from the recording's in {len(remarks) - _MOST_REMARKS} more places"
-        ]
-    return mended(made, heard.duration), remarks
+    return mended(made, heard.duration), remarks_on_placed(edited, heard, placed, found)
 
 
-def remarks_on_timed(chords: Timeline, heard: Timeline) -> list[str]:
-    """Whether a file of timed chords seems transposed, or another song's."""
-    times = np.arange(0, heard.duration, 0.25)
-    pairs = zip(
-        *([each.segments[at].chord.root for at in each.indices_at(times)] for each in (chords, heard)), strict=True
-    )
-    shifts = Counter((ours - theirs + 5) % 12 - 5 for ours, theirs in pairs if ours is not None and theirs is not None)
-    if not shifts:
-        return []
-    shift, count = shifts.most_common(1)[0]
-    return list(_doubts(count / shifts.total(), shift))
-
-
-def _doubts(agreement: float, shift: int) -> Iterator[str]:
-    if agreement < _ANOTHER_SONG:
-        yield f"only {agreement:.0%} of the chords are like the recording's; are they another song's?"
-    elif shift:
-        way = f"{abs(shift)} semitone{'s' * (abs(shift) > 1)} {'above' if shift > 0 else 'below'}"
-        yield f"the chords lie {way} the recording; --transpose {-shift} gives those that it plays"
-
-
-def _placed(edited: Sequence[ChartBar], heard: Chart, spans: Sequence[range | None]) -> Iterator[_Placed]:
+def _placed(edited: Sequence[ChartBar], heard: Chart, spans: Sequence[range | None]) -> Iterator[Placed]:
     beats, reached = beats_of(heard.bars), 0
     for index, (bar, span) in enumerate(zip(edited, spans, strict=True)):
         if span:
-            yield from (_Placed(missing, None) for missing in _missing(beats, range(reached, span.start), heard))
-            yield _Placed(_on_beats(bar, beats[span.start : span.stop], heard), index)
+            yield from (Placed(missing, None) for missing in _missing(beats, range(reached, span.start), heard))
+            yield Placed(_on_beats(bar, beats[span.start : span.stop], heard), index)
             reached = span.stop
-    yield from (_Placed(missing, None) for missing in _missing(beats, range(reached, len(beats)), heard))
+    yield from (Placed(missing, None) for missing in _missing(beats, range(reached, len(beats)), heard))
 
 
 def _on_beats(bar: ChartBar, beats: Sequence[Beat], heard: Chart) -> ChartBar:
@@ -158,7 +76,7 @@ def _missing(beats: Sequence[Beat], span: range, heard: Chart) -> Iterator[Chart
         yield ChartBar(0, own[0].start, own[-1].end, metre, tuple(beat.start for beat in own), first, chords, bar.key)
 
 
-def _finished(placed: Sequence[_Placed], heard: Chart) -> list[ChartBar]:
+def _finished(placed: Sequence[Placed], heard: Chart) -> list[ChartBar]:
     """Bars are numbered anew and get the recording's changes of tempo. An added bar is in its neighbour's key."""
     key = next(bar.key for bar, origin in placed if origin is not None)
     marks = [bar for bar in heard.bars if bar.tempo][::-1]
@@ -173,7 +91,7 @@ def _finished(placed: Sequence[_Placed], heard: Chart) -> list[ChartBar]:
 
 
 def _sections(
-    chart: Chart, heard: Chart, placed: Sequence[_Placed], bars: Sequence[ChartBar]
+    chart: Chart, heard: Chart, placed: Sequence[Placed], bars: Sequence[ChartBar]
 ) -> list[tuple[Section, int | None]]:
     """Each with its index in the edited chart. Bars that were added join the section before, unless they are one."""
     owners = [
@@ -251,32 +169,3 @@ def _outside_the_bars(
         for part in heard.segments
     )
     return free, tuple(around)
-
-
-def _remarks(edited: Edited, heard: Chart, placed: Sequence[_Placed]) -> Iterator[str]:
-    """Where the bars differ, in order."""
-
-    def row(index: int) -> str:
-        return f"line {edited.rows[index]}" if edited.rows else f"bar {edited.chart.bars[index].number}"
-
-    def counted(count: int) -> str:
-        return f"{count} bar{'s' * (count > 1)}"
-
-    printer, due = heard.printer, 0
-    for is_added, group in groupby(placed, lambda each: each.origin is None):
-        run = list(group)
-        if is_added and any(part.chord.tones for bar, _ in run for part in bar.chords):
-            at = printer.place(run[0].bar.start, run[0].bar)
-            where = f"after {row(due - 1)}" if due else "before the chart starts"
-            yield f"the recording has {counted(len(run))} more at {at}, {where}; added as heard"
-        for bar, origin in run:
-            if origin is None:
-                continue
-            at = printer.place(bar.start, bar)
-            if origin > due:
-                yield f"{row(due)}: the recording has {counted(origin - due)} fewer at {at}; left out"
-            if bar.metre != edited.chart.bars[origin].metre:
-                yield f"{row(origin)}: the recording's bar at {at} is in {bar.metre}"
-            due = origin + 1
-    if left := len(edited.chart.bars) - due:
-        yield f"{row(due)}: the recording has {counted(left)} fewer at its end; left out"
