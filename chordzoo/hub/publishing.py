@@ -139,7 +139,9 @@ def _is_saved_as(model: Any, name: str) -> bool:
 
 def _check(model: Any, name: str, licence_allows: bool) -> None:
     _check_licence(model.config.model_type, name, licence_allows)
-    if local := [member for member in getattr(model.feature_extractor, "members", ()) if os.path.isabs(member)]:
+    extractor = model.feature_extractor
+    members = [*getattr(extractor, "members", ()), getattr(extractor, "encoder", None) or ""]
+    if local := [member for member in members if os.path.isabs(member)]:
         raise PublishError(
             f"{name}: its member {local[0]} is a local folder; publish that first, and name it by its id"
         )

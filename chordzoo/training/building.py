@@ -1,6 +1,6 @@
 """What a recipe's tables become: a model and an optimizer."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import torch
@@ -8,6 +8,7 @@ from transformers import AutoConfig, AutoModel
 
 from chordzoo.catalogue import model_kind
 from chordzoo.errors import InputError
+from chordzoo.models.audio.pretrained_encoder.modeling import PretrainedEncoderModel
 from chordzoo.models.base.auto import ARCHITECTURES
 from chordzoo.models.base.model import ChordModel
 from chordzoo.models.base.pretrained import MusicModel
@@ -24,6 +25,11 @@ def build_model(recipe: Recipe, previous: MusicModel | None = None) -> Any:
     model_type = settings.pop("model_type", None)
     if previous is None and recipe.start_from:
         previous = MusicModel.from_pretrained(recipe.start_from)
+    if previous is None and _architecture(model_type) is PretrainedEncoderModel:
+        _check_known(settings.keys() - {"encoder", "trust_remote_code"}, PretrainedEncoderModel.config_class(), "model")
+        previous = PretrainedEncoderModel.around(**settings)
+        del settings["encoder"]
+    loading = {"trust_remote_code": settings.pop("trust_remote_code", False)}
     if previous is not None:
         vocabulary = settings.get("vocabulary")
         if isinstance(previous, ChordModel) and vocabulary not in (None, previous.config.vocabulary):
@@ -35,7 +41,9 @@ def build_model(recipe: Recipe, previous: MusicModel | None = None) -> Any:
     _check_known(settings, config, "model")
     _check_known(recipe.features, extractor, "features")
     extractor = type(extractor).from_dict(extractor.to_dict() | recipe.features)
-    if hasattr(config, "feature_size"):
+    if isinstance(previous, PretrainedEncoderModel):
+        extractor.load_with(loading)
+    elif hasattr(config, "feature_size"):
         settings["feature_size"] = extractor.feature_size
     model = AutoModel.from_config(type(config).from_dict(config.to_diff_dict() | settings))
     model.feature_extractor = extractor
@@ -61,7 +69,7 @@ def _architecture(model_type: Any) -> type[MusicModel]:
     return ARCHITECTURES[model_type]
 
 
-def _check_known(settings: Mapping[str, Any], owner: object, table: str) -> None:
+def _check_known(settings: Iterable[str], owner: object, table: str) -> None:
     if unknown := set(settings) - set(vars(owner)):
         raise InputError(f"[{table}] has no setting {', '.join(sorted(unknown))}")
 

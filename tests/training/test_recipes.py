@@ -18,7 +18,9 @@ from chordzoo.training.building import build_model
 from chordzoo.training.recipe import load_recipe, shipped_recipes
 
 BUNDLED = [name for name in shipped_recipes() if f"chordzoo/{name}" in entries()]
-PAPERS = [name for name in shipped_recipes() if not (REGISTRY / name).is_dir() and not name.startswith("ht-")]
+PAPERS = [
+    name for name in shipped_recipes() if not (REGISTRY / name).is_dir() and not name.startswith(("ht-", "encoder"))
+]
 SMALL = ("model.hidden_size=32", "model.intermediate_size=64", "model.num_hidden_layers=1", "model.dropout=0.0")
 
 

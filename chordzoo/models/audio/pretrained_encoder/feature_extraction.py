@@ -1,0 +1,100 @@
+import copy
+import threading
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn import functional
+from transformers import AutoConfig, AutoFeatureExtractor, AutoModel, PreTrainedConfig
+
+from chordzoo.errors import ModelError
+from chordzoo.features.frames import chunks
+from chordzoo.models.base.feature_extraction import ChordFeatureExtractor
+from chordzoo.models.base.loading import hub_options_in
+
+STEPS_PER_FRAME = 5
+"""The encoders take 50 or 75 steps a second, which is more than chords need."""
+
+# Whisper hears 30 s at once. The others' attention is quadratic, and they were trained on about 15 s.
+_WHISPER_FRAMES, _OTHER_FRAMES, _MARGIN = 300, 150, 10
+_LOADING = threading.RLock()
+
+
+def pooled(states: Tensor) -> Tensor:
+    """(steps, width) as frames. Each step is normalized, since the layers' scales differ a hundredfold."""
+    return functional.layer_norm(states, states.shape[-1:]).unflatten(0, (-1, STEPS_PER_FRAME)).mean(1)
+
+
+class PretrainedEncoderFeatureExtractor(ChordFeatureExtractor):
+    """The frozen layers' states side by side, so that training caches them. The `encoder` is saved by name alone.
+
+    With `unfrozen_layers`, the steps of the highest frozen state follow as they are, for the model to go on from.
+    """
+
+    defaults: ClassVar[dict[str, Any]] = {
+        "sampling_rate": 16000,
+        "hop_length": 1600,
+        "feature_size": 0,
+        "retune": False,
+        "encoder": None,
+        "unfrozen_layers": 0,
+    }
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        # Set last, so that no saved file can ask for remote code.
+        self._loaded: tuple[Any, Any] | None = None
+        self._options: dict[str, Any] = {"trust_remote_code": False}
+        self._device: Any = "cpu"
+
+    def load_with(self, options: Mapping[str, Any]) -> None:
+        """Take `trust_remote_code`, and the way to the Hub, from the caller's arguments."""
+        shared = {key: value for key, value in hub_options_in(options).items() if key not in ("revision", "subfolder")}
+        self._options = shared | {"trust_remote_code": options.get("trust_remote_code") is True}
+
+    def to_dict(self) -> dict[str, Any]:
+        settings = copy.copy(self)
+        settings.__dict__ = {key: value for key, value in vars(self).items() if not key.startswith("_")}
+        return ChordFeatureExtractor.to_dict(settings)
+
+    def use_device(self, device: Any) -> None:
+        self._device = device
+
+    def parts(self) -> tuple[Any, Any]:
+        """The encoder and its own extractor, which are loaded on first use."""
+        with _LOADING:
+            self._loaded = self._loaded or self._load()
+            return self._loaded[0].to(self._device), self._loaded[1]
+
+    def _load(self) -> tuple[Any, Any]:
+        name, options = self.encoder, self._options
+        try:
+            saved, _ = PreTrainedConfig.get_config_dict(name, **hub_options_in(options))
+            if "conv_stride" not in saved and saved.get("model_type") != "whisper":
+                raise ValueError("it is neither a Whisper nor of the wav2vec2 and HuBERT family")
+            if "auto_map" in saved and not options["trust_remote_code"]:
+                raise ValueError("it brings code of its own, which is run only if you pass trust_remote_code=True")
+            config = AutoConfig.from_pretrained(name, **options)
+            model = AutoModel.from_pretrained(name, config=config, use_safetensors=True, dtype=torch.float32, **options)
+            own_extractor = AutoFeatureExtractor.from_pretrained(name, **options)
+        except (OSError, ValueError) as error:
+            raise ModelError(f"{name}: cannot be the encoder: {' '.join(str(error).split())}") from error
+        return (model.encoder if config.model_type == "whisper" else model), own_extractor
+
+    @torch.inference_mode()
+    def extract(self, samples: np.ndarray) -> np.ndarray:
+        (encoder, prepare), hop = self.parts(), self.hop_length
+        is_whisper, count = encoder.config.model_type == "whisper", max(1, -(-len(samples) // hop))
+        features = np.empty((count, self.feature_size), np.float32)
+        for seen, kept in chunks(count, (_WHISPER_FRAMES if is_whisper else _OTHER_FRAMES) - 2 * _MARGIN, _MARGIN):
+            frames, sound = len(features[seen]), samples[seen.start * hop : seen.stop * hop]
+            # The convolutions need a little more sound than their last step covers.
+            sound = np.pad(sound, (0, (frames + (not is_whisper)) * hop - len(sound)))
+            given = prepare(sound, sampling_rate=self.sampling_rate, return_tensors="pt")[prepare.model_input_names[0]]
+            states = encoder(given.to(self._device), output_hidden_states=True).hidden_states
+            frozen = [state[0, : frames * STEPS_PER_FRAME] for state in states[: len(states) - self.unfrozen_layers]]
+            columns = [*map(pooled, frozen), *([frozen[-1].reshape(frames, -1)] if self.unfrozen_layers else [])]
+            features[seen][kept] = torch.cat(columns, dim=1)[kept].float().cpu().numpy()
+        return features
