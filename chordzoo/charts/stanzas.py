@@ -89,7 +89,7 @@ def _blocks(
         yield name, lines, True
         return
     runs = (list(run) for _, run in groupby(lines, lambda line: _is_refrain([line], returns, 0)))
-    for is_refrain, alike in groupby(runs, lambda run: len(run) > 1 and _is_refrain(run, returns, 40)):
+    for is_refrain, alike in groupby(runs, lambda run: len(run) > 1 and _is_refrain(run, returns, 30)):
         yield None, [line for run in alike for line in run], is_refrain
 
 

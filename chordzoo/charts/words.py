@@ -86,7 +86,9 @@ def lay_out(printer: Printer, lyrics: Sequence[LyricLine]) -> list[Passage]:
                 changes[latest] += [change] if is_sung else []
             elif is_sung:
                 changes[latest].append(change)
-            elif wait < _LONGEST_PAUSE and (latest < 0 or wait < time - lines[latest][-1].end + _LATE):
+            elif wait < (_LONGEST_PAUSE if section.lines else 1) and (
+                latest < 0 or wait < time - lines[latest][-1].end + _LATE
+            ):
                 changes[latest + 1].append(change)
             elif latest >= 0 and (section.lines or time < lines[latest][-1].end + _LONGEST_PAUSE):
                 changes[latest].append(change)

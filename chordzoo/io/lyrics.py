@@ -27,17 +27,19 @@ _HEADING = re.compile(
     r" ?#?(?:\d+\w?|[IVX]+|one|two|three|four)?(?: \(?(?:repeat|again)\)?)?(?:[\W_]*|[*_ ]*: ?(?P<rest>.+))",
     re.IGNORECASE,
 )
-_REPEAT = re.compile(r"(?:^|[ (\[]+)(?:repeat )?(?:[x×] ?(\d\d?)|(\d\d?) ?[x×]|(?<=\()bis)(?=[)\]:]*$)\)?", re.I)
+_REPEAT = re.compile(r"(?:^|[ (\[]{1,3})(?:repeat )?(?:[x×] ?(\d\d?)|(\d\d?) ?[x×]|(?<=\()bis)(?=[)\]:]*$)\)?", re.I)
 _QUALITY = r"[#b♯♭]?(?:maj|min|dim|aug|sus|add|[-+mMΔ°ø#b♯♭\d(),]|/\d)*"
 _CHORD = rf"(?:[A-H]{_QUALITY}(?:/[A-H][#b♯♭]?)?|N\.?C\.?)"
 _CHORD_LINE = re.compile(rf"(?:[^\w\s]*{_CHORD}[^\w\s]*|[^\w\s]+)")
 _SOLFA = re.compile(rf"(?:Do|R[eé]|Mi|Fa|Sol|La|Si|DO|RE|MI|FA|SOL|LA|SI){_QUALITY}(?:/\w+#?)?")
-_MARKUP = re.compile(rf"\[(?:{_CHORD}|/?ch|/?tab)\]|<\d+:\d\d(?:[.:]\d+)?>|[\x00-\x08\x0e-\x1f\x7f\ufeff\u200b]")
+_MARKUP = re.compile(
+    rf"\x1b\[[\d;]*m|\[(?:{_CHORD}|/?ch|/?tab)\]|<\d+:\d\d(?:[.:]\d+)?>|[\x00-\x08\x0e-\x1f\x7f\ufeff\u200b]"
+)
 _TIME = re.compile(r"\[(\d+):(\d\d)(?:[.:,](\d+))?\]")
 _NOT_SUNG = re.compile(
     r"(?:capo|tuning|key|tempo|title|artist|album|source|作词|作曲|编曲) ?[:：].*|capo (?:on )?\d.*|©.*|https?://\S+"
     r"|(?:words|lyrics|music|written|tabbed)(?: and \w+)? by\b.*|\d+ contributors.*|you might also like|\d*embed"
-    r"|[a-g]?[#b]? ?[|:].*--.*|[\W_\d]*|\{\w+(?::.*)?\}|# .*",
+    r"|[a-g]?[#b]? ?[|:].*--.*|[\W_]*|\d+\.|\{\w+(?::.*)?\}|# .*",
     re.IGNORECASE,
 )
 _MOST_REPEATS = 16
@@ -88,6 +90,7 @@ def parse_lyrics(text: str) -> list[Stanza]:
     for stanza in stanzas:
         if stanza.name in ("chorus", "pre-chorus", "verse"):
             stanza.lines = latest[stanza.name] = stanza.lines or latest.get(stanza.name, [])
+    limits.LYRICS_BYTES.check(sum(5 * part.times * len(line.words) for part in stanzas for line in part.lines))
     if not sung:
         raise InputError("it holds no words to sing")
     return [
@@ -109,7 +112,7 @@ def _stanzas(text: str) -> Iterator[Stanza]:
         heading = _HEADING.fullmatch(row)
         if heading and stanza.lines and row.lower() in ("solo", "hook"):  # In mid-stanza, these are sung.
             heading = None
-        if heading or re.fullmatch(r"\[[^\]]*\]?", row) or not (row or repeat):
+        if heading or re.fullmatch(r"\[[^\[\]]*\]+", row + "]" * bool(repeat)) or not (row or repeat):
             yield stanza
             name = heading and next(name for name, word in zip(_NAMES, heading.groups()[2:], strict=False) if word)
             stanza, times = Stanza(name, [], times), 1

@@ -52,6 +52,11 @@ def test_a_chorus_that_is_written_once_returns_where_it_is_sung(order, between):
     assert words_of(full) == " ".join(sung).split()
 
 
+def test_a_run_of_words_is_not_parted_over_lines_that_repeat():
+    pairs = matching.match(matching.units_of(text("by the sea\nby the sea\nwe sat")), heard("the sea we sat"))
+    assert pairs[:, 0].tolist() == [4, 5, 6, 7]
+
+
 def test_a_skipped_verse_is_left_out_but_one_that_was_only_not_understood_stays():
     whole = text(VERSE, SECOND, CHORUS)
     assert matching.without_unsung(whole, heard(VERSE, CHORUS), 60) == text(VERSE, CHORUS)

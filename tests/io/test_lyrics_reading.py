@@ -44,7 +44,7 @@ def test_a_page_from_a_tab_site_keeps_only_its_words():
 
     Chorus: La La La
     [ch]Bb[/ch]   (Ebmaj7)
-    Carry  me\thome
+    Carry  \x1b[1mme\x1b[0m\thome
     Verse 2
     Nobody knows
 

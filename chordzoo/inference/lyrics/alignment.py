@@ -59,8 +59,7 @@ class Aligner:
             timed = (Word(unit.text, *span) for unit, span in zip(units, times.tolist(), strict=True))
             for words in phrases:
                 heard = list(islice(timed, sum(len(split_word(word)) for word in words)))
-                # Invented words have no sound to attend to, so they pile up in one frame.
-                if 3 * sum(word.start == word.end for word in heard) < len(heard):
+                if 3 * sum(map(_is_invented, heard)) < len(heard):
                     hearing.lines.extend(_lines(words))
                     hearing.heard.extend(heard)
         return hearing
@@ -84,6 +83,11 @@ class Aligner:
         firsts = np.diff([unit.line for unit in units], prepend=-1) > 0
         times[firsts, 0] = np.maximum(times[firsts, 0], times[firsts, 1] - _LONGEST_LEAD)
         return times, log_probability
+
+
+def _is_invented(word: Word) -> bool:
+    """Such words have no sound to attend to, so they pile up in one frame. Or they are figures, signs or a loop."""
+    return word.start == word.end or not re.fullmatch(r"[a-z][a-z']{0,29}", spelling(word.text))
 
 
 def _lines(words: Sequence[str]) -> Iterator[WrittenLine]:

@@ -13,7 +13,7 @@ from chordzoo.io.lyrics import Stanza, WrittenLine
 
 # Thai, Lao, kana, Chinese and Korean go by the character, since their spaces are few or unreliable.
 _UNIT = re.compile(r"\W*[{0}]\W*|[^{0}]+".format("\u0e00-\u0eff\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af"))
-_LEAST_SHARE = 0.12  # Of words that match. A song's own text has upwards of 0.3, and another song's 0.03 at most.
+_LEAST_SHARE = 0.12  # Of words that match. A song's own text has over a third, and another song's about 0.05.
 _LEAST_SURPLUS = 8  # Words heard in a row that the text lacks. A text that is written in full leaves about 3.
 _LEAST_GAIN = 4.0  # Words more that match, for which lines are written out again.
 _FASTEST_WORD = 0.12  # Seconds.
@@ -62,12 +62,14 @@ def match(given: Sequence[Unit], heard: Sequence[Word]) -> np.ndarray:
         totals[row + 1, 1:] = np.maximum.accumulate(np.maximum(totals[row, 1:], totals[row, :-1] + gain))
     pairs, (row, column) = [], gains.shape
     while totals[row, column]:
-        if totals[row, column] == totals[row - 1, column]:
-            row -= 1
-        elif totals[row, column] == totals[row, column - 1]:
-            column -= 1
-        else:
+        total, gain = totals[row, column], gains[row - 1, column - 1]
+        goes_on = pairs[-1:] == [(row, column)] and gain and total == totals[row - 1, column - 1] + gain
+        if goes_on or total > max(totals[row - 1, column], totals[row, column - 1]):  # A tie must not part a run.
             pairs.append((row := row - 1, column := column - 1))
+        elif total == totals[row - 1, column]:
+            row -= 1
+        else:
+            column -= 1
     found = np.array(pairs[::-1], int).reshape(-1, 2)
     joined = (np.diff(found, axis=0) == 1).all(1)
     return found[np.r_[joined, False] | np.r_[False, joined]] if len(found) else found
