@@ -12,11 +12,11 @@ from chordzoo.charts.chart import Chart
 from chordzoo.charts.folding import fold
 from chordzoo.charts.parts import BARS_IN_A_ROW, BarChord, Line, LyricLine, Section
 from chordzoo.charts.words import middle_of
+from chordzoo.io.lyrics import LONGEST_STANZA
 
 SungStanza = tuple[str | None, Sequence[LyricLine]]
 """The name in its heading, and its lines."""
 
-_LONGEST_STANZA = 14  # Lines. A longer one without a heading is a text that marks no stanzas.
 _PULL = 2.0  # Seconds by which a cut moves to meet one that the sound gave.
 _RUN = 6  # Letters. Runs of them find the same words in any script, and despite a draft's mistakes.
 _RETURN = 15.0  # Seconds. Words that come again sooner are only repeated.
@@ -85,7 +85,7 @@ def _blocks(
 ) -> Iterator[tuple[str | None, Sequence[LyricLine], bool]]:
     """A name, lines, and whether they are one section. In a text without stanzas, only a refrain is known to be one."""
     name, lines = stanza
-    if name or not (is_alone or len(lines) > _LONGEST_STANZA):
+    if name or not (is_alone or len(lines) > LONGEST_STANZA):
         yield name, lines, True
         return
     runs = (list(run) for _, run in groupby(lines, lambda line: _is_refrain([line], returns, 0)))

@@ -11,6 +11,7 @@ from chordzoo.io import limits
 from chordzoo.io.text import decodings
 
 LYRICS_SUFFIXES = (".lrc", ".txt", ".cho", ".chordpro")
+LONGEST_STANZA = 14  # Lines. A longer one without a heading is a text that marks no stanzas.
 
 _NAMES = {
     "pre-chorus": r"pr[eé][- ]?(?:chorus|hook|coro|estribillo|refrain|refrão|ritornello)",

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chordzoo.charts.parts import Word
-from chordzoo.io.lyrics import Stanza, WrittenLine
+from chordzoo.io.lyrics import LONGEST_STANZA, Stanza, WrittenLine
 
 # Thai, Lao, kana, Chinese and Korean go by the character, since their spaces are few or unreliable.
 _UNIT = re.compile(r"\W*[{0}]\W*|[^{0}]+".format("\u0e00-\u0eff\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af"))
@@ -145,7 +145,8 @@ def _likeliest(stanzas: Sequence[Stanza], heard: Sequence[Word]) -> list[Stanza]
             first, total = (first, total) if total > 0 else (at, 0.0)
             total += sum((pair in pairs) - 0.2 for pair in pairwise(spelling(unit.text) for unit in units))
             if total > most:
-                runs = {(0, len(lines)), *product((max(0, first - 1), first), (at + 1, min(at + 2, len(lines))))}
+                runs = {*product((max(0, first - 1), first), (at + 1, min(at + 2, len(lines))))}
+                runs |= {(0, len(lines))} if len(lines) <= LONGEST_STANZA else set()
                 best, most = [Stanza(stanza.name, lines[start:stop]) for start, stop in sorted(runs)], total
     return best
 
