@@ -30,6 +30,7 @@ def read_sound(path):
         (limits.MIDI_SECONDS, 10 / 3600, "a.mid", lambda path: path.write_bytes(hymn_midi()), load_score),
         (limits.SCORE_BYTES, 0.003, "a.mxl", lambda path: path.write_bytes(compressed(hymn_musicxml())), load_score),
         (limits.SCORE_QUARTERS, 28, "a.xml", lambda path: path.write_bytes(hymn_musicxml()), load_score),
+        (limits.TYPED_CHART_BYTES, 1e-3, "a.txt", lambda path: path.write_text("C | G\n"), load_score),
         (limits.ANNOTATION_BYTES, 1e-6, "a.lab", lambda path: path.write_text("0 1 C\n"), read_annotation),
     ],
 )

@@ -87,7 +87,7 @@ class TypedChart:
 
 def read_typed_chart(content: bytes, key: Key | None = None, metre: str | None = None) -> TypedChart:
     """`key` serves a chart that names none, and `metre` takes the place of the one that it opens with."""
-    limits.ANNOTATION_BYTES.check(len(content))
+    limits.TYPED_CHART_BYTES.check(len(content))
     faults = []
     for text in decodings_of_words(content):
         try:
@@ -106,6 +106,7 @@ class _Reader:
         self.repeats, self.times, self.reference = Repeats(), 1, ""
         self.pickup: list[TypedLine] = []  # Typed, but not yet followed by a heading or by bars.
         self.leading: list[TypedLine] = []  # The pickup of the open section, until that has bars.
+        self.originals: dict[object, int] = {}  # By a section's time, bar, heading, or heading without its number.
         self.is_paused, self.bar_count = False, 0
 
     def read(self) -> TypedChart:
@@ -221,6 +222,9 @@ class _Reader:
             limits.SCORE_QUARTERS.check(4 * self.bar_count)
         original = len(sections) if section.same_as is None else section.same_as
         again = replace(section, seconds=None, number=None, follows_a_pause=False, same_as=original)
+        if any(line.bars[0].first_beat == 1 for line in section.lines):
+            names = (section.seconds, f"m{section.number}", section.heading.casefold(), _unnumbered(section.heading))
+            self.originals |= dict.fromkeys(names, original)
         if self.leading:
             section = replace(section, lines=self.leading + section.lines, same_as=None)
         sections += [section, *[again] * (self.times - 1)]
@@ -229,20 +233,12 @@ class _Reader:
     def _original_of(self, section: TypedSection) -> int:
         """The section that "as at 0:16" or "as Verse 1" names, or else the latest one under the same heading."""
         wanted = (self.reference or section.heading).strip("[]").casefold()
-        earlier = [
-            (at if other.same_as is None else other.same_as, other)
-            for at, other in enumerate(self.chart.sections)
-            if any(line.bars[0].first_beat == 1 for line in other.lines)
-        ][::-1]
-        seconds = _seconds(wanted) if re.fullmatch(TIME, wanted) else -1
-        found = [at for at, other in earlier if other.seconds == seconds or wanted == f"m{other.number}"]
-        found += [at for at, other in earlier if other.heading.casefold() == wanted]
-        found += [at for at, other in earlier if _unnumbered(other.heading) == _unnumbered(wanted) != ""]
-        if not found and self.reference:
-            raise InputError(f"no earlier section has the time or the name {self.reference!r}")
-        if not found:
-            raise InputError(f"[{section.heading}] has no bars, and no earlier section has its name")
-        return found[0]
+        for name in (_seconds(wanted) if re.fullmatch(TIME, wanted) else wanted, _unnumbered(wanted)):
+            if name in self.originals:
+                return self.originals[name]
+        if self.reference:
+            raise InputError(f"no earlier section has the time or the name {self.reference[:60]!r}")
+        raise InputError(f"[{section.heading[:60]}] has no bars, and no earlier section has its name")
 
 
 def _at_tempo(line: TypedLine, tempo: float | None) -> TypedLine:
@@ -251,7 +247,7 @@ def _at_tempo(line: TypedLine, tempo: float | None) -> TypedLine:
 
 
 def _unnumbered(heading: str) -> str:
-    return re.sub(r" ?\d+$", "", heading.casefold())
+    return re.sub(r" ?\d{1,3}$", "", heading.casefold()) + " #"
 
 
 def _seconds(time: str) -> float:

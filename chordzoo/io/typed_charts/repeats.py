@@ -13,6 +13,7 @@ from chordzoo.io.typed_charts.rows import TIMES, tokens_of
 
 _PICKUP = re.compile(r"\(?pick-?up(?: from beat (\d{1,2}(?:[.,]\d{1,6})?))?\)?", re.I)
 _ENDING = re.compile(r"(?:\d{1,3}[.-]+)*(\d{1,3})\.")
+_MOST_SLOTS = 96
 _METRE = re.compile(r"\((\d+/\d+)\)")
 
 
@@ -151,6 +152,8 @@ def _cells(music: str, has_bar_lines: bool) -> Iterator[list[str]]:
 def _bar(words: list[str], signs: TypedBar) -> TypedBar:
     if words and (mark := _METRE.match(words[0])):
         signs, words = signs._replace(metre=metre_of(mark[1])), [*filter(None, [words[0][mark.end() :]]), *words[1:]]
+    if len(words) > _MOST_SLOTS:
+        raise InputError(f"a bar holds at most {_MOST_SLOTS} chords and dots; are its bar lines missing?")
     bar = signs._replace(slots=tuple(words) or (".",))
     bar = bar._replace(first_beat=bar.first_beat or bar.beats + 1 - len(bar.slots))
     if not 1 <= bar.first_beat < bar.beats + 1:
