@@ -10,7 +10,7 @@ import soundfile
 from browsing import chromium, firefox_page, rows_of, saved_lab, serving, until, watch
 from build import WEB, build, bundle
 from marionette_driver.keys import Keys
-from web_golden import write_golden
+from web_golden import DECODER, write_golden
 
 import chordzoo
 from chordzoo import Chord, InputError, Segment, Timeline
@@ -21,7 +21,7 @@ pytestmark = pytest.mark.skipif(not (WEB / "node_modules").is_dir(), reason="nee
 
 NAME = "<b>song & co"
 DECODERS = {
-    "plain": Decoder("large", "viterbi", 4.0, 3.0, 6.0, 0.5, True),
+    "plain": DECODER,
     "every setting": Decoder("full", "viterbi", 4.0, 3.0, 6.0, 0.5, True, None, 1.0, 0.5, 0.5, True, (0.9, 0.1)),
 }
 

@@ -1,16 +1,19 @@
-"""What the ports in src/charting take from Python. src/settings.d.ts describes it."""
+"""What the ports in src/charting take from Python: each stage's settings and tables. src/settings.d.ts describes it."""
 
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
-from chordzoo.charts import bars, building, folding, grid, sections
+from chordzoo.charts import bars, building, grid, settling
+from chordzoo.charts.form.names import SOUND_CUES
+from chordzoo.charts.form.settings import FormSettings, learned_weights
+from chordzoo.charts.parts import FREE
 from chordzoo.decoding import decoder, keys
 from chordzoo.decoding.beats import CHANGE_RATE, BeatDecoder
 from chordzoo.decoding.context import CONTEXT
 from chordzoo.decoding.reduction import reduction
-from chordzoo.exports.player.linker import constants_of
+from chordzoo.features.pitch_spectrogram import BINS, BINS_PER_SEMITONE
 from chordzoo.features.rhythm_spectrogram import FRAME_RATE
 from chordzoo.harmony import Chord, Vocabulary
 from chordzoo.harmony.beats import LONGEST_BEAT
@@ -27,23 +30,17 @@ def settings_of(chords: dict[str, Any], beats: dict[str, Any], live: dict[str, A
         "BARS": asdict(bars.BarSettings()),
         "GRID": asdict(grid.GridCosts()),
         "KEYS": {
+            **asdict(keys.KeySettings()),
             **keys.learned_tables()._asdict(),
-            **constants_of(keys, "KINDS THIRDS LONGEST_CHORD CHORDS_IN_A_SONG LEAST_COST FRAMED_CHORDS FRAMED_WEIGHT"),
-            "relations": keys._relations(),
+            "kinds": keys.KINDS,
+            "thirds": keys.THIRDS,
+            "relations": keys.relations(),
         },
-        "SECTIONS": {
-            **sections.learned_weights()._asdict(),
-            **constants_of(
-                sections,
-                "LONGEST_SECTION LENGTH_CLASSES REACH SAMPLES ALIKE LENGTH_EXPONENT SECTIONS_REMEMBERED FORCED",
-            ),
-        },
-        "FOLDING": {
-            **constants_of(folding, "BARS_IN_A_ROW LONGEST_LINE ODD_LENGTH OFF_THE_GRID"),
-            **constants_of(folding, "LEAST_AGREEMENT MOST_REPEATS LEAST_PROBABILITY NEAR_TIE"),
-            "COMMON": sorted(map(sorted, folding._COMMON)),
-        },
-        "BUILDING": constants_of(building, "FREE KEY_CHANGE_REACH SHORTEST_FREE_CHORD"),
+        "PITCH": {"BINS": BINS, "BINS_PER_SEMITONE": BINS_PER_SEMITONE},
+        "FORM": {**asdict(FormSettings()), "sound_cues": SOUND_CUES},
+        "FORM_WEIGHTS": learned_weights()._asdict(),
+        "SETTLING": {**asdict(settling.SettlingSettings()), "common": sorted(map(sorted, settling.COMMON))},
+        "BUILDING": {**asdict(building.BuildingSettings()), "free": FREE},
     }
     return {name: {key: _plain(value) for key, value in table.items()} for name, table in settings.items()}
 

@@ -1,24 +1,42 @@
-"""From bars and the chords that were heard to a whole chart."""
+"""From bars and the chords that were heard to a whole chart. Its twin for the page is web/src/charting/chart.ts."""
 
 from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import replace
-from itertools import groupby, pairwise
+from dataclasses import dataclass, replace
+from itertools import groupby
 
 import numpy as np
 
-from chordzoo.charts.bars import stretches_of
-from chordzoo.charts.chart import Chart, KeySpan
-from chordzoo.charts.folding import content_of, fold, settle
+from chordzoo.charts.bars import stretches_of, tempo_of
+from chordzoo.charts.chart import Chart
+from chordzoo.charts.folding import content_of, fold
+from chordzoo.charts.form.finding import find_form
+from chordzoo.charts.form.likeness import Likeness, are_pitch_features
+from chordzoo.charts.form.settings import FormWeights, learned_weights
 from chordzoo.charts.grid import Evidence, decode_bars, place_in_bars, snap_to_bars
+from chordzoo.charts.mending import gaps_between, key_spans
 from chordzoo.charts.parts import BARS_IN_A_ROW, FREE, BarChord, ChartBar, Line, Section
-from chordzoo.charts.sections import find_sections, name_sections
+from chordzoo.charts.settling import settle
 from chordzoo.decoding.keys import find_keys
 from chordzoo.harmony import Chord, Numeral, Segment, Timeline
-from chordzoo.harmony.beats import Beats
 from chordzoo.harmony.key import Key, longest_key
 
-_KEY_CHANGE_REACH = 2  # Bars by which a change of key moves to meet the start of a section.
-_SHORTEST_FREE_CHORD = 1.0  # Seconds. Outside the bars, shorter chords alone make no passage.
+
+@dataclass(frozen=True)
+class BuildingSettings:
+    """Where a chart departs from what was heard, to be read more easily.
+
+    Attributes:
+        key_change_reach: Bars by which a change of key moves to meet the start of a section.
+        shortest_free_chord: In seconds. Outside the bars, shorter chords alone make no passage.
+        longest_count_in: In bars. More without a chord are an intro on the drums.
+    """
+
+    key_change_reach: int = 2
+    shortest_free_chord: float = 1.0
+    longest_count_in: int = 2
+
+
+SETTINGS = BuildingSettings()
 
 
 def build_chart(
@@ -28,40 +46,77 @@ def build_chart(
     key: Key | None = None,
     unit: str = "seconds",
     features: np.ndarray | None = None,
+    weights: FormWeights | None = None,
 ) -> Chart:
-    """Chords are decoded anew from the `evidence`, if there is any. `key` fixes the key of the whole song."""
+    """Chords are decoded anew from the `evidence`, if there is any. `key` fixes the key of the whole song.
+
+    `features` are what the network read. They help to find the form if they are equichord's.
+    """
     if evidence is not None:
-        bars = decode_bars(bars, heard, evidence)
+        bars = _without_count_in(decode_bars(bars, heard, evidence))
     elif bars:
         bars = (snap_to_bars if unit == "seconds" else place_in_bars)(bars, heard)
     is_analysed = any(part.named_key for part in heard)
     keyed = _with_keys(heard if is_analysed else _merged(heard, bars), key)
-    bars = _in_keys(bars, keyed, heard)
-
-    # A pickup has no place in a phrase, so it joins its section only when all else is done.
-    stretches = stretches_of(bars)
-    pickups = {stretch[0] for stretch in stretches if bars[stretch[0]].is_pickup and len(stretch) > 1}
-    indices = [index for index in range(len(bars)) if index not in pickups]
-    body = [bars[index] for index in indices]
-    spans = find_sections(body, np.searchsorted(indices, [stretch[0] for stretch in stretches]).tolist())
-    body = (_with_keys_by_row if is_analysed else _with_keys_by_section)(body, spans)
-    labels = name_sections(body, spans)
-    for index, bar in zip(indices, settle(body, spans, labels), strict=True):
-        bars[index] = bar
-
-    sections = list(_free_sections(keyed, bars, evidence))
-    for span, label in zip(spans, labels, strict=True):
-        first, last = indices[span[0]], indices[span[-1]]
-        lines = fold(bars, range(first, last + 1))
-        if first - 1 in pickups:
-            lines.insert(0, Line(first := first - 1, 1))
-        sections.append(Section(label, bars[first].start, bars[last].end, tuple(lines), key=bars[first].key))
-    sections = list(_with_originals(sorted(sections, key=lambda section: section.start), bars))
+    bars, sections = _in_keys(bars, keyed, heard), list[Section]()
+    if bars:
+        sound = features if features is not None and are_pitch_features(features, heard.duration) else None
+        # Sheet music is as often a sonata as a song, and has no seconds to judge by, so it gets no names.
+        bars, sections = _arranged(bars, heard, evidence, sound, weights or learned_weights(), unit == "seconds")
+    sections += _free_sections(keyed, bars, evidence)
+    sections = list(with_originals(sorted(sections, key=lambda section: section.start), bars))
     segments = heard if unit == "quarters" else _merged(heard, bars)
-    times = [time for bar in bars for time in bar.beats]
-    tempo = Beats(tuple(times)).tempo if unit == "seconds" else None
-    keys = _key_spans(bars, sections, heard.duration)
+    tempo, keys = tempo_of(bars) if unit == "seconds" else None, key_spans(bars, sections, heard.duration)
     return Chart(segments.segments, tuple(bars), tuple(sections), keys, tempo and round(tempo, 1), unit)
+
+
+def _arranged(
+    bars: list[ChartBar],
+    heard: Timeline,
+    evidence: Evidence | None,
+    features: np.ndarray | None,
+    weights: FormWeights,
+    named: bool,
+) -> tuple[list[ChartBar], list[Section]]:
+    """The bars with their keys and their doubts settled, and their sections."""
+    # A pickup or a count-in has no place in a phrase, so it joins its section only when all else is done.
+    stretches = stretches_of(bars)
+    leads = {stretch[0] for stretch in stretches if bars[stretch[0]].is_pickup and len(stretch) > 1}
+    leads |= set(range(_count_in(bars)))
+    indices = [index for index in range(len(bars)) if index not in leads]
+    likeness = Likeness([bars[index] for index in indices], features)
+    forced = np.searchsorted(indices, [stretch[0] for stretch in stretches]).tolist()
+    form = find_form(likeness, weights, forced, named)
+    with_keys = _with_keys_by_row if any(part.named_key for part in heard) else _with_keys_by_section
+    body = with_keys(list(likeness.bars), form.sections)
+    placed = dict(zip(indices, settle(body, likeness, form, evidence) if evidence else body, strict=True))
+    bars, phrases = [placed.get(index, bar) for index, bar in enumerate(bars)], {indices[at] for at in form.phrases}
+
+    sections, opening = [], 0
+    for span, label, name in zip(form.sections, form.labels, form.names, strict=True):
+        first, stop = indices[span[0]], indices[span[-1]] + 1
+        lines = (*(Line(lead, 1) for lead in range(opening, first)), *fold(bars, range(first, stop), phrases))
+        sections.append(
+            Section(label, bars[opening].start, bars[stop - 1].end, lines, key=bars[opening].key, name=name)
+        )
+        opening = stop
+    return bars, sections
+
+
+def _count_in(bars: list[ChartBar]) -> int:
+    """How many bars without a chord lead straight into the music."""
+    count = next((index for index, bar in enumerate(bars) if any(part.chord.tones for part in bar.chords)), 0)
+    is_short = sum(not bar.is_pickup for bar in bars[:count]) <= SETTINGS.longest_count_in
+    return count if is_short and len(stretches_of(bars[: count + 1])) == 1 else 0
+
+
+def _without_count_in(bars: list[ChartBar]) -> list[ChartBar]:
+    """In a recording, bar 1 is where the music starts. A file with bars of its own keeps them and their numbers."""
+    count = _count_in(bars)
+    if not count or bars[count - 1].is_pickup:
+        return bars
+    kept = [replace(bar, number=number) for number, bar in enumerate(bars[count:], 1)]
+    return [replace(kept[0], tempo=kept[0].tempo or bars[0].tempo), *kept[1:]]
 
 
 def _merged(heard: Timeline, bars: Sequence[ChartBar]) -> Timeline:
@@ -71,14 +126,9 @@ def _merged(heard: Timeline, bars: Sequence[ChartBar]) -> Timeline:
         for bar in bars
         for part, end in bar.spans()
     ]
-    segments += [part for start, end in _gaps(bars, heard.duration) for part in _between(heard, start, end)]
+    segments += [part for start, end in gaps_between(bars, heard.duration) for part in _between(heard, start, end)]
     joined = Timeline(sorted(segments, key=lambda part: part.start))
     return Timeline(replace(part, score=part.score and round(part.score, 6)) for part in joined)
-
-
-def _gaps(bars: Sequence[ChartBar], duration: float) -> list[tuple[float, float]]:
-    edges = [0.0, *(time for bar in bars for time in (bar.start, bar.end)), duration]
-    return [(start, end) for start, end in zip(edges[::2], edges[1::2], strict=True) if end > start]
 
 
 def _between(timeline: Timeline, start: float, end: float) -> list[Segment]:
@@ -122,12 +172,12 @@ def _roman(chord: Chord, roman: str | None, old: Key | None, new: Key | None) ->
 
 
 def _with_keys_by_section(bars: list[ChartBar], sections: list[range]) -> list[ChartBar]:
-    keys = [bar.key for bar in bars]
+    keys, reach = [bar.key for bar in bars], SETTINGS.key_change_reach
     for section in sections:
-        inner = section[_KEY_CHANGE_REACH:-_KEY_CHANGE_REACH]
+        inner = section[reach:-reach]
         if inner:
-            keys[section.start : inner.start] = [keys[inner[0]]] * _KEY_CHANGE_REACH
-            keys[inner.stop : section.stop] = [keys[inner[-1]]] * _KEY_CHANGE_REACH
+            keys[section.start : inner.start] = [keys[inner[0]]] * reach
+            keys[inner.stop : section.stop] = [keys[inner[-1]]] * reach
     return [replace(bar, key=key) for bar, key in zip(bars, keys, strict=True)]
 
 
@@ -150,12 +200,12 @@ def _free_sections(keyed: Timeline, bars: Sequence[ChartBar], evidence: Evidence
     """Outside the bars, a chord that only rings on from them or leads into them is not worth a line."""
     closing = {bar.end: bar.chords[-1].chord for bar in bars}
     opening = {bar.start: bar.chords[0].chord for bar in bars}
-    for start, end in _gaps(bars, keyed.duration):
+    for start, end in gaps_between(bars, keyed.duration):
         neighbours = {chord.root for chord in (closing.get(start), opening.get(end)) if chord}
         parts = _between(keyed, start, end)
         sounding = [index for index, part in enumerate(parts) if part.chord.tones]
         news = (parts[index] for index in sounding if parts[index].chord.root not in neighbours)
-        if any(not bars or part.duration >= _SHORTEST_FREE_CHORD for part in news):
+        if any(not bars or part.duration >= SETTINGS.shortest_free_chord for part in news):
             for key, group in groupby(parts[sounding[0] : sounding[-1] + 1], lambda part: part.named_key):
                 passage = list(group)
                 chords = [BarChord(0, part.start, part.chord, part.score, roman=part.roman) for part in passage]
@@ -163,7 +213,8 @@ def _free_sections(keyed: Timeline, bars: Sequence[ChartBar], evidence: Evidence
                 yield Section(FREE, passage[0].start, passage[-1].end, chords=tuple(chords), key=key)
 
 
-def _with_originals(sections: list[Section], bars: Sequence[ChartBar]) -> Iterator[Section]:
+def with_originals(sections: list[Section], bars: Sequence[ChartBar]) -> Iterator[Section]:
+    """Each section that has exactly the bars of an earlier one points to it."""
     originals: dict[Hashable, int] = {}
     for index, section in enumerate(sections):
         played = [bars[at] for line in section.lines for at in range(line.first, line.stop)]
@@ -171,11 +222,3 @@ def _with_originals(sections: list[Section], bars: Sequence[ChartBar]) -> Iterat
         content = section.label, tuple(map(content_of, played[1:] if has_pickup else played))
         original = originals.setdefault(content, index) if played else index
         yield section if original == index or has_pickup else replace(section, same_as=original)
-
-
-def _key_spans(bars: Sequence[ChartBar], sections: Sequence[Section], duration: float) -> tuple[KeySpan, ...]:
-    holders: list[ChartBar | Section] = [*bars, *(section for section in sections if not section.lines)]
-    marks = sorted(((holder.start, holder.key) for holder in holders if holder.key), key=lambda mark: mark[0])
-    changes = [next(group) for _, group in groupby(marks, lambda mark: mark[1])]
-    edges = pairwise([0.0, *(start for start, _ in changes[1:]), duration])
-    return tuple(KeySpan(*span, key) for span, (_, key) in zip(edges, changes, strict=False))

@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from chordzoo.charts.building import _with_originals
+from chordzoo.charts.building import with_originals
 from chordzoo.charts.chart import Chart
 from chordzoo.charts.folding import fold
 from chordzoo.charts.parts import BARS_IN_A_ROW, BarChord, Line, LyricLine, Section
@@ -51,7 +51,7 @@ def with_stanzas(chart: Chart, stanzas: Sequence[SungStanza]) -> Chart:
             name = section.name if section.name in _SUNG and not (has_chorus and section.name == "chorus") else "verse"
             name = "chorus" if is_refrain and name != "pre-chorus" else name
         sections.append(replace(section, name=name))
-    return replace(chart, lyrics=lyrics, sections=tuple(_with_originals(sections, chart.bars)))
+    return replace(chart, lyrics=lyrics, sections=tuple(with_originals(sections, chart.bars)))
 
 
 def _steps(chart: Chart) -> Iterator[_Step]:

@@ -1,11 +1,13 @@
 """The keys of a sequence of chords.
 
 Each chord, and each step from one chord to the next, speaks for some keys and against others. How strongly is learned
-from Billboard and POP909-CL by tools/fit/fit_keys.py. Blues and mixolydian songs count as major.
+from Billboard and POP909-CL by tools/fit/fit_keys.py. Blues and mixolydian songs count as major. Its twin for the page
+is web/src/charting/keys.ts.
 """
 
 import json
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from functools import cache
 from importlib import resources
 from typing import NamedTuple
@@ -22,15 +24,37 @@ KINDS = ("maj", "7", "maj7", "min", "min7", "dim", "sus", "5")
 THIRDS = (0, 0, 0, 1, 1, 1, 2, 2)
 """For each of `KINDS`: a major third, a minor one, or none."""
 
-_LONGEST_CHORD = 4.0
-"""In chords of the usual length. One that is held for longer says no more about the key."""
 
-# Fewer chords than these hold less evidence, so a change of key costs less, down to this share.
-_CHORDS_IN_A_SONG, _LEAST_COST = 32, 0.35
-# In a progression of fewer chords that ends on its first root, those two chords count for more, up to this weight.
-_FRAMED_CHORDS, _FRAMED_WEIGHT = 18, 3
-# Evidence for each chord. Charts often leave the signature out, so an empty one says less.
-_SIGNATURE, _EMPTY_SIGNATURE = 0.4, 0.15
+@dataclass(frozen=True)
+class KeySettings:
+    """What was chosen. `KeyTables` has what was learned.
+
+    Attributes:
+        longest_chord: In chords of the usual length. One that is held for longer says no more about the key.
+        chords_in_a_song: Fewer hold less evidence, so a change of key costs less,
+        least_cost: down to this share.
+        framed_chords: In a progression of fewer that ends on its first root, those two chords count for more,
+        framed_weight: up to this weight.
+        signature: What a printed signature adds to its keys for each chord.
+        empty_signature: Charts often leave the signature out, so an empty one says less.
+        lifts: The semitones by which a song's last chorus may be raised.
+        lift_cost: In nats, against how much likelier the song's own chords make the last ones when raised.
+        lift_floor: The share that is added to each chord's, so that a single new one proves nothing.
+    """
+
+    longest_chord: float = 4.0
+    chords_in_a_song: int = 32
+    least_cost: float = 0.35
+    framed_chords: int = 18
+    framed_weight: float = 3.0
+    signature: float = 0.4
+    empty_signature: float = 0.15
+    lifts: tuple[int, ...] = (1, 2, 3)
+    lift_cost: float = 10.0
+    lift_floor: float = 0.02
+
+
+SETTINGS = KeySettings()
 
 
 class KeyTables(NamedTuple):
@@ -78,11 +102,31 @@ def find_keys(
     evidence, free = key_evidence(heard, tables), np.zeros(len(KEYS))
     if signature is not None:
         matching = [(key.sharps - signature) % 12 == 0 for key in KEYS]
-        evidence[:, matching] += (_SIGNATURE if signature else _EMPTY_SIGNATURE) * heard.weights[:, None]
-    costs = np.append(tables.changes, 0)[_relations()] * np.clip(len(heard.roots) / _CHORDS_IN_A_SONG, _LEAST_COST, 1)
-    path = crf_path(evidence, Transitions(free, -costs, free))
+        evidence[:, matching] += (SETTINGS.signature if signature else SETTINGS.empty_signature) * heard.weights[
+            :, None
+        ]
+    share = np.clip(len(heard.roots) / SETTINGS.chords_in_a_song, SETTINGS.least_cost, 1)
+    costs = share * np.append(tables.changes, 0)[relations()]
+    path = _with_last_lift(crf_path(evidence, Transitions(free, -costs, free)), heard)
     latest = np.searchsorted(heard.firsts, np.arange(len(segments)), side="right") - 1
     return [KEYS[index] for index in path[np.maximum(latest, 0)]]
+
+
+def _with_last_lift(path: np.ndarray, heard: Heard) -> np.ndarray:
+    """A raised chorus that soon fades is too short to pay for a new key, but the song's own chords give it away."""
+    opening = int(np.flatnonzero(np.diff(path, prepend=-1))[-1])
+    middle, thirds = (opening + len(path) + 1) // 2, np.take(THIRDS, heard.kinds)
+    shares = np.full((12, max(THIRDS) + 1), SETTINGS.lift_floor)
+    np.add.at(shares, (heard.roots[opening:middle], thirds[opening:middle]), 1 / (middle - opening))
+    roots, thirds = heard.roots[middle:], thirds[middle:]
+    best, lifted = SETTINGS.lift_cost, path
+    for lift in SETTINGS.lifts:
+        gains = np.cumsum(np.log(shares[(roots - lift) % 12, thirds] / shares[roots, thirds])[::-1])
+        # Two chords by turns are a vamp, which fits many keys.
+        if len(gains) and gains.max() > best and len(set(roots[-(count := gains.argmax() + 1) :])) > 2:
+            best, lifted = gains.max(), path.copy()
+            lifted[-count:] = KEYS.index(KEYS[path[-1]].transpose(lift))
+    return lifted
 
 
 def key_evidence(heard: Heard, tables: KeyTables) -> np.ndarray:
@@ -96,7 +140,7 @@ def key_evidence(heard: Heard, tables: KeyTables) -> np.ndarray:
     evidence[:, :-1] += steps
     evidence[:, 1:] += steps
     is_framed = len(heard.roots) > 2 and heard.roots[0] == heard.roots[-1]
-    weight = np.clip(_FRAMED_CHORDS / len(heard.roots), 1, _FRAMED_WEIGHT) if is_framed else 1
+    weight = np.clip(SETTINGS.framed_chords / len(heard.roots), 1, SETTINGS.framed_weight) if is_framed else 1
     for end in (0, -1):
         evidence[:, end] += weight * tables.ends[:, end, thirds[end], degrees[end]]
     return np.hstack(list(evidence))
@@ -118,7 +162,7 @@ def heard_in(segments: Sequence[Segment]) -> Heard:
             kinds.append(kind)
             lengths.append(part.duration)
             firsts.append(index)
-    weights = np.minimum(np.array(lengths) * len(lengths) / (sum(lengths) or 1), _LONGEST_CHORD)
+    weights = np.minimum(np.array(lengths) * len(lengths) / (sum(lengths) or 1), SETTINGS.longest_chord)
     return Heard(np.array(roots, int), np.array(kinds, int), weights, np.array(firsts, int))
 
 
@@ -140,7 +184,7 @@ def learned_tables() -> KeyTables:
 
 
 @cache
-def _relations() -> np.ndarray:
+def relations() -> np.ndarray:
     """For each pair of keys, the index in `KeyTables.changes`, or -1 for the same key."""
 
     def relation(old: Key, new: Key) -> int:

@@ -29,11 +29,12 @@ def heard_chart(spans, count, vocabulary=None):
 def test_a_song_as_a_band_reads_it():
     assert str(chart_of(f"{VERSE} | {CHORUS} | {VERSE} | {CHORUS} | {CHORUS}")).splitlines() == [
         "G major, 4/4, 120 bpm",
-        "[A] 0:00   | G      | Em     | C   D  | G      |  x2",
-        "[B] 0:16   | C      | G/B    | Am7    | D      |",
-        "           | C      | Bm     | Am7    | D7     |",
-        "[A] 0:32   | G      | Em     | C   D  | G      |  x2",
-        "[B] 0:48   as at 0:16  x2",
+        "[Verse 1] 0:00    | G      | Em     | C   D  | G      |  x2",
+        "[Chorus 1] 0:16   | C      | G/B    | Am7    | D      |",
+        "                  | C      | Bm     | Am7    | D7     |",
+        "[Verse 2] 0:32    | G      | Em     | C   D  | G      |  x2",
+        "[Chorus 2] 0:48   as at 0:16",
+        "[Chorus 3] 1:04   as at 0:16",
     ]
 
 
@@ -169,7 +170,10 @@ def test_unfolding_gives_every_bar_back(phrases, order, first_position):
         for part in chart.sections
         for line in (part if part.same_as is None else chart.sections[part.same_as]).lines
     ]
-    unfolded = [bar for line in lines for bar in chart.bars[line.first : line.first + line.length] * line.times]
+    unfolded = []
+    for line in lines:
+        unfolded += (chart.bars[line.first : line.first + line.length] * line.times)[: -line.ending or None]
+        unfolded += chart.bars[line.stop - line.ending : line.stop]
     assert chords(bar for bar in unfolded if not bar.is_pickup) == chords(
         bar for bar in chart.bars if not bar.is_pickup
     )

@@ -49,25 +49,33 @@ export const GRID: Numbers<"floor" | "bass_change" | "push" | "lag" | "change_fl
     short_chord: [shortest: number, longest: number];
   };
 
-export const KEYS: Numbers<"LONGEST_CHORD" | "CHORDS_IN_A_SONG" | "LEAST_COST" | "FRAMED_CHORDS" | "FRAMED_WEIGHT"> & {
-  KINDS: string[];
-  THIRDS: number[];
-  held: number[][][];
-  steps: number[][][][][];
-  ends: number[][][][];
-  changes: number[];
-  relations: number[][];
-};
-
-export const SECTIONS: Numbers<"LONGEST_SECTION" | "REACH" | "SAMPLES" | "ALIKE" | "LENGTH_EXPONENT"> &
-  Numbers<"SECTIONS_REMEMBERED" | "FORCED"> & {
-    LENGTH_CLASSES: number[];
-    starts: number[];
-    spans: number[][];
-    lengths: number[][];
+export const KEYS: Numbers<"longest_chord" | "chords_in_a_song" | "least_cost" | "framed_chords" | "framed_weight"> &
+  Numbers<"lift_cost" | "lift_floor"> & {
+    lifts: number[];
+    kinds: string[];
+    thirds: number[];
+    held: number[][][];
+    steps: number[][][][][];
+    ends: number[][][][];
+    changes: number[];
+    relations: number[][];
   };
 
-export const FOLDING: Numbers<"BARS_IN_A_ROW" | "LONGEST_LINE" | "ODD_LENGTH" | "OFF_THE_GRID"> &
-  Numbers<"LEAST_AGREEMENT" | "MOST_REPEATS" | "LEAST_PROBABILITY" | "NEAR_TIE"> & { COMMON: number[][] };
+export const PITCH: Numbers<"BINS" | "BINS_PER_SEMITONE">;
 
-export const BUILDING: Numbers<"KEY_CHANGE_REACH" | "SHORTEST_FREE_CHORD"> & { FREE: string };
+export const FORM: Numbers<
+  "longest_section" | "reach" | "near" | "samples" | "vowel_band" | "usual_seconds" | "forced"
+> &
+  Numbers<"phrase_liking" | "alike" | "chorus_liking" | "sure_name" | "shortest_song" | "sound_cues"> &
+  Record<"sung_notes" | "bass_notes" | "treble_notes" | "vowel_notes" | "sections_in_a_song", [number, number]> & {
+    length_classes: number[];
+  };
+
+export const FORM_WEIGHTS: Record<"starts" | "sound_starts" | "sound_spans" | "pairs" | "sound_pairs", number[]> &
+  Record<"spans" | "lengths" | "first_names" | "names", number[][]>;
+
+export const SETTLING: Numbers<"least_agreement" | "most_repeats" | "least_probability" | "colour_tie" | "near_tie"> & {
+  common: number[][];
+};
+
+export const BUILDING: Numbers<"key_change_reach" | "shortest_free_chord" | "longest_count_in"> & { free: string };

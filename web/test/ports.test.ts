@@ -5,15 +5,15 @@ import { readFileSync } from "node:fs";
 import { test } from "node:test";
 import { rowsOf } from "../src/charting/arrays.js";
 import { chartOf } from "../src/charting/chart.js";
-import { timelineOf } from "../src/charting/chords.js";
-import { CHORDS } from "../src/settings.js";
+import { inContext, timelineOf } from "../src/charting/chords.js";
+import { CHORDS, PITCH } from "../src/settings.js";
 import { Recording } from "../src/sound/mixing.js";
 import { joined, Resampler } from "../src/sound/resampler.js";
 
 /** Scores are rounded to three places, so the two sides may differ by one in the last. */
 const TOLERANCE = 0.0015;
 /** What Python's JSON has for others than the player. */
-const NOT_PORTED = /^chart\.(model|beats)$|\.roman$/;
+const NOT_PORTED = /^chart\.(model|beats|has_own_title|lyrics)$|\.roman$/;
 
 const read = (name: string) => readFileSync(`${process.env.GOLDEN}/${name}`);
 const floats = (name: string) => new Float32Array(Uint8Array.from(read(`${name}.f32`)).buffer);
@@ -34,13 +34,15 @@ function assertClose(found: unknown, golden: unknown, path: string): void {
 for (const [index, { name, hints, heard, chart }] of JSON.parse(read("charts.json").toString()).entries()) {
   test(`the song ${name} is charted as in Python`, () => {
     const { duration, bars, sections, keys, segments } = chart;
-    const scores = {
+    const scores = inContext({
       chords: rowsOf(floats(`${index}-chords`), CHORDS.labels.length),
       bass: rowsOf(floats(`${index}-bass`), 13),
       change: floats(`${index}-change`),
-    };
+    });
+    const features = rowsOf(floats(`${index}-features`), 2 * PITCH.BINS);
     assertClose(timelineOf(scores, CHORDS.decoder, CHORDS.frame_rate, duration), heard, "heard");
-    const found = chartOf({ title: "", duration, scores, beats: rowsOf(floats(`${index}-beats`), 3) }, hints);
+    const beats = rowsOf(floats(`${index}-beats`), 3);
+    const found = chartOf({ title: "", duration, scores, features: features.length ? features : null, beats }, hints);
     // In the order in which they are made, so that the first difference is the cause of the others.
     assertClose(found, { bars, sections, keys, segments, ...chart }, "chart");
   });

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Mapping
+from dataclasses import asdict
 from functools import cache
 from importlib import resources
 from types import ModuleType
@@ -10,7 +11,7 @@ from typing import Any
 
 from chordzoo.charts import folding, words
 from chordzoo.charts.chart import HIGHEST_CAPO, SURE
-from chordzoo.charts.parts import SECTION_NAMES
+from chordzoo.charts.parts import BARS_IN_A_ROW, SECTION_NAMES
 from chordzoo.harmony import lead_sheet
 from chordzoo.harmony.chord import QUALITIES, ROOT_NAMES
 from chordzoo.harmony.symbols import ADDED, FLATTEST_ROOT, ROMAN_DEGREES, ROMAN_SUFFIXES, SUFFIXES
@@ -50,7 +51,8 @@ def tables() -> str:
             "ROMAN_DEGREES": ROMAN_DEGREES,
             "FLATTEST_ROOT": FLATTEST_ROOT,
             "LEAD_SHEET": constants_of(lead_sheet, "SIGNS SYNONYMS GERMAN_NOTE SYMBOL SUFFIX EDIT"),
-            "FOLDING": constants_of(folding, "BARS_IN_A_ROW LONGEST_LINE ODD_LENGTH OFF_THE_GRID"),
+            "BARS_IN_A_ROW": BARS_IN_A_ROW,
+            "FOLDING": asdict(folding.FoldingSettings()),
             "WORDS": constants_of(words, "LONGEST_PAUSE LATE LONG_WORD FEWEST_BARS VOWELS"),
             "SECTION_NAMES": SECTION_NAMES,
             "HIGHEST_CAPO": HIGHEST_CAPO,

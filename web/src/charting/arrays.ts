@@ -17,6 +17,12 @@ export function sum(values: Row): number {
   return total;
 }
 
+export function dot(first: number[], second: Row): number {
+  let total = 0;
+  for (let at = 0; at < first.length; at++) total += first[at] * second[at];
+  return total;
+}
+
 export function argmax(values: Row): number {
   let best = 0;
   for (let at = 1; at < values.length; at++) if (values[at] > values[best]) best = at;
@@ -25,7 +31,6 @@ export function argmax(values: Row): number {
 
 export const max = (values: Row): number => values[argmax(values)];
 export const mean = (values: Row): number => sum(values) / values.length;
-export const dot = (first: number[], second: Row): number => sum(first.map((value, at) => value * second[at]));
 export const diff = (values: number[], lag = 1): number[] => values.slice(lag).map((value, at) => value - values[at]);
 export const clip = (value: number, low: number, high: number): number => Math.min(Math.max(value, low), high);
 export const sigmoid = (logit: number): number => 0.5 + 0.5 * Math.tanh(logit / 2);

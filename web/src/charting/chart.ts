@@ -1,16 +1,18 @@
-/** From the networks' outputs to a whole chart: chordzoo/charts/building.py, for a recording. */
+/** From the networks' outputs to a whole chart. Its twin is chordzoo/charts/building.py. */
 
 import type { Chart, KeySpan, Section } from "../../../chordzoo/exports/player/script/chart.js";
+import { contentOf, fold } from "../../../chordzoo/exports/player/script/folding.js";
 import type { Hints } from "../messages.js";
 import { BUILDING, CHORDS } from "../settings.js";
 import { heaviest, last, type Matrix, type Run, range, runsOf } from "./arrays.js";
 import { barsOfBeats, stretchesOf, tempoOf } from "./bars.js";
 import { decodeBeats } from "./beats.js";
 import { type FrameScores, timelineOf } from "./chords.js";
-import { contentOf, fold, settle } from "./folding.js";
+import { findForm } from "./form/finding.js";
+import { Likeness } from "./form/likeness.js";
 import { decodeBars, Evidence } from "./grid.js";
 import { findKeys } from "./keys.js";
-import { findSections, nameSections } from "./sections.js";
+import { settle } from "./settling.js";
 import { type Bar, between, indexAt, joined, lengthOf, parsed, type Segment, segmentsOf } from "./timeline.js";
 
 export interface Analysis {
@@ -18,6 +20,7 @@ export interface Analysis {
   duration: number;
   /** Null if the song is silent. */
   scores: FrameScores | null;
+  features: Matrix | null;
   beats: Matrix;
 }
 
@@ -43,7 +46,7 @@ function inKey(bar: Bar, keyed: Keyed<Segment>[]): Bar {
 /** A change of key near either end of a section moves to that end. */
 function withKeysBySection(bars: Bar[], sections: Run[]): Bar[] {
   return sections.flatMap(([first, stop]) => {
-    const [low, high] = [first + BUILDING.KEY_CHANGE_REACH, stop - 1 - BUILDING.KEY_CHANGE_REACH];
+    const [low, high] = [first + BUILDING.key_change_reach, stop - 1 - BUILDING.key_change_reach];
     return range(first, stop).map((at) => ({
       ...bars[at],
       key: bars[low > high ? at : Math.min(Math.max(at, low), high)].key,
@@ -63,35 +66,66 @@ function freeSections(keyed: Keyed<Segment>[], bars: Bar[], evidence: Evidence):
     const all = between(keyed, from, to);
     const parts = all.slice(all.findIndex(sounds), all.findLastIndex(sounds) + 1);
     const news = parts.filter((part) => sounds(part) && !roots.includes(parsed(part.chord).root));
-    if (!news.some((part) => !bars.length || lengthOf(part) >= BUILDING.SHORTEST_FREE_CHORD)) return [];
+    if (!news.some((part) => !bars.length || lengthOf(part) >= BUILDING.shortest_free_chord)) return [];
     return runsOf(parts.map(({ key }) => key)).map((run) => {
       const passage = parts.slice(...run).map((part) => ({ ...part, beat: 0 }));
       const [{ start, key }, { end }] = [passage[0], last(passage)];
-      return { label: BUILDING.FREE, start, end, lines: [], same_as: null, chords: evidence.weigh(passage, end), key };
+      return {
+        label: BUILDING.free,
+        start,
+        end,
+        lines: [],
+        same_as: null,
+        chords: evidence.weigh(passage, end),
+        key,
+        name: null,
+      };
     });
   });
 }
 
+/** How many bars without a chord lead straight into the music. */
+function countIn(bars: Bar[]): number {
+  const sounds = ({ chords }: Bar) => chords.some(({ chord }) => parsed(chord).root !== null);
+  const count = Math.max(bars.findIndex(sounds), 0);
+  const isShort = bars.slice(0, count).filter(({ first_beat }) => first_beat === 1).length <= BUILDING.longest_count_in;
+  return isShort && stretchesOf(bars.slice(0, count + 1)).length === 1 ? count : 0;
+}
+
+/** Bar 1 is where the music starts. */
+function withoutCountIn(bars: Bar[]): Bar[] {
+  const count = countIn(bars);
+  if (!count || bars[count - 1].first_beat > 1) return bars;
+  return bars
+    .slice(count)
+    .map((bar, at) => ({ ...bar, number: at + 1, tempo: at ? bar.tempo : (bar.tempo ?? bars[0].tempo) }));
+}
+
 /** The bars with their doubts settled, and their sections. A pickup joins its section only when all else is done. */
-function arranged(decoded: Bar[]): { bars: Bar[]; sections: Keyed<Section>[] } {
+function arranged(
+  decoded: Bar[],
+  evidence: Evidence,
+  features: Matrix | null,
+): { bars: Bar[]; sections: Keyed<Section>[] } {
+  if (!decoded.length) return { bars: [], sections: [] };
   const stretches = stretchesOf(decoded);
   const pickups = stretches
     .filter(([first, stop]) => decoded[first].first_beat > 1 && stop - first > 1)
     .map(([first]) => first);
-  const indices = range(0, decoded.length).filter((at) => !pickups.includes(at));
+  const indices = range(countIn(decoded), decoded.length).filter((at) => !pickups.includes(at));
+  const body = indices.map((at) => decoded[at]);
   const forced = stretches.map(([first]) => indices.findIndex((at) => at >= first));
-  const phrased = indices.map((at) => decoded[at]);
-  const spans = findSections(phrased, forced);
-  const body = withKeysBySection(phrased, spans);
-  const labels = nameSections(body, spans);
-  const settled = settle(body, spans, labels);
+  const likeness = new Likeness(body, features);
+  const form = findForm(likeness, forced);
+  const settled = settle(withKeysBySection(body, form.sections), likeness, form, evidence);
   const bars = decoded.map((bar, at) => settled[indices.indexOf(at)] ?? bar);
-  const sections = spans.map(([from, to], at) => {
-    const [first, stop] = [indices[from], indices[to - 1] + 1];
-    const lines = fold(bars, [first, stop]);
-    if (pickups.includes(first - 1)) lines.unshift({ first: first - 1, length: 1, times: 1 });
-    const { start, key } = bars[lines[0].first];
-    return { label: labels[at], start, end: bars[stop - 1].end, lines, same_as: null, chords: [], key };
+  const phrases = form.phrases.map((at) => indices[at]);
+  const sections = form.sections.map(([from, to], at) => {
+    const [opening, first, stop] = [from ? indices[from - 1] + 1 : 0, indices[from], indices[to - 1] + 1];
+    const leads = range(opening, first).map((lead) => ({ first: lead, length: 1, times: 1, ending: 0 }));
+    const lines = [...leads, ...fold(bars, [first, stop], phrases)];
+    const [{ start, key }, { end }] = [bars[opening], bars[stop - 1]];
+    return { label: form.labels[at], start, end, lines, same_as: null, chords: [], key, name: form.names[at] };
   });
   return { bars, sections };
 }
@@ -116,7 +150,7 @@ function keySpans(holders: Keyed<{ start: number }>[], duration: number): KeySpa
   }));
 }
 
-export function chartOf({ title, duration, scores, beats }: Analysis, hints: Hints): Chart {
+export function chartOf({ title, duration, scores, features, beats }: Analysis, hints: Hints): Chart {
   const plain = { title, duration, unit: "seconds", transposed: 0, capo: 0, notation: "letters" };
   if (!scores) {
     const segments = [{ start: 0, end: duration, chord: "N", score: 1 }];
@@ -125,10 +159,14 @@ export function chartOf({ title, duration, scores, beats }: Analysis, hints: Hin
   const heard = timelineOf(scores, CHORDS.decoder, CHORDS.frame_rate, duration);
   const evidence = new Evidence(scores);
   const empty = barsOfBeats(decodeBeats(beats, evidence.changes, hints), duration);
-  const decoded = decodeBars(empty, heard, evidence);
+  const decoded = withoutCountIn(decodeBars(empty, heard, evidence));
   const segments = merged(heard, decoded);
   const keyed = findKeys(segments).map((key, at) => ({ ...segments[at], key }));
-  const { bars, sections } = arranged(decoded.map((bar) => inKey(bar, keyed)));
+  const { bars, sections } = arranged(
+    decoded.map((bar) => inKey(bar, keyed)),
+    evidence,
+    features,
+  );
   const free = freeSections(keyed, bars, evidence);
   const keys = keySpans([...bars, ...free], duration);
   return {

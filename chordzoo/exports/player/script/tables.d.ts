@@ -15,7 +15,11 @@ export const LEAD_SHEET: Record<"SYMBOL" | "SUFFIX" | "EDIT" | "GERMAN_NOTE", st
   SIGNS: Record<number, string>;
   SYNONYMS: [pattern: string, replacement: string][];
 };
-export const FOLDING: Record<string, number>;
+export const BARS_IN_A_ROW: number;
+export const FOLDING: Record<
+  "longest_line" | "bars_for_an_ending" | "ending" | "odd_length" | "off_the_grid" | "split_phrase",
+  number
+>;
 export const WORDS: Record<"LONGEST_PAUSE" | "LATE" | "LONG_WORD" | "FEWEST_BARS", number> & { VOWELS: string };
 export const SECTION_NAMES: string[];
 export const HIGHEST_CAPO: number;

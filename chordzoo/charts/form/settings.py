@@ -1,0 +1,89 @@
+"""The numbers that the form is found with. The page's twins of this folder, in web/src/charting/form, read them too."""
+
+import json
+from dataclasses import dataclass
+from functools import cache
+from importlib import resources
+from typing import NamedTuple
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class FormSettings:
+    """What was chosen. `FormWeights` has what was learned.
+
+    Attributes:
+        longest_section: In bars.
+        length_classes: Sections up to each of these lengths share their weights, and so do all longer ones.
+        reach: How many bars away a repeat is looked for, which keeps the work linear in the song's length.
+        near: Any bar is much like those within so many of it, which says nothing of repeats.
+        samples: The equal parts of a bar that are compared.
+        sung_notes: The semitones above C1 in which a voice's strongest partials lie.
+        bass_notes: Those of the bass.
+        treble_notes: Those that tell how loud a passage seems.
+        vowel_notes: Those that tell one vowel from another.
+        vowel_band: Semitones that are taken together there, so that the tune matters less than the words.
+        usual_seconds: How long a section lasts, as a rule.
+        forced: A bonus that no other cue can outweigh.
+        phrase_liking: What a phrase gains over a section, which makes the same search cut finer.
+        alike: Sections share a letter if the log odds of that are above this.
+        chorus_liking: By the odds alone, many songs that have a chorus would be all verse.
+        sure_name: A section whose likeliest name is less probable than this keeps its letter.
+        sections_in_a_song: Fewer make a progression or an excerpt, and more a concert. Neither gets names.
+        shortest_song: In seconds, for the same reason.
+    """
+
+    longest_section: int = 32
+    length_classes: tuple[int, ...] = (3, 7, 8, 15, 16)
+    reach: int = 160
+    near: int = 3
+    samples: int = 4
+    sung_notes: tuple[int, int] = (39, 69)
+    bass_notes: tuple[int, int] = (0, 24)
+    treble_notes: tuple[int, int] = (36, 84)
+    vowel_notes: tuple[int, int] = (48, 84)
+    vowel_band: int = 4
+    usual_seconds: float = 18.0
+    forced: float = 1e3
+    phrase_liking: float = 2.5
+    alike: float = -0.5
+    chorus_liking: float = 1.2
+    sure_name: float = 0.25
+    sections_in_a_song: tuple[int, int] = (3, 40)
+    shortest_song: float = 75.0
+
+
+SETTINGS = FormSettings()
+
+
+class FormWeights(NamedTuple):
+    """Learned by tools/fit/fit_sections.py. Each has a weight for every cue of the function that is named here.
+
+    Attributes:
+        starts: For `chord_start_cues`.
+        spans: For `span_cues` of the chords, by length class.
+        lengths: By (the song's first, an inner or its last section; length - 1).
+        sound_starts: For the starts of `cues_of` a recording, and last a constant.
+        sound_spans: For its spans.
+        pairs: For `pair_cues` without the sound.
+        sound_pairs: For those with it.
+        first_names: For `name_cues`, by (cue, name).
+        names: The same for `with_context`.
+    """
+
+    starts: np.ndarray
+    spans: np.ndarray
+    lengths: np.ndarray
+    sound_starts: np.ndarray
+    sound_spans: np.ndarray
+    pairs: np.ndarray
+    sound_pairs: np.ndarray
+    first_names: np.ndarray
+    names: np.ndarray
+
+
+@cache
+def learned_weights() -> FormWeights:
+    saved = json.loads(resources.files(__package__).joinpath("weights.json").read_text())
+    return FormWeights(**{name: np.array(table, float) for name, table in saved.items()})
