@@ -89,7 +89,7 @@ def record_memory(song: Path, sites: dict[str, Path], folder: Path) -> None:
             [f"20 minutes of stereo {suffix.upper()}", *(peak_megabytes(site, long) for site in sites.values())]
         )
     command = "python -m benchmarks.speed.web DEV_SONGS --memory --before EARLIER_SITE"
-    record("web-memory", ["the tab's peak, in MB", *sites], rows, command=command)
+    record("web-memory", ["The tab's peak, in MB", *sites], rows, command=command)
 
 
 def main() -> None:
@@ -133,7 +133,7 @@ def main() -> None:
                 ["Seconds from choosing a four-minute MP3 to seeing its bars", seconds],
                 ["% of the time with exactly Python's chord", 100 * np.concatenate(frames).mean()],
             ]
-            record("web", ["measure", arguments.browser], rows, command="python -m benchmarks.speed.web DEV_SONGS")
+            record("web", ["Measure", arguments.browser.title()], rows, command="python -m benchmarks.speed.web DEV_SONGS")
 
 
 if __name__ == "__main__":
