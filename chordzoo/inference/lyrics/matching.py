@@ -16,6 +16,7 @@ _UNIT = re.compile(r"\W*[{0}]\W*|[^{0}]+".format("\u0e00-\u0eff\u3040-\u30ff\u34
 _LEAST_SHARE = 0.12  # Of words that match. A song's own text has over a third, and another song's about 0.05.
 _LEAST_SURPLUS = 8  # Words heard in a row that the text lacks. A text that is written in full leaves about 3.
 _LEAST_GAIN = 4.0  # Words more that match, for which lines are written out again.
+_LONGEST_RUN = 8  # Lines that are written out at once. A longer run would take in the verse between two refrains.
 _FASTEST_WORD = 0.12  # Seconds.
 
 
@@ -140,14 +141,14 @@ def _likeliest(stanzas: Sequence[Stanza], heard: Sequence[Word]) -> list[Stanza]
     pairs = set(pairwise(spelling(word.text) for word in heard))
     best, most = [], 0.0
     for stanza in stanzas:
-        first, total, lines = 0, 0.0, [WrittenLine(line.words) for line in stanza.lines]
-        for at, units in groupby(units_of([stanza]), lambda unit: unit.line):
-            first, total = (first, total) if total > 0 else (at, 0.0)
-            total += sum((pair in pairs) - 0.2 for pair in pairwise(spelling(unit.text) for unit in units))
-            if total > most:
-                runs = {*product((max(0, first - 1), first), (at + 1, min(at + 2, len(lines))))}
+        lines, units = [WrittenLine(line.words) for line in stanza.lines], units_of([stanza])
+        spelled = ([spelling(unit.text) for unit in line] for _, line in groupby(units, lambda unit: unit.line))
+        worths = [sum((pair in pairs) - 0.2 for pair in pairwise(line)) for line in spelled]
+        for first, length in product(range(len(lines)), range(1, _LONGEST_RUN + 1)):
+            if (stop := first + length) <= len(lines) and (total := sum(worths[first:stop])) > most:
+                runs = {*product((max(0, first - 1), first), (stop, min(stop + 1, len(lines))))}
                 runs |= {(0, len(lines))} if len(lines) <= LONGEST_STANZA else set()
-                best, most = [Stanza(stanza.name, lines[start:stop]) for start, stop in sorted(runs)], total
+                best, most = [Stanza(stanza.name, lines[slice(*run)]) for run in sorted(runs)], total
     return best
 
 
