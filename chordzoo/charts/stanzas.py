@@ -11,7 +11,7 @@ from chordzoo.charts.building import with_originals
 from chordzoo.charts.chart import Chart
 from chordzoo.charts.folding import fold
 from chordzoo.charts.parts import BARS_IN_A_ROW, BarChord, Line, LyricLine, Section
-from chordzoo.charts.words import middle_of
+from chordzoo.charts.words import broken, middle_of
 from chordzoo.io.lyrics import LONGEST_STANZA
 
 SungStanza = tuple[str | None, Sequence[LyricLine]]
@@ -37,13 +37,14 @@ def with_stanzas(chart: Chart, stanzas: Sequence[SungStanza]) -> Chart:
     steps, returns = list(_steps(chart)), _returns(lyrics)
     blocks = [block for stanza in stanzas for block in _blocks(stanza, returns, len(stanzas) == 1)]
     has_chorus = any(name == "chorus" or (not name and _is_refrain(lines, returns)) for name, lines, _ in blocks)
+    rows = [(middle_of(part), name, line) for name, lines, _ in blocks for line in lines for part in broken(line.words)]
     sections = []
     for first, stop in pairwise([*_cuts(steps, [block for block in blocks if block[1]]), len(steps)]):
         section = _joined(chart, steps[first:stop], steps[stop].start if stop < len(steps) else chart.duration)
         start, end = section.start if first else 0, steps[stop].start if stop < len(steps) else float("inf")
-        sung = [(name, line) for name, lines, _ in blocks for line in lines if start <= middle_of(line.words) < end]
+        sung = [(name, line) for middle, name, line in rows if start <= middle < end]
         if not sung:
-            name = "intro" if end <= middle_of(lyrics[0].words) else "outro" if start > lyrics[-1].start else None
+            name = "intro" if end <= rows[0][0] else "outro" if start > rows[-1][0] else None
             is_solo = section.name == "solo" or stop - first >= 2 * BARS_IN_A_ROW or ("solo", []) in stanzas
             name = name or ("solo" if is_solo and section.lines else None)
         elif not (name := sung[len(sung) // 2][0]):
@@ -51,6 +52,9 @@ def with_stanzas(chart: Chart, stanzas: Sequence[SungStanza]) -> Chart:
             name = section.name if section.name in _SUNG and not (has_chorus and section.name == "chorus") else "verse"
             name = "chorus" if is_refrain and name != "pre-chorus" else name
         sections.append(replace(section, name=name))
+    for at, section in enumerate(sections):  # What is played freely before an intro or after an outro is not a second.
+        if section.name in ("intro", "outro") and any(other.lines and other.name == section.name for other in sections):
+            sections[at] = section if section.lines else replace(section, name=None)
     return replace(chart, lyrics=lyrics, sections=tuple(with_originals(sections, chart.bars)))
 
 
@@ -75,9 +79,9 @@ def _returns(lyrics: Sequence[LyricLine]) -> dict[LyricLine, dict[str, bool]]:
 
 
 def _is_refrain(lines: Sequence[LyricLine], returns: dict[LyricLine, dict[str, bool]], fewest: int = 20) -> bool:
-    """Two thirds of its words return, and they are more than "la la la"."""
+    """Most of its words return, and they are more than "la la la"."""
     runs = {run: is_back for line in lines for run, is_back in returns[line].items()}
-    return sum(runs.values()) >= max(fewest, 2 / 3 * len(runs))
+    return sum(runs.values()) >= max(fewest, 0.6 * len(runs))
 
 
 def _blocks(
@@ -88,7 +92,10 @@ def _blocks(
     if name or not (is_alone or len(lines) > LONGEST_STANZA):
         yield name, lines, True
         return
-    runs = (list(run) for _, run in groupby(lines, lambda line: _is_refrain([line], returns, 0)))
+    marks = [False, *(_is_refrain([line], returns, 0) for line in lines), False]
+    # One line that differs, or was misheard, does not end a refrain.
+    is_back = {line: marks[at + 1] or (marks[at] and marks[at + 2]) for at, line in enumerate(lines)}
+    runs = (list(run) for _, run in groupby(lines, is_back.get))
     for is_refrain, alike in groupby(runs, lambda run: len(run) > 1 and _is_refrain(run, returns, 30)):
         yield None, [line for run in alike for line in run], is_refrain
 

@@ -68,7 +68,7 @@ class Passage(NamedTuple):
 
 def lay_out(printer: Printer, lyrics: Sequence[LyricLine]) -> list[Passage]:
     """Every section of a chart, with its chords over its words. Call it with `chart.printer` and `chart.lyrics`."""
-    lines = [part for line in lyrics for part in _broken(line.words)]
+    lines = [part for line in lyrics for part in broken(line.words)]
     unsung = _unsung_bars(printer.bars, lines)
     starts = [section.start for section in printer.sections]
     openings = [line[0].start for line in lines]
@@ -155,13 +155,13 @@ def _two_rows(pieces: Sequence[Piece]) -> tuple[str, str]:
     return above.rstrip(), below.rstrip()
 
 
-def _broken(words: Sequence[Word]) -> list[Sequence[Word]]:
+def broken(words: Sequence[Word]) -> list[Sequence[Word]]:
     """A line in parts that fit in a row, cut at its longest pauses."""
     pauses = [after.start - before.end for before, after in pairwise(words)]
     if not pauses or (max(pauses) < _LONGEST_PAUSE and sum(cell_len(word.text) + 1 for word in words) <= _WIDEST_ROW):
         return [words] if words else []
     cut = 1 + max(range(len(pauses)), key=lambda at: pauses[at] - abs(at + 1 - len(words) / 2) / len(words))
-    return _broken(words[:cut]) + _broken(words[cut:])
+    return broken(words[:cut]) + broken(words[cut:])
 
 
 def _unsung_bars(bars: Sequence[ChartBar], lines: Sequence[Sequence[Word]]) -> set[float]:
