@@ -112,7 +112,7 @@ def _sections(
         elif is_new and any(part.chord.tones for each in ahead for part in each.bar.chords):
             owner = None
             heads[at if heads else 0] = replace(found[bar.start], same_as=None), None
-    sections = []
+    sections, phrases = [], {heard.bars[line.first].start for part in heard.sections for line in part.lines}
     for first, stop in pairwise([*heads, len(bars)]):
         section, origin = heads[first]
         old = range(section.lines[0].first, section.lines[-1].stop)
@@ -125,15 +125,22 @@ def _sections(
             kept = [line._replace(first=line.first - old[0] + first + at) for line in section.lines]
             lines = [*_folded(bars, first, first + at), *kept, *_folded(bars, kept[-1].stop, stop)]
         else:
-            lines = _folded(bars, first, stop)
+            # Rows start where the person's did, and where bars were added, as the recording's do.
+            typed = {line.first for line in section.lines if origin is not None}
+            rows = [
+                at
+                for at, each in enumerate(origins, first)
+                if each in typed or (each is None and bars[at].start in phrases)
+            ]
+            lines = _folded(bars, first, stop, rows)
         sections.append((replace(section, start=bars[first].start, lines=tuple(lines)), origin))
     return sections
 
 
-def _folded(bars: Sequence[ChartBar], first: int, stop: int) -> list[Line]:
+def _folded(bars: Sequence[ChartBar], first: int, stop: int, rows: Sequence[int] = ()) -> list[Line]:
     if first < stop and bars[first].is_pickup:
-        return [Line(first, 1), *_folded(bars, first + 1, stop)]
-    return fold(bars, range(first, stop)) if first < stop else []
+        return [Line(first, 1), *_folded(bars, first + 1, stop, rows)]
+    return fold(bars, range(first, stop), rows) if first < stop else []
 
 
 def _outside_the_bars(
