@@ -22,8 +22,8 @@ def read_all(archive: Path) -> bytes | None:
     with tarfile.open(archive) as files, warnings.catch_warnings(record=True) as complaints:
         warnings.simplefilter("always")
         for member in files:
-            if member.isfile() and Path(member.name).suffix.lower() in SCORE_SUFFIXES:
-                content = files.extractfile(member).read()
+            if Path(member.name).suffix.lower() in SCORE_SUFFIXES and (file := files.extractfile(member)):
+                content = file.read()
                 movement = content if member.name.endswith(MOVEMENT) else movement
                 try:
                     empty += not len(load_score(content).notes)

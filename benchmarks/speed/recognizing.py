@@ -37,7 +37,7 @@ SONGS = 4
 
 
 def time_original(environments: Path, name: str, warm_up: Path, songs: list[Path]) -> float:
-    command = [
+    command: list[Path | str] = [
         environments / f"env-{name}/bin/python",
         Path(__file__).with_name("run_original.py"),
         name,

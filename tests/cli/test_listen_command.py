@@ -14,11 +14,13 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 import soundfile
+from hypothesis import given
+from hypothesis import strategies as st
 from support import run
 
-from chordzoo import read_annotation
+from chordzoo import InputError, read_annotation
 from chordzoo.cli.live_display import large
-from chordzoo.io.audio import live
+from chordzoo.io.audio import live, pipes
 from chordzoo.testing import SAMPLING_RATE, play
 
 CHORDS = ["C:maj", "A:min"]
@@ -283,3 +285,16 @@ def test_a_device_that_vanishes_or_is_absent_ends_with_one_line(studio, tmp_path
     absent = studio.start(*LISTEN)
     assert absent.communicate(timeout=60)[1] == "chordzoo: there is no microphone or other input device\n"
     assert absent.returncode == 1
+
+
+@given(st.lists(st.tuples(st.integers(0, 79), st.integers(0, 255)), max_size=4), st.integers(0, 200))
+def test_a_damaged_header_gives_samples_or_a_named_error(changes, length):
+    wav = bytearray(encoded(np.full((40, 2), 0.25), "WAVEX", "PCM_24"))
+    for place, value in changes:
+        wav[place] = value
+    try:
+        blocks = list(pipes.piped_sound(io.BytesIO(wav[:length]), pipes.SampleLayout()).blocks)
+    except InputError as error:
+        assert "standard input" in str(error)  # noqa: PT017
+    else:
+        assert all(block.ndim == 1 and np.isfinite(block).all() for block in blocks)

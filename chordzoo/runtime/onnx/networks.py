@@ -36,8 +36,9 @@ def equichord_graph(model: StandaloneEquichord, with_features: bool = False) -> 
         margin = block.offsets[-1]
         wide = np.pad(hidden, ((0, 0), (margin, margin), (0, 0)))
         hidden = block(wide, features.indices()[:, None] + (margin + block.offsets))
-    outputs = dict(zip(("chords", "bass", "change"), model.heads(hidden), strict=True))
-    outputs["evidence"] = model.decoder.evidence(FrameScores(**outputs))
+    chords, bass, change = model.heads(hidden)
+    evidence = model.decoder.evidence(FrameScores(chords, bass, change))
+    outputs = {"chords": chords, "bass": bass, "change": change, "evidence": evidence}
     return graph.model(outputs | ({"features": features} if with_features else {}))
 
 
