@@ -156,7 +156,7 @@ def test_a_section_loops_after_a_bar_is_counted_in(visit):
     assert page.locator("#play").text_content() == "Play"
 
 
-def test_corrections_unfold_a_repeat_survive_a_reload_and_train(visit, charted, tmp_path):
+def test_corrections_give_a_repeat_its_endings_survive_a_reload_and_train(visit, charted, tmp_path):
     page = visit()
     page.locator(".chord.doubtful").click()
     assert page.locator(".choice").all_text_contents() == ["Em20%", "C/E15%", "G610%"]
@@ -171,7 +171,7 @@ def test_corrections_unfold_a_repeat_survive_a_reload_and_train(visit, charted, 
     press(page, "Enter")
     page.reload()
     verse = "C | Am7 D/F♯ | F G | G"
-    assert rows_of(page) == [verse, f"{verse}7sus4", "F | G | C/E | Am", f"{verse} ×2"]
+    assert rows_of(page) == [verse, "G7sus4", "F | G | C/E | Am", f"{verse} ×2"]
     assert page.locator(".chord.doubtful").count() == 0
 
     press(page, "+")

@@ -35,10 +35,15 @@ const wording = (bars) => bars.map(contentOf).join("|");
  */
 function linesOf(before, bars, first, stop) {
   const old = before.sections.find(({ lines }) => before.bars[lines[0]?.first]?.start === bars[first].start)?.lines;
-  if (old && wording(barsIn(old, before.bars)) === wording(bars.slice(first, stop)))
-    return old.map((line) => ({ ...line, first: line.first - old[0].first + first }));
-  if (bars[first].first_beat === 1 || stop - first === 1) return fold(bars, [first, stop]);
-  return [{ first, length: 1, times: 1, ending: 0 }, ...fold(bars, [first + 1, stop])];
+  const [then, now] = [barsIn(old ?? [], before.bars), bars.slice(first, stop)];
+  const moved = (old ?? []).map((line, _, [opening]) => ({ ...line, first: line.first - opening.first + first }));
+  if (wording(then) === wording(now)) return moved;
+  const phrases =
+    String(then.map(({ start }) => start)) === String(now.map(({ start }) => start))
+      ? moved.map((line) => line.first)
+      : marksOf(before).map((mark) => bars.findIndex(({ start }) => start === mark.start));
+  if (now[0].first_beat === 1 || now.length === 1) return fold(bars, [first, stop], phrases);
+  return [{ first, length: 1, times: 1, ending: 0 }, ...fold(bars, [first + 1, stop], phrases)];
 }
 
 /**

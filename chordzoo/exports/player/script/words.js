@@ -103,7 +103,7 @@ export function wordRows({ chart, bars, passages }) {
         ];
         if (since < 0) changes[at].push(change);
         else if (unsung.has(change.bar)) continue;
-        else if (wait < LONGEST_PAUSE && wait < since + LATE) changes[at + 1].push(change);
+        else if (wait < (change.bar.metre ? LONGEST_PAUSE : 1) && wait < since + LATE) changes[at + 1].push(change);
         else if (at >= 0 && (change.bar.metre || since < LONGEST_PAUSE)) changes[at].push(change);
         else apart.add(change.bar);
       }
