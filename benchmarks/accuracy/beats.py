@@ -1,38 +1,35 @@
-"""The beat tracker against BeatNet and madmom, what its beats do to the chords, and its cost.
+"""The beat tracker on rendered songs and on the validation clips, and what its bars do to the chords.
 
-python -m benchmarks.accuracy.beats accuracy RECORDINGS DATA RIVALS [--record]    (see install_beat_rivals.sh)
-python -m benchmarks.accuracy.beats chords RECORDINGS DATA
-python -m benchmarks.accuracy.beats speed RECORDINGS
+python -m benchmarks.accuracy.beats VALIDATION DATA [--model FOLDER] [--rivals ENVIRONMENT] [--record]
+
+install_beat_rivals.sh makes the environment of BeatNet and madmom. `--record` also writes the registry's scores.json.
 """
 
 import argparse
 import json
 import subprocess
-import time
-import tracemalloc
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.accuracy.chords import load_set
-from chordzoo import chords_on_beats, evaluate, recognize
+from benchmarks.accuracy.validation import RHYTHM_STEPS, heard
+from benchmarks.recording import as_markdown, record
+from chordzoo import Timeline, evaluate, read_annotation
 from chordzoo.catalogue import entries
-from chordzoo.evaluation.beat_metrics import f_measures, mean_f_measures
-from chordzoo.features.rhythm_spectrogram import SAMPLING_RATE
+from chordzoo.charts.bars import bars_of_beats
+from chordzoo.charts.building import build_chart
+from chordzoo.charts.grid import Evidence
+from chordzoo.defaults import DEFAULT_BEAT_MODEL, DEFAULT_MODEL
+from chordzoo.evaluation.beat_metrics import mean_f_measures
 from chordzoo.harmony.beats import Beats
-from chordzoo.inference.beats import DEFAULT_BEAT_MODEL, beats_in, track_beats
+from chordzoo.inference.beats import Tracking
+from chordzoo.inference.recognizer import Recognizer
 from chordzoo.io.annotations.beats import read_beats
-from chordzoo.io.audio import load_audio
 from chordzoo.io.files import write_text
 
 RIVALS = ("BeatNet", "madmom")
-AGREEMENT = 0.9
-WIDE_STEP = 3  # Every third clip, since the rivals are slow.
-
-
-def annotated(data: Path, file: Path) -> Beats:
-    """AIST's beats of a rendered RWC song."""
-    return read_beats(data / "corpora/rwc_pop/beats" / f"{file.stem.removesuffix('-0')}.csv")
+OURS, MARKED = "`tactus`", "AIST's own"
 
 
 def rivals_beats(environment: Path, files: list[Path], cache: Path) -> dict[str, list[Beats]]:
@@ -47,74 +44,62 @@ def percentages(references: list[Beats], estimates: list[Beats]) -> dict[str, fl
     return {name: round(100 * value, 1) for name, value in scores.items()}
 
 
-def accuracy(arguments: argparse.Namespace) -> None:
-    cache, model, recorded = arguments.data / "beats" / "rivals", arguments.model, {}
-    files = sorted((arguments.data / "rwc-test").glob("*.flac"))
-    references = [annotated(arguments.data, file) for file in files]
-    systems = rivals_beats(arguments.rivals, files, cache)
-    systems["ours"] = [track_beats(file, model) for file in files]
-    for name, estimates in systems.items():
-        print("rwc-test", name, percentages(references, estimates), flush=True)
-    recorded["rwc-test"] = percentages(references, systems["ours"])
-
-    files = sorted((arguments.recordings / "wide").glob("*.ogg"))[::WIDE_STEP]
-    agreed, estimates = [], []
-    for file, one, other in zip(files, *rivals_beats(arguments.rivals, files, cache).values(), strict=True):
-        agreement = f_measures(other, one)
-        if agreement["beats"] >= AGREEMENT:
-            agreed.append(other if agreement.get("downbeats", 0) >= AGREEMENT else Beats(other.times))
-            estimates.append(track_beats(file, model))
-    recorded["wide"] = percentages(agreed, estimates)
-    with_bars = sum(bool(beats.positions) for beats in agreed)
-    print(f"wide: the rivals agree on the beats of {len(agreed)} of {len(files)} clips, and the bars of {with_bars}")
-    print("wide ours", recorded["wide"], f"and no pulse in {sum(not beats for beats in estimates)}")
-    if arguments.record:
-        write_text(entries()[DEFAULT_BEAT_MODEL].scores_file, json.dumps(recorded, indent=2) + "\n")
+def on_genres(tracking: Tracking, folder: Path) -> dict[str, float]:
+    marked, found = [], []
+    for file, frames in heard(DEFAULT_MODEL, folder):
+        if file.with_suffix(".beats").exists():
+            marked.append(read_beats(file.with_suffix(".beats")))
+            found.append(tracking.of_features(np.load(file)["rhythm"].astype(np.float32) / RHYTHM_STEPS, frames))
+    return percentages(marked, found)
 
 
-def chords(arguments: argparse.Namespace) -> None:
-    for name in ("dev", "rwc-test"):
-        files, references = load_set(name, arguments.recordings, arguments.data)
-        free = {song: recognize(file) for song, file in files.items()}
-        beats = {"ours": {song: beats_in(file) for song, file in files.items()}}
-        if name == "rwc-test":
-            beats["annotated"] = {song: annotated(arguments.data, file) for song, file in files.items()}
-        systems = {key: {song: chords_on_beats(free[song], grid[song]) for song in free} for key, grid in beats.items()}
-        for system, estimates in ({"no beats": free} | systems).items():
-            overall = evaluate(references, estimates).overall
-            print(name, system, *(f"{key} {100 * overall[key]:.1f}" for key in ("majmin", "sevenths")), flush=True)
-
-
-def speed(arguments: argparse.Namespace) -> None:
-    """From decoded samples to beats."""
-    song = load_audio(min((arguments.recordings / "dev").glob("*.ogg")), SAMPLING_RATE).samples
-    beats_in((song[: 10 * SAMPLING_RATE], SAMPLING_RATE))
-    for minutes in (4, 120):
-        samples = np.resize(song, minutes * 60 * SAMPLING_RATE)
-        start = time.process_time()
-        beats_in((samples, SAMPLING_RATE))
-        seconds = time.process_time() - start
-        tracemalloc.start()
-        beats_in((samples, SAMPLING_RATE))
-        print(
-            f"{minutes} minutes: {seconds:.2f} CPU-seconds, {tracemalloc.get_traced_memory()[1] / 1e6:.0f} MB at most"
-        )
-        tracemalloc.stop()
+def on_rendered(tracking: Tracking, data: Path, rivals: Path | None) -> dict[str, dict[str, float | None]]:
+    """For each source of beats: their F-measures, and the scores of the chords in their bars."""
+    files, recognizer = sorted((data / "rwc-test").glob("*.flac")), Recognizer()
+    marked = [read_beats(data / "corpora/rwc_pop/beats" / f"{file.stem.removesuffix('-0')}.csv") for file in files]
+    beats = {OURS: [], **(rivals_beats(rivals, files, data / "beats/rivals") if rivals else {}), MARKED: marked}
+    chords: dict[str, dict[str, Timeline]] = defaultdict(dict)
+    for index, file in enumerate(files):
+        frames = recognizer.frames(audio := recognizer.read(file))
+        assert frames.scores is not None
+        beats[OURS].append(tracking.of_audio(audio, frames))
+        free, evidence = frames.timeline(), Evidence(frames.scores, frames.decoder, frames.frame_rate)
+        for name, songs in beats.items():
+            chart = build_chart(free, bars_of_beats(songs[index], frames.duration), evidence, features=frames.features)
+            chords[name][file.stem] = Timeline(chart.segments)
+        chords["None, as in `recognize`"][file.stem] = free
+    labels, table = {file.stem: read_annotation(file.with_suffix(".lab")) for file in files}, {}
+    for name, timelines in chords.items():
+        overall = evaluate(labels, timelines).overall
+        found = percentages(marked, beats[name]) if name in (OURS, *RIVALS) else {"beats": None, "downbeats": None}
+        table[name] = {**found, **{metric: round(100 * overall[metric], 1) for metric in ("majmin", "sevenths")}}
+    return table
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    commands = parser.add_subparsers(required=True)
-    for run, paths in ((accuracy, "recordings data rivals"), (chords, "recordings data"), (speed, "recordings")):
-        command = commands.add_parser(run.__name__)
-        command.set_defaults(run=run)
-        for name in paths.split():
-            command.add_argument(name, type=Path)
-        if run is accuracy:
-            command.add_argument("--model", help="another tracker, such as the folder of a run")
-            command.add_argument("--record", action="store_true", help="write the registry's scores.json")
+    parser.add_argument("validation", type=Path)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("--model", help="another tracker, such as the folder of a run")
+    parser.add_argument("--rivals", type=Path)
+    parser.add_argument("--record", action="store_true")
     arguments = parser.parse_args()
-    arguments.run(arguments)
+    tracking = Tracking(model=arguments.model)
+    table = on_rendered(tracking, arguments.data, arguments.rivals)
+    scores = {
+        "genres": on_genres(tracking, arguments.validation / "genres"),
+        "rwc-test": {name: table[OURS][name] for name in ("beats", "downbeats")},
+    }
+    print("ten genres:", scores["genres"])
+    columns, rows = (
+        ["Bars", "Beats", "Downbeats", "majmin", "sevenths"],
+        [[name, *row.values()] for name, row in table.items()],
+    )
+    if arguments.record:
+        record("rendered-beats", columns, rows)
+        write_text(entries()[DEFAULT_BEAT_MODEL].scores_file, json.dumps(scores, indent=2) + "\n")
+    else:
+        print(as_markdown(columns, rows))
 
 
 if __name__ == "__main__":

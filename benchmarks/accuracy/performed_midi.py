@@ -14,6 +14,7 @@ import mir_eval
 import numpy as np
 
 import chordzoo
+from benchmarks.recording import record
 from chordzoo.charts.bars import bars_of_score
 from chordzoo.charts.grid import snap_to_bars
 from chordzoo.data.audio.corpora import read_corpus
@@ -58,7 +59,7 @@ def main() -> None:
             found = [time for bar in bars for time in bar.beats], [bar.start for bar in bars if not bar.is_pickup]
             pairs = zip(references, map(np.array, found), strict=True)
             rows.append([mir_eval.beat.f_measure(*map(mir_eval.beat.trim_beats, pair)) for pair in pairs])
-    print("{} songs: beats {:.1f}, downbeats {:.1f}".format(len(rows), *100 * np.mean(rows, axis=0)))
+    record("performed-midi", ["Songs", "Beats", "Downbeats"], [[len(rows), *100 * np.mean(rows, axis=0)]])
 
 
 if __name__ == "__main__":
