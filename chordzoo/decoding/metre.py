@@ -24,6 +24,8 @@ class MetreDecoder:
         surest: No logit counts as more, since the tracker is no less sure of itself when it is wrong.
         compound_weight: What the tracker's logit for a beat that is divided in three counts for 6/8 and 12/8.
         uneven_bar: How many times as much a short bar costs unless it is half a bar, which is by far the commonest.
+        habit: A song that has a short bar often has more, since its sections return. It may pay this share of a short
+            bar's cost once, and then half the cost for each.
         new_short_bar: What a short bar costs if only a given bar line asks for it. It outweighs any evidence.
         short_bar_reach: Beats by which a short bar may move to suit a given bar line.
     """
@@ -33,7 +35,7 @@ class MetreDecoder:
     metres: tuple[tuple[str, float], ...] = (
         ("4/4", 0.0),
         ("3/4", 0.2),
-        ("6/8", 1.0),
+        ("6/8", 2.2),
         ("12/8", 0.2),
         ("5/4", 0.6),
         ("7/4", 0.8),
@@ -44,6 +46,7 @@ class MetreDecoder:
     surest: float = 4.0
     compound_weight: float = 0.5
     uneven_bar: float = 1.5
+    habit: float = 0.7
     new_short_bar: float = 1e6
     short_bar_reach: int = 4
 
@@ -59,7 +62,9 @@ class MetreDecoder:
         scores = votes[:, None] * starts + thirds[:, None] * [is_compound(name) for name, _ in places]
         scores -= [costs[name] for name, _ in places]
         penalties = np.full(len(votes), max(self.odd_bar_penalty, 1e-6))
-        path = _best_path(scores, steps, penalties)
+        (path, total), (freer, freer_total) = (_best_path(scores, steps, penalties * share) for share in (1, 0.5))
+        if freer_total - self.habit * self.odd_bar_penalty > total:
+            path, penalties = freer, penalties / 2
         if is_given.any():
             # A bar line is given where the evidence misleads, so its whole passage moves, up to the next short bar.
             may_break, reach = np.zeros(len(votes), bool), self.short_bar_reach
@@ -68,7 +73,7 @@ class MetreDecoder:
             names = np.array([name for name, _ in places])
             scores[(names[path][:, None] != names) & ~may_break[:, None]] = -np.inf
             scores[is_given[:, None] & ~starts] = -np.inf
-            path = _best_path(scores, steps, np.where(may_break, penalties, self.new_short_bar))
+            path, _ = _best_path(scores, steps, np.where(may_break, penalties, self.new_short_bar))
         return [places[state] for state in path]
 
 
@@ -89,7 +94,7 @@ def _steps(places: tuple[Place, ...], uneven_bar: float) -> np.ndarray:
     return steps
 
 
-def _best_path(scores: np.ndarray, steps: np.ndarray, penalties: np.ndarray) -> np.ndarray:
+def _best_path(scores: np.ndarray, steps: np.ndarray, penalties: np.ndarray) -> tuple[np.ndarray, float]:
     arrivals, states = np.ascontiguousarray(steps.T), np.arange(len(steps))
     totals, origins = scores[0], np.zeros(scores.shape, int)
     for beat in range(1, len(scores)):
@@ -99,4 +104,4 @@ def _best_path(scores: np.ndarray, steps: np.ndarray, penalties: np.ndarray) -> 
     path = [totals.argmax()]
     for origin in origins[:0:-1]:
         path.append(origin[path[-1]])
-    return np.array(path[::-1])
+    return np.array(path[::-1]), float(totals.max())

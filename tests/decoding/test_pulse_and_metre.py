@@ -82,6 +82,17 @@ def test_a_short_bar_that_ends_each_verse_survives():
     assert_same(decode(logits_of(beats), changes_at(beats.downbeats)), beats)
 
 
+def test_short_bars_that_return_need_less_evidence_than_a_lone_pair():
+    def lengths(bars):
+        beats = counted(bars)
+        found = decode(logits_of(beats, downbeat=1), 0.7 * changes_at(beats.downbeats))
+        return np.diff(np.flatnonzero(np.equal(found.positions, 1))).tolist()
+
+    verse = [2] + [4] * 4 + [2] + [4] * 9
+    assert 2 not in lengths([4] * 9 + verse)
+    assert lengths([4] * 9 + verse * 6 + [4]) == [4] * 9 + verse * 6
+
+
 @pytest.mark.parametrize(("metre", "count", "tempo"), [("5/4", 5, 130), ("7/4", 7, 120), ("7/8", 7, 200)])
 def test_an_uneven_metre_needs_no_hint(metre, count, tempo):
     beats = counted([count] * 12, tempo, metre=metre)

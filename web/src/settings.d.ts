@@ -33,7 +33,7 @@ export const PULSE: Numbers<"beat_threshold" | "tempo_change_penalty" | "pulse_t
   Record<"straying" | "straying_costs" | "halving", number[]>;
 
 export const METRE: Numbers<
-  "change_weight" | "odd_bar_penalty" | "eighths" | "surest" | "compound_weight" | "uneven_bar"
+  "change_weight" | "odd_bar_penalty" | "eighths" | "surest" | "compound_weight" | "uneven_bar" | "habit"
 > &
   Record<"offbeat" | "offbeat_shares", [number, number]> & { metres: [metre: string, cost: number][] };
 

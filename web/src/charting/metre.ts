@@ -2,7 +2,7 @@
 
 import { beatsIn } from "../../../chordzoo/exports/player/script/song.js";
 import { METRE } from "../settings.js";
-import { clip, mean, range } from "./arrays.js";
+import { clip, mean, range, sum } from "./arrays.js";
 import { crfPath } from "./paths.js";
 
 export interface Place {
@@ -25,12 +25,18 @@ export function placesOf(downbeats: number[], compound: number[], changes: numbe
   const places = costs.flatMap(([metre, cost]) =>
     range(1, beatsIn(metre) + 1).map((position) => ({ metre, position, cost, inThirds: isCompound(metre) })),
   );
-  const steps = places.map((place) => places.map((next) => -METRE.odd_bar_penalty * step(place, next)));
+  const steps = places.map((place) => places.map((next) => step(place, next)));
   const usual = mean(changes);
   const scores = downbeats.map((logit, at) => {
     const vote = clip(logit, -METRE.surest, METRE.surest) + METRE.change_weight * (changes[at] - usual);
     const thirds = METRE.compound_weight * clip(compound[at], -METRE.surest, METRE.surest);
     return places.map(({ position, cost, inThirds }) => (position === 1 ? vote : 0) + (inThirds ? thirds : 0) - cost);
   });
-  return crfPath(scores, steps).map((state) => places[state]);
+  const [strict, freer] = [1, 0.5].map((share) => {
+    const gains = steps.map((row) => row.map((cost) => -share * METRE.odd_bar_penalty * cost));
+    const path = crfPath(scores, gains);
+    return { path, total: sum(path.map((state, at) => scores[at][state] + (at && gains[path[at - 1]][state]))) };
+  });
+  const { path } = freer.total - METRE.habit * METRE.odd_bar_penalty > strict.total ? freer : strict;
+  return path.map((state) => places[state]);
 }
