@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from operator import itemgetter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -140,7 +141,7 @@ def _rows(text: str) -> list[tuple[float | None, str]]:
         for row in rows
         for minutes, seconds, part in _TIME.findall(row)
     ]
-    return sorted(timed, key=lambda pair: pair[0])
+    return [*sorted(timed, key=itemgetter(0))]
 
 
 def _is_chords(row: str) -> bool:

@@ -64,11 +64,12 @@ def fetch(name: str) -> str:
         if any(Path(folder).glob("*.safetensors")):
             return folder
     try:
-        files = snapshot_download(name, allow_patterns=_FILES, dry_run=True)
-        size = sum(file.file_size for file in files if file.will_download)
-        print(f"chordzoo: downloading {name} for the lyrics, {size / 1e6:.0f} MB, once only", file=sys.stderr)
         bar: Any = partial(tqdm, disable=None, leave=False)  # The command turns the Hub's own bars off.
-        for file in sorted(files, key=lambda file: file.file_size):  # The weights come last, and mark it as whole.
+        unseen: Any = partial(tqdm, disable=True)
+        files = snapshot_download(name, allow_patterns=_FILES, dry_run=True, tqdm_class=unseen)
+        size = sum(file.file_size or 0 for file in files if file.will_download)
+        print(f"chordzoo: downloading {name} for the lyrics, {size / 1e6:.0f} MB, once only", file=sys.stderr)
+        for file in sorted(files, key=lambda file: file.file_size or 0):  # The weights come last, and mark it as whole.
             path = hf_hub_download(name, file.filename, tqdm_class=bar)
         return path.removesuffix(os.path.normpath(file.filename))
     except Exception as error:  # The Hub's client lets through the errors of whichever HTTP library it uses.

@@ -61,7 +61,8 @@ def match(given: Sequence[Unit], heard: Sequence[Word]) -> np.ndarray:
     totals = np.zeros((len(ours) + 1, len(theirs) + 1), np.int32)
     for row, gain in enumerate(gains):
         totals[row + 1, 1:] = np.maximum.accumulate(np.maximum(totals[row, 1:], totals[row, :-1] + gain))
-    pairs, (row, column) = [], gains.shape
+    pairs: list[tuple[int, int]] = []
+    row, column = gains.shape
     while totals[row, column]:
         total, gain = totals[row, column], gains[row - 1, column - 1]
         goes_on = pairs[-1:] == [(row, column)] and gain and total == totals[row - 1, column - 1] + gain
