@@ -64,7 +64,7 @@ export const KEYS: Numbers<"longest_chord" | "chords_in_a_song" | "least_cost" |
 export const PITCH: Numbers<"BINS" | "BINS_PER_SEMITONE">;
 
 export const FORM: Numbers<
-  "longest_section" | "reach" | "near" | "samples" | "vowel_band" | "usual_seconds" | "forced"
+  "longest_section" | "reach" | "near" | "samples" | "vowel_band" | "usual_seconds" | "forced" | "returning_cut"
 > &
   Numbers<"phrase_liking" | "alike" | "chorus_liking" | "sure_name" | "shortest_song" | "sound_cues"> &
   Record<"sung_notes" | "bass_notes" | "treble_notes" | "vowel_notes" | "sections_in_a_song", [number, number]> & {

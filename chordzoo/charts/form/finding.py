@@ -10,6 +10,8 @@ from chordzoo.charts.form.sections import best_cutting, section_totals
 from chordzoo.charts.form.settings import SETTINGS, FormWeights
 from chordzoo.charts.parts import BARS_IN_A_ROW
 
+_NEVER_TWICE = ("intro", "bridge", "solo", "outro")  # Two of these running are one.
+
 
 class Form(NamedTuple):
     """The indices of each section's bars, its letter and its name; and the bars at which phrases start."""
@@ -29,11 +31,15 @@ def find_form(likeness: Likeness, weights: FormWeights, forced: Collection[int] 
     for section, kind, name in zip(sections, kinds, names, strict=True):
         if joined and section.start not in forced:
             before, old_kind, old_name = joined[-1]
-            # One row more is no new section, and a song has no two intros or bridges running.
+            # One row more is no new section, and nor is a single bar, such as the last chord.
             goes_on = (name or kind == old_kind) and min(len(before), len(section)) <= BARS_IN_A_ROW
             keeps_key = likeness.bars[before[len(before) // 2]].key == likeness.bars[section[len(section) // 2]].key
-            if name == old_name and keeps_key and (goes_on or name in ("intro", "bridge", "outro")):
-                joined[-1] = range(before.start, section.stop), old_kind if len(before) >= len(section) else kind, name
+            if len(section) == 1 or (name == old_name and keeps_key and (goes_on or name in _NEVER_TWICE)):
+                joined[-1] = (
+                    range(before.start, section.stop),
+                    old_kind if len(before) >= len(section) else kind,
+                    old_name,
+                )
                 continue
         joined.append((section, kind, name))
     starts = [_first_phrase(likeness, sections[0]), *(section.start for section in sections)]

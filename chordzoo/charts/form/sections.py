@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chordzoo.charts.form.cues import chord_start_cues, sound_start_cues, span_cues
-from chordzoo.charts.form.likeness import Likeness
+from chordzoo.charts.form.likeness import Likeness, means_over
 from chordzoo.charts.form.settings import SETTINGS, FormWeights
 
 LENGTHS = np.arange(1, SETTINGS.longest_section + 1)
@@ -28,8 +28,20 @@ def section_totals(likeness: Likeness, weights: FormWeights) -> np.ndarray:
     """What a section adds to a cutting's total, by (first bar, length - 1)."""
     starts, spans = cues_of(likeness, weights)
     if likeness.sound is None:
-        return starts + spans.sum(axis=2)
-    return (starts @ weights.sound_starts[:-1] + weights.sound_starts[-1])[:, None] + spans @ weights.sound_spans
+        totals = starts + spans.sum(axis=2)
+    else:
+        totals = (starts @ weights.sound_starts[:-1] + weights.sound_starts[-1])[:, None] + spans @ weights.sound_spans
+    return totals + SETTINGS.returning_cut * _cut_in_returns(likeness, best_cutting(totals))[:, None]
+
+
+def _cut_in_returns(likeness: Likeness, sections: list[range]) -> np.ndarray:
+    """By bar line, the share of its returns at which a section starts. A passage should be cut alike each time."""
+    count, same = len(likeness.bars), likeness.chords if likeness.notes is None else likeness.notes
+    is_cut = np.isin(np.arange(count), [section.start for section in sections[1:]])
+    # The power leaves only close returns a vote, and the constant keeps a few faint ones from deciding.
+    votes = means_over(same, -4, 4) ** 6 * (np.abs(likeness.lags) >= 8) * likeness.exists
+    cuts = is_cut[(np.arange(count)[:, None] + likeness.lags).clip(0, count - 1)]
+    return (votes * cuts).sum(axis=1) / (votes.sum(axis=1) + 0.3)
 
 
 def cues_of(likeness: Likeness, weights: FormWeights) -> Cues:

@@ -26,6 +26,7 @@ class FormSettings:
         vowel_band: Semitones that are taken together there, so that the tune matters less than the words.
         usual_seconds: How long a section lasts, as a rule.
         forced: A bonus that no other cue can outweigh.
+        returning_cut: What a start gains if a first search found one at the same place in all its returns.
         phrase_liking: What a phrase gains over a section, which makes the same search cut finer.
         alike: Sections share a letter if the log odds of that are above this.
         chorus_liking: By the odds alone, many songs that have a chorus would be all verse.
@@ -46,6 +47,7 @@ class FormSettings:
     vowel_band: int = 4
     usual_seconds: float = 18.0
     forced: float = 1e3
+    returning_cut: float = 4.0
     phrase_liking: float = 2.5
     alike: float = -0.5
     chorus_liking: float = 1.2

@@ -8,6 +8,9 @@ import type { Likeness } from "./likeness.js";
 import { chooseNames, nameChances } from "./names.js";
 import { bestCutting, sectionTotals } from "./sections.js";
 
+/** Two of these running are one. */
+const NEVER_TWICE = ["intro", "bridge", "solo", "outro"];
+
 export interface Form {
   sections: Run[];
   labels: string[];
@@ -43,9 +46,10 @@ export function findForm(likeness: Likeness, forced: number[]): Form {
   const joined: ReturnType<typeof kindsAndNames> = [];
   for (const { kind, name, span } of kindsAndNames(likeness, sections)) {
     const before = joined.at(-1);
-    if (before?.name === name && !forced.includes(span[0]) && keyOf(before.span) === keyOf(span)) {
+    if (before && !forced.includes(span[0])) {
       const goesOn = (name || kind === before.kind) && Math.min(sizeOf(before.span), sizeOf(span)) <= BARS_IN_A_ROW;
-      if (goesOn || ["intro", "bridge", "outro"].includes(String(name))) {
+      const isAlike = before.name === name && keyOf(before.span) === keyOf(span);
+      if (sizeOf(span) === 1 || (isAlike && (goesOn || NEVER_TWICE.includes(String(name))))) {
         if (sizeOf(before.span) < sizeOf(span)) before.kind = kind;
         before.span = [before.span[0], span[1]];
         continue;

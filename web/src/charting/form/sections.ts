@@ -1,7 +1,7 @@
 /** Cut a song into sections. Its twin is chordzoo/charts/form/sections.py. */
 
 import { FORM, FORM_WEIGHTS as WEIGHTS } from "../../settings.js";
-import { argmax, dot, max, median, type Run, range } from "../arrays.js";
+import { argmax, dot, max, median, type Run, range, sum } from "../arrays.js";
 import { lengthOf } from "../timeline.js";
 import { chordStartCues, soundStartCues, spanCues } from "./cues.js";
 import type { Likeness } from "./likeness.js";
@@ -14,7 +14,7 @@ export function sectionTotals(likeness: Likeness): number[][] {
     ? soundStartCues(likeness, sound, ofChords).map((cues) => dot([...cues, 1], WEIGHTS.sound_starts))
     : ofChords;
   const seconds = median(bars.map(lengthOf));
-  return starts.map((start, first) =>
+  const totals = starts.map((start, first) =>
     range(1, Math.min(FORM.longest_section, bars.length - first) + 1).map((length) => {
       const place = first + length === bars.length ? 2 : Math.min(first, 1);
       const weights = WEIGHTS.spans[FORM.length_classes.filter((longest) => longest < length).length];
@@ -25,6 +25,18 @@ export function sectionTotals(likeness: Likeness): number[][] {
       return start + dot([...cues, ...spanCues(sound.same, reach, first, length)], WEIGHTS.sound_spans);
     }),
   );
+  const returns = cutInReturns(likeness, bestCutting(totals, []));
+  return totals.map((row, first) => row.map((total) => total + FORM.returning_cut * returns[first]));
+}
+
+/** By bar line, the share of its returns at which a section starts. A passage should be cut alike each time. */
+function cutInReturns({ bars, chords, lags, sound }: Likeness, sections: Run[]): number[] {
+  const cuts = new Set(sections.slice(1).map(([first]) => first));
+  const same = sound?.same ?? chords;
+  return bars.map((_, bar) => {
+    const votes = lags.map((lag) => (Math.abs(lag) >= 8 && bars[bar + lag] ? same(lag, bar - 4, bar + 4) ** 6 : 0));
+    return sum(votes.filter((_, at) => cuts.has(bar + lags[at]))) / (sum(votes) + 0.3);
+  });
 }
 
 /** A section starts at each of `forced`, and each gains `liking`. */
