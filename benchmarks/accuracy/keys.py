@@ -7,13 +7,14 @@ import argparse
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import groupby, pairwise
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.recording import record
 from chordzoo.data.audio.corpora import read_corpus
-from chordzoo.decoding.keys import KeyTables, estimate_key, find_keys
+from chordzoo.decoding.keys import estimate_key, find_keys
 from chordzoo.harmony import Segment
 from chordzoo.harmony.key import Key
 from chordzoo.io.midi import read_midi
@@ -73,29 +74,23 @@ def main_key(song: Song) -> Key:
     return Key.parse(times.most_common(1)[0][0])
 
 
-def share_of_time(songs: list[Song], tables: KeyTables | None = None) -> tuple[float, float]:
-    """The share of the time that has the right key, and the number of changes that are found in a song."""
-    shares, changes = [], []
-    for song in songs:
-        keys = find_keys(song, tables)
-        right = [str(key) == part.key for key, part in zip(keys, song, strict=True)]
-        shares.append(np.average(right, weights=[part.duration for part in song]))
-        changes.append(sum(old != new for old, new in pairwise(keys)))
-    return float(np.mean(shares)), float(np.mean(changes))
+def share_of_time(song: Song) -> float:
+    right = [str(key) == part.key for key, part in zip(find_keys(song), song, strict=True)]
+    return float(np.average(right, weights=[part.duration for part in song]))
 
 
-def report(name: str, songs: list[Song]) -> None:
-    for unit, items in {"songs": songs, "clips": [clip for song in songs for clip in clips_of(song)]}.items():
-        pairs = [(estimate_key(item) or Key(0), main_key(item)) for item in items]
-        right = [(a.tonic == b.tonic, a == b, (a.sharps - b.sharps) % 12 == 0) for a, b in pairs]
-        print(
-            "{}, {} {}: tonic {:.1%}, key {:.1%}, signature {:.1%}".format(name, len(items), unit, *np.mean(right, 0))
-        )
+def figures(songs: list[Song]) -> dict[str, float]:
+    def pairs(items: list[Song]) -> list[tuple[Key, Key]]:
+        return [(estimate_key(item) or Key(0), main_key(item)) for item in items]
+
+    whole, clips = pairs(songs), pairs([clip for song in songs for clip in clips_of(song)])
     changing = [song for song in songs if len({part.key for part in song}) > 1]
-    steady = [song for song in songs if len({part.key for part in song}) == 1]
-    for kind, chosen in {"change key": changing, "stay in one key": steady}.items():
-        share, changes = share_of_time(chosen)
-        print(f"{name}, {len(chosen)} songs that {kind}: right {share:.1%} of the time, {changes:.2f} changes a song")
+    return {
+        "The key of the song": np.mean([ours == theirs for ours, theirs in whole]),
+        "Its signature, which decides the spelling": np.mean([(a.sharps - b.sharps) % 12 == 0 for a, b in whole]),
+        f"The key of a {CLIP_SECONDS}-second clip": np.mean([ours == theirs for ours, theirs in clips]),
+        "The share of the time, in songs that change key": np.mean(list(map(share_of_time, changing))),
+    }
 
 
 if __name__ == "__main__":
@@ -103,5 +98,10 @@ if __name__ == "__main__":
     parser.add_argument("corpora", type=Path)
     parser.add_argument("--split", default="test", choices=POP909_SPLITS)
     arguments = parser.parse_args()
-    report("Billboard", billboard_songs(arguments.corpora)[arguments.split])
-    report("POP909-CL", pop909_songs(arguments.corpora, arguments.split))
+    sets = {
+        "Billboard": billboard_songs(arguments.corpora)[arguments.split],
+        "POP909-CL": pop909_songs(arguments.corpora, arguments.split),
+    }
+    columns = list(map(figures, sets.values()))
+    rows = [[title, *(100 * column[title] for column in columns)] for title in columns[0]]
+    record("keys", ["", *(f"{name}, {len(songs)} {arguments.split} songs" for name, songs in sets.items())], rows)
