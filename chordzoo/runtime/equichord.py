@@ -48,11 +48,10 @@ class Block:
     def __call__(self, hidden: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """The output for some frames. `rows` is (frames, 3): where the past, the present and the future of each are."""
         (of_input, _, to_output), width = circulant_factors(), self.taps.shape[1]
-        seen = np.take(hidden, rows, axis=1)
-        branch = self.rectify(seen.reshape(-1, 3 * width) @ self.taps)
+        branch = self.rectify(np.take(hidden, rows, axis=1).reshape(-1, 3 * width) @ self.taps)
         spectra = (of_input @ branch.reshape(12, -1)).reshape(len(of_input), -1, width) @ self.kernels
         output = (to_output @ spectra.reshape(len(of_input), -1)).reshape(12, -1, width)
-        output += seen[:, :, 1]
+        output += np.take(hidden, rows[:, 1], axis=1)
         return output
 
 

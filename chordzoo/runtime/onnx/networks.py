@@ -10,15 +10,15 @@ from chordzoo.features import rhythm_spectrogram as rhythm
 from chordzoo.features.matrix_fft import hann_magnitudes
 from chordzoo.features.pitch_spectrogram import BINS_PER_SEMITONE, HOP
 from chordzoo.features.traceable import WINDOW
-from chordzoo.runtime.equichord import StandaloneEquichord
+from chordzoo.runtime.equichord import Block, StandaloneEquichord
 from chordzoo.runtime.geometry import OCTAVES
 from chordzoo.runtime.live.stream import LOUDEST, Stream
 from chordzoo.runtime.onnx.graph import Graph
 from chordzoo.runtime.onnx.spectrogram import followed_spectrogram, map_frames, pitch_spectrogram
 from chordzoo.runtime.tactus import StandaloneTactus
 
-# The stems have the largest scratch, so they take this many frames at a time.
-_CHORD_STEM_FRAMES, _BEAT_STEM_FRAMES = 32, 128
+# So many frames at a time keep the scratch small, however long the song is.
+_CHORD_STEM_FRAMES, _TRUNK_FRAMES, _BEAT_STEM_FRAMES = 32, 128, 128
 
 
 def equichord_graph(model: StandaloneEquichord, with_features: bool = False) -> onnx.ModelProto:
@@ -31,15 +31,23 @@ def equichord_graph(model: StandaloneEquichord, with_features: bool = False) -> 
 
     graph, extract = Graph(), followed_spectrogram if model.follows else pitch_spectrogram
     features = extract(graph.input("samples", ["samples"]), model.retune)
-    hidden = graph.in_blocks(np.pad(features, ((1, 1), (0, 0))), _CHORD_STEM_FRAMES, 2, front_end).transpose(1, 0, 2)
+    hidden = graph.in_blocks(np.pad(features, ((1, 1), (0, 0))), _CHORD_STEM_FRAMES, 2, front_end)
     for block in model.blocks:
-        margin = block.offsets[-1]
-        wide = np.pad(hidden, ((0, 0), (margin, margin), (0, 0)))
-        hidden = block(wide, features.indices()[:, None] + (margin + block.offsets))
-    chords, bass, change = model.heads(hidden)
+        hidden = _through(block, hidden)
+    chords, bass, change = model.heads(hidden.transpose(1, 0, 2))
     evidence = model.decoder.evidence(FrameScores(chords, bass, change))
     outputs = {"chords": chords, "bass": bass, "change": change, "evidence": evidence}
     return graph.model(outputs | ({"features": features} if with_features else {}))
+
+
+def _through(block: Block, hidden: Any) -> Any:
+    """Here `hidden` is (frames, 12, width), since a graph loops along the first axis."""
+    margin = int(block.offsets[-1])
+    rows = np.arange(_TRUNK_FRAMES)[:, None] + margin + block.offsets
+    wide = np.pad(hidden, ((margin, margin), (0, 0), (0, 0)))
+    return hidden.graph.in_blocks(
+        wide, _TRUNK_FRAMES, 2 * margin, lambda tile: block(tile.transpose(1, 0, 2), rows).transpose(1, 0, 2)
+    )
 
 
 def tactus_graph(model: StandaloneTactus) -> onnx.ModelProto:
