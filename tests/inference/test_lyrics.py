@@ -122,11 +122,11 @@ def test_without_pytorch_the_message_says_what_to_install():
         LyricsSetter("auto")
 
 
-def test_mistakes_are_named_before_any_model_is_loaded(song, tmp_path):
+def test_mistakes_are_named_before_any_speech_model_is_loaded(song, analysed_folder, tmp_path):
     with pytest.raises(InputError, match=r"my words\.txt: no such file"):
         chordzoo.chart(song, lyrics="my words.txt")
-    with pytest.raises(InputError, match="need a recording"):
-        chordzoo.chart("C Am | F G7", lyrics=TEXT)
+    with pytest.raises(InputError, match=r"hymn\.musicxml: .* need a recording"):
+        chordzoo.chart(analysed_folder / "hymn.musicxml", lyrics=TEXT)
     with pytest.raises(UsageError, match="folder of texts"):
         LyricsSetter(TEXT, names={song: "song", tmp_path: "other"})
     with pytest.raises(ModelError, match="not a whisper model"):
