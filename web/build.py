@@ -84,8 +84,10 @@ def install_packages() -> None:
 
 def _is_installed() -> bool:
     """By versions and not by dates, which every checkout renews. Optional packages are for other systems."""
-    files = WEB / "package-lock.json", WEB / "node_modules/.package-lock.json"
-    wanted, installed = (json.loads(file.read_bytes())["packages"] if file.is_file() else {} for file in files)
+    locks = WEB / "package-lock.json", WEB / "node_modules/.package-lock.json"
+    if not locks[1].is_file():
+        return False
+    wanted, installed = (json.loads(lock.read_bytes())["packages"] for lock in locks)
     return all(
         installed.get(name, {}).get("version") == package["version"]
         for name, package in wanted.items()
