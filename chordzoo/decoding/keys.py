@@ -122,8 +122,9 @@ def _with_last_lift(path: np.ndarray, heard: Heard) -> np.ndarray:
     best, lifted = SETTINGS.lift_cost, path
     for lift in SETTINGS.lifts:
         gains = np.cumsum(np.log(shares[(roots - lift) % 12, thirds] / shares[roots, thirds])[::-1])
-        # Two chords by turns are a vamp, which fits many keys.
-        if len(gains) and gains.max() > best and len(set(roots[-(count := gains.argmax() + 1) :])) > 2:
+        count = int(gains.argmax()) + 1 if len(gains) else 0
+        # A longer passage has had its chance to pay. Two chords by turns are a vamp, which fits many keys.
+        if 0 < count <= SETTINGS.chords_in_a_song and gains.max() > best and len(set(roots[-count:])) > 2:
             best, lifted = gains.max(), path.copy()
             lifted[-count:] = KEYS.index(KEYS[path[-1]].transpose(lift))
     return lifted

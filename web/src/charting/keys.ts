@@ -49,7 +49,11 @@ function withLastLift(path: number[], heard: { root: number; third: number }[]):
     for (const { root, third } of heard.slice(middle).reverse())
       gains.push(last(gains) + Math.log(shareOf(root - lift, third) / shareOf(root, third)));
     const first = path.length - argmax(gains);
-    if (max(gains) > best && new Set(heard.slice(first).map(({ root }) => root)).size > 2)
+    if (
+      argmax(gains) <= KEYS.chords_in_a_song &&
+      max(gains) > best &&
+      new Set(heard.slice(first).map(({ root }) => root)).size > 2
+    )
       [best, lifted] = [max(gains), [...path].fill(12 * mode + octaveOf(tonic + lift), first)];
   }
   return lifted;
