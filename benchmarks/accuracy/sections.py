@@ -86,7 +86,8 @@ def main() -> None:
             row("with the sound, cross-validated", cross_validated(songs, training_examples(splits["train"]))),
             row("with the sound, as bundled", [of_chart(song, song.chart(song.tracked)) for song in songs]),
         ]
-        record("recorded-sections", [f"{len(songs)} recordings", *COLUMNS], rows)
+        command = "python -m benchmarks.accuracy.sections DATA/corpora --recordings FOLDER"
+        record("recorded-sections", [f"{len(songs)} recordings", *COLUMNS], rows, command=command)
     else:
         held_out = splits[arguments.split]
         rows = [
