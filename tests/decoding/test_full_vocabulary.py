@@ -58,7 +58,7 @@ def test_a_reduction_adds_up_what_the_model_spread_over_one_triad():
     scores = scores_of({"C": 0.1, "Cadd9": 0.15, "Cmaj7": 0.4, "Am7": 0.35})
     [segment] = DECODER.timeline(scores, 10, 2, "majmin")
     assert (str(segment.chord), segment.score) == ("C:maj", pytest.approx(0.65, abs=1e-3))
-    assert decoded(scores, "majmin", replace(DECODER, reduces_first=False)) == chords("Am")
+    assert decoded(scores, None) == chords("Cmaj7")
 
 
 @pytest.mark.parametrize("target", Vocabulary.NAMES)
