@@ -41,8 +41,8 @@ class PulseDecoder:
         straying_costs: What a second at each costs. Half and double time cost most: nobody writes them as a new tempo.
         same_tempo: The logarithm of the ratio within which two tempos count as one.
         changes_in_a_bar: Fewer or more changes of chord than these say no more about the tempo.
-        halving: For the choice between a tempo and its half: a bias, and the weights of `level_cues`.
-        lopsided: The least `lopsidedness` of the chord changes at which the tempo may be halved.
+        halving: For the choice between a tempo and its half: a bias, and the weights of `level_cues`. They were
+            set by hand on the validation songs, where a logistic regression did no better.
         shortest_song: In seconds. A recording is taken for several songs at pauses that leave each this long.
         pause: Frames without a beat that may part two songs.
     """
@@ -70,7 +70,6 @@ class PulseDecoder:
     same_tempo: float = 0.06
     changes_in_a_bar: tuple[float, float] = (0.4, 2.0)
     halving: tuple[float, ...] = (7.54, -10.0, -1.5, 3.0)
-    lopsided: float = 0.3
     shortest_song: float = 90.0
     pause: int = 110
 
@@ -179,7 +178,7 @@ class PulseDecoder:
         """Whether to halve the tempo, keep it or double it."""
         if len(frames) < 16:
             return 1
-        can_halve = tempo / 2 >= self.tempos[0] and lopsidedness(frames, changes) >= self.lopsided
+        can_halve = tempo / 2 >= self.tempos[0] and not has_odd_bars(frames, changes)
         if can_halve and np.dot(self.halving, level_cues(frames, tempo, strength, changes)) > 0:
             return 0.5
         if tempo * 2 <= self.tempos[1]:
@@ -201,12 +200,11 @@ def doubled(frames: np.ndarray) -> np.ndarray:
     return np.sort(np.append(frames, (frames[:-1] + frames[1:]) // 2))
 
 
-def lopsidedness(frames: np.ndarray, changes: np.ndarray) -> float:
-    """From 0 to 1: how far the chords keep to every other beat, which in bars of three, five or seven they do not."""
+def has_odd_bars(frames: np.ndarray, changes: np.ndarray) -> bool:
+    """Whether the chords change every three, five or seven beats, so that half the tempo would lose the bar lines."""
     on_beats = np.add.reduceat(changes, (frames[:-1] + frames[1:]) // 2)[:-1]
-    on_beats[::2] *= -1
-    gaps = np.add.reduceat(on_beats, np.arange(0, len(on_beats), 32))
-    return float((np.abs(gaps).sum() + 1) / (np.abs(on_beats).sum() + 1))
+    odd, even = (max(on_beats[lag:] @ on_beats[:-lag] for lag in lags) for lags in ((3, 5, 7), (4, 6, 8)))
+    return bool(odd > 2 * even)
 
 
 def level_cues(frames: np.ndarray, tempo: float, strength: np.ndarray, changes: np.ndarray) -> list[float]:

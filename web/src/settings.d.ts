@@ -28,7 +28,7 @@ export const BEATS: Numbers<"FRAME_RATE" | "CHANGE_RATE" | "LONGEST_BEAT">;
 export const PULSE: Numbers<"beat_threshold" | "tempo_change_penalty" | "pulse_threshold" | "pulse_change_penalty"> &
   Numbers<"fastest_dotted" | "hint_leeway" | "reach" | "hint_reach" | "peak_reach" | "faint" | "floor"> &
   Numbers<"downbeat_accent" | "change_accent" | "change_reach" | "sure_change" | "fewest_beats"> &
-  Numbers<"lopsided" | "same_tempo" | "shortest_song" | "pause"> &
+  Numbers<"same_tempo" | "shortest_song" | "pause"> &
   Record<"tempos" | "eighth_tempos" | "changes_in_a_bar", [number, number]> &
   Record<"straying" | "straying_costs" | "halving", number[]>;
 

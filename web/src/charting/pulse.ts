@@ -133,17 +133,17 @@ function halving(frames: number[], tempo: number, { strength, changes }: Cues): 
   return dot(PULSE.halving, [1, median(evenness), Math.log(changesInABar), Math.log(tempo / 120)]);
 }
 
-/** How far the chords keep to every other beat. */
-function lopsidedness(frames: number[], changes: number[]): number {
+/** Whether the chords change every three, five or seven beats. */
+function hasOddBars(frames: number[], changes: number[]): boolean {
   const edges = pairwise(frames).map(([frame, next]) => Math.floor((frame + next) / 2));
-  const onBeats = pairwise(edges).map((span, at) => (at % 2 ? 1 : -1) * sum(changes.slice(...span)));
-  const gaps = range(0, Math.ceil(onBeats.length / 32)).map((group) => sum(onBeats.slice(32 * group, 32 * group + 32)));
-  return (sum(gaps.map(Math.abs)) + 1) / (sum(onBeats.map(Math.abs)) + 1);
+  const onBeats = pairwise(edges).map((span) => sum(changes.slice(...span)));
+  const recurrence = (lags: number[]) => max(lags.map((lag) => dot(onBeats.slice(lag), onBeats)));
+  return recurrence([3, 5, 7]) > 2 * recurrence([4, 6, 8]);
 }
 
 function levelOf(frames: number[], tempo: number, cues: Cues, [slowest, fastest]: Tempos): number {
   if (frames.length < 16) return 1;
-  const canHalve = tempo / 2 >= slowest && lopsidedness(frames, cues.changes) >= PULSE.lopsided;
+  const canHalve = tempo / 2 >= slowest && !hasOddBars(frames, cues.changes);
   if (canHalve && halving(frames, tempo, cues) > 0) return 0.5;
   const doubled = frames.flatMap((frame, at) => (at ? [Math.floor((frames[at - 1] + frame) / 2), frame] : frame));
   return tempo * 2 <= fastest && halving(doubled, 2 * tempo, cues) < 0 ? 2 : 1;
