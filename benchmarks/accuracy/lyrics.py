@@ -97,7 +97,8 @@ def main() -> None:
     columns += ["word errors of `auto`", "another song's text refused", "processor time, % of the song", "peak GB"]
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
     rows = [[name, len(rows), *np.mean(rows, 0), peak if name == "all" else None] for name, rows in results.items()]
-    record("lyrics", columns, rows, precision=str(setter.aligner.whisper.model.dtype))
+    command, precision = "python -m benchmarks.accuracy.lyrics FOLDER", str(setter.aligner.whisper.model.dtype)
+    record("lyrics", columns, rows, command=command, precision=precision)
 
 
 if __name__ == "__main__":
