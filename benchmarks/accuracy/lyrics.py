@@ -21,7 +21,7 @@ from benchmarks.recording import record
 from chordzoo.charts.chart import Chart
 from chordzoo.charts.parts import Word
 from chordzoo.charts.words import lay_out, word_at
-from chordzoo.inference.chart import Charter
+from chordzoo.inference.charter import Charter
 from chordzoo.inference.lyrics import LyricsSetter
 from chordzoo.inference.lyrics.matching import is_sung, spelling
 from chordzoo.inference.recognizer import Recognizer
