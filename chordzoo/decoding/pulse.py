@@ -38,7 +38,7 @@ class PulseDecoder:
         sure_change: The share of a change of chord on one frame that shows the sound to be music.
         fewest_beats: Fewer are no pulse.
         straying: Logarithms of ratios to the song's tempo.
-        straying_costs: What a second at each costs. Half and double time cost most: nobody writes them as a new tempo.
+        straying_costs: What a second at each costs. The ratios that trackers confuse cost most: 4:3, 3:2 and 2:1.
         same_tempo: The logarithm of the ratio within which two tempos count as one.
         changes_in_a_bar: Fewer or more changes of chord than these say no more about the tempo.
         halving: For the choice between a tempo and its half: a bias, and the weights of `level_cues`. They were
@@ -65,8 +65,8 @@ class PulseDecoder:
     change_reach: int = 8
     sure_change: float = 0.1
     fewest_beats: int = 6
-    straying: tuple[float, ...] = (0.08, 0.2, 0.54, 0.62)
-    straying_costs: tuple[float, ...] = (0.0, 1.5, 1.5, 3.0)
+    straying: tuple[float, ...] = (0.08, 0.2, 0.27, 0.44, 0.49, 0.56, 0.62)
+    straying_costs: tuple[float, ...] = (0.0, 1.5, 3.0, 3.0, 1.0, 1.0, 3.0)
     same_tempo: float = 0.06
     changes_in_a_bar: tuple[float, float] = (0.4, 2.0)
     halving: tuple[float, ...] = (7.54, -10.0, -1.5, 3.0)
