@@ -72,7 +72,7 @@ def on_rendered(tracking: Tracking, data: Path, rivals: Path | None) -> dict[str
     for name, timelines in chords.items():
         overall = evaluate(labels, timelines).overall
         found = percentages(marked, beats[name]) if name in (OURS, *RIVALS) else {"beats": None, "downbeats": None}
-        table[name] = {**found, **{metric: round(100 * overall[metric], 1) for metric in ("majmin", "sevenths")}}
+        table[name] = {**found, **{metric: round(100 * (overall[metric] or 0), 1) for metric in ("majmin", "sevenths")}}
     return table
 
 

@@ -27,11 +27,13 @@ SECONDS = 60
 def has_true_bars(score: Score, labels: chordzoo.Timeline) -> bool:
     """Many of the files' bar lines are a beat or two off. In the others, most labelled changes fall on them."""
     parts = [part for bar in snap_to_bars(bars_of_score(score), labels) for part in bar.chords]
-    return np.mean([part.beat == 1 for before, part in pairwise(parts) if part.chord != before.chord]) > 0.55
+    on_the_bar = [part.beat == 1 for before, part in pairwise(parts) if part.chord != before.chord]
+    return bool(np.mean(on_the_bar) > 0.55)
 
 
 def performed(score: Score, random: np.random.Generator) -> tuple[Score, list[np.ndarray]]:
     """Its first minute in free time, with the times of its beats and of its downbeats."""
+    assert score.clock is not None
     written = np.arange(0, 2 * SECONDS, 0.1)
     played = np.cumsum(0.1 + 0.01 * np.sin(2 * np.pi * (written / random.uniform(15, 40) + random.random())))
     notes = score.notes[np.interp(score.notes["start"], *score.clock) < SECONDS].copy()
