@@ -24,7 +24,7 @@ MARKED_TABLE = re.compile(
     r"(?:\n?(?:\|.*\n)+(?:\n\*Measured .*\*\n)?)?",
     re.MULTILINE,
 )
-AUDIO_SETS = ("dev", "worn", "rwc-test", "pop909-test")
+AUDIO_SETS = ("dev", "worn", "rwc-test", "pop909-test", "ensembles-test")
 NOTE_SETS = ("bps-fh", "bach-preludes", "when-in-rome-test", "when-in-rome-songs", "pop909-cl-test", "rwc-midi-test")
 PAPER_MODELS = ("btc-large-vocab", "btc-majmin", "cnn-crf-majmin", "chordformer", "seq2seq-split")
 PAPER_METRICS = ("root", "thirds", "majmin", "triads", "sevenths", "tetrads", "mirex", "underseg", "overseg", "seg")
@@ -44,11 +44,12 @@ def model_row(entry: Entry, sets: tuple[str, ...], metrics: tuple[str, ...], spe
 
 
 def audio_models() -> Result:
-    metrics = ("majmin", "sevenths", "seg")
+    metrics, models = ("majmin", "sevenths", "seg"), models_that_read("audio")
+    sets = tuple(name for name in AUDIO_SETS if any(name in entry.scores for entry in models))
     return {
         "command": "python -m benchmarks.accuracy.chords --record",
-        "columns": ["Model", "Million parameters", *AUDIO_SETS, "Times real time"],
-        "rows": [model_row(entry, AUDIO_SETS, metrics, "times_real_time") for entry in models_that_read("audio")],
+        "columns": ["Model", "Million parameters", *sets, "Times real time"],
+        "rows": [model_row(entry, sets, metrics, "times_real_time") for entry in models],
     }
 
 
