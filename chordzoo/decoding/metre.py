@@ -41,7 +41,7 @@ class MetreDecoder:
         ("7/4", 0.8),
     )
     offbeat: tuple[float, float] = (0.35, 0.65)
-    offbeat_shares: tuple[float, float] = (0.6, 0.4)
+    offbeat_shares: tuple[float, float] = (0.55, 0.45)
     eighths: float = 160.0
     surest: float = 4.0
     compound_weight: float = 0.5
