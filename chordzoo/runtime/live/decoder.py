@@ -7,15 +7,16 @@ import numpy as np
 from chordzoo.decoding.decoder import BASS_CLASSES, IMPOSSIBLE, Decoder, FrameScores
 from chordzoo.decoding.reduction import reduce_probabilities, reduction
 from chordzoo.harmony import NO_CHORD, Vocabulary
+from chordzoo.runtime.live.memory import Memory
 from chordzoo.runtime.live.network import State
 
 # In nats, the lead that a rival needs over what is shown. Less is slightly more accurate, and flickers.
-_NEW_TRIAD_MARGIN = 2.5
+_NEW_TRIAD_MARGIN = 2.0
 _SAME_TRIAD_MARGIN = 8.0
 _BASS_MARGIN = 6.0
 # With little lookahead, the network is less sure of where a chord changes than its own decoder assumes.
-_TRUST_IN_CHANGES = 0.5
-_LEAST_CHANGE_PENALTY = 7.0
+_TRUST_IN_CHANGES = 0.6
+_LEAST_CHANGE_PENALTY = 4.0
 _CONTEXT_FRAMES = 160
 
 
@@ -27,6 +28,7 @@ class LiveDecoder:
         if decoder.reduces_first and reduce_to is not None:
             decoder = replace(decoder, vocabulary=reduce_to)
         self.decoder, chords, ids = decoder, Vocabulary.named(decoder.vocabulary), {NO_CHORD: 0}
+        self.memory = Memory(decoder.vocabulary, lookahead) if decoder.repeat_weight else None
         basses, costs = zip(*map(decoder.basses, chords), strict=True)
         voicings = [
             [decoder.name(replace(chord, bass=bass), reduce_to) for bass in row.tolist()]
@@ -41,7 +43,9 @@ class LiveDecoder:
         )
 
     def state_shapes(self) -> dict[str, tuple[int, ...]]:
-        chords, context = self.triads.shape, {"music": (self.lookahead,), "notes": (1, 12), "weight": (1,)}
+        chords = self.triads.shape
+        context: dict[str, tuple[int, ...]] = {"music": (self.lookahead,), "notes": (1, 12), "weight": (1,)}
+        context |= self.memory.state_shapes() if self.memory else {}
         return {**context, "totals": chords, "chord": chords, "bass totals": (BASS_CLASSES,), "label": (1,)}
 
     def step(
@@ -53,7 +57,10 @@ class LiveDecoder:
         scores = self._reduced(FrameScores(np.where(may_be_music[:, None] > 0, chords, self.silence), bass), state)
         discounts = _TRUST_IN_CHANGES * self.decoder.change_weight * change
         penalties = np.maximum(max(self.decoder.change_penalty, _LEAST_CHANGE_PENALTY) - discounts, 0)
-        state["totals"], marginals = self._best_paths(state["totals"], self.decoder.evidence(scores), penalties)
+        shares, evidence = self.decoder.probabilities(scores), self.decoder.evidence(scores)
+        if self.memory:
+            evidence = evidence + self.decoder.repeat_weight * self.memory.step(shares, state)
+        state["totals"], marginals = self._best_paths(state["totals"], evidence, penalties)
         best, held = _one_hot_best(marginals), state["chord"]
         is_alike = (best[None] @ self.triads == held[None] @ self.triads).astype(np.float32)
         margin = _NEW_TRIAD_MARGIN + is_alike * (_SAME_TRIAD_MARGIN - _NEW_TRIAD_MARGIN)
@@ -62,7 +69,7 @@ class LiveDecoder:
         names = chord @ self.names
         label = self._follow_bass(bass - chord @ self.bass_costs, names, changes, state)
         alike = (names[-1:] == self.names[:, -1]).astype(np.float32)
-        score = (self.decoder.probabilities(scores) @ alike).mean(axis=0, keepdims=True)
+        score = (shares @ alike).mean(axis=0, keepdims=True)
         return label.astype(np.int64), np.minimum(score, 1)
 
     def _reduced(self, scores: FrameScores, state: State) -> FrameScores:
