@@ -13,6 +13,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import mir_eval
 import numpy as np
@@ -20,6 +21,7 @@ import numpy as np
 from benchmarks.accuracy.form_measures import bar_measures, section_measures
 from benchmarks.recording import as_markdown, record, with_interval
 from chordzoo import Evaluation, Timeline, evaluate, read_annotation
+from chordzoo.catalogue import find_entry
 from chordzoo.charts.bars import bars_of_beats
 from chordzoo.charts.building import build_chart
 from chordzoo.charts.grid import Evidence
@@ -29,6 +31,7 @@ from chordzoo.inference.beats import DEFAULT_BEAT_MODEL, Tracking
 from chordzoo.inference.engines import Features, Frames
 from chordzoo.inference.recognizer import Recognizer
 from chordzoo.io.annotations.beats import read_beats
+from chordzoo.io.files import write_text
 
 METRICS = ("majmin", "sevenths")
 # The features are stored as whole numbers, in these many steps to the unit.
@@ -48,7 +51,14 @@ def scored(estimates: dict[Path, Timeline]) -> Evaluation:
     return evaluate(references, {file.stem: timeline for file, timeline in estimates.items()})
 
 
-def chord_rows(models: dict[str, str], folder: Path) -> Iterator[list[object]]:
+def enter(model: str, name: str, percentages: dict[str, float]) -> None:
+    """Put scores on a registered model's card."""
+    if entry := find_entry(model):
+        scores = entry.scores | {name: {metric: round(value, 1) for metric, value in percentages.items()}}
+        write_text(entry.scores_file, json.dumps(scores, indent=2) + "\n")
+
+
+def chord_rows(models: dict[str, str], folder: Path) -> Iterator[list[Any]]:
     first = None
     for title, model in models.items():
         found = scored({file: frames.timeline() for file, frames in heard(model, folder / "songs")})
@@ -80,7 +90,7 @@ def chart_measures(model: str, tracker: str, folder: Path) -> tuple[dict[str, li
     return measures, scored(in_bars)
 
 
-def chart_rows(model: str, trackers: dict[str, str], folder: Path) -> Iterator[list[object]]:
+def chart_rows(model: str, trackers: dict[str, str], folder: Path) -> Iterator[list[Any]]:
     (first, first_chords), *others = (chart_measures(model, tracker, folder) for tracker in trackers.values())
     for name, values in first.items():
         gaps = (_mean_gap(np.subtract(measures[name], values)) for measures, _ in others)
@@ -105,7 +115,7 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("--models", nargs="+", default=[DEFAULT_MODEL])
     parser.add_argument("--trackers", nargs="*", default=[DEFAULT_BEAT_MODEL], help="none: score the chords alone")
-    parser.add_argument("--record", action="store_true", help="write the tables into benchmarks/results")
+    parser.add_argument("--record", action="store_true", help="write the figures into benchmarks/results and the registry")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")
     models, trackers = by_title(arguments.models), by_title(arguments.trackers)
@@ -116,7 +126,17 @@ def main() -> None:
         tables["validation-charts"] = (columns, chart_rows(next(iter(models.values())), trackers, arguments.folder))
     for name, (columns, rows) in tables.items():
         cells = [[round(cell, 1) if isinstance(cell, float) else cell for cell in row] for row in rows]
-        record(name, columns, cells) if arguments.record else print(as_markdown(columns, cells))
+        if not arguments.record:
+            print(as_markdown(columns, cells))
+            continue
+        record(name, columns, cells)
+        if name == "validation-chords":
+            for model, row in zip(models.values(), cells, strict=True):
+                enter(model, "validation", dict(zip(METRICS, row[1:], strict=False)))
+        else:
+            found = {row[0]: row[1] for row in cells}
+            pulse = {metric: found[f"{metric.capitalize()} over ten genres"] for metric in ("beats", "downbeats")}
+            enter(next(iter(trackers.values())), "validation-genres", pulse)
 
 
 if __name__ == "__main__":

@@ -133,7 +133,9 @@ def main() -> None:
                 ["Seconds from choosing a four-minute MP3 to seeing its bars", seconds],
                 ["% of the time with exactly Python's chord", 100 * np.concatenate(frames).mean()],
             ]
-            record("web", ["Measure", arguments.browser.title()], rows, command="python -m benchmarks.speed.web DEV_SONGS")
+            record(
+                "web", ["Measure", arguments.browser.title()], rows, command="python -m benchmarks.speed.web DEV_SONGS"
+            )
 
 
 if __name__ == "__main__":
