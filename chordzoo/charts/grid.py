@@ -51,12 +51,12 @@ class GridCosts:
         least_runner_up: The probability that each needs.
     """
 
-    changes: tuple[float, float, float, float] = (0.0, 0.6, 1.4, 0.0)
+    changes: tuple[float, float, float, float] = (0.0, 0.3, 0.8, 0.0)
     floor: float = 0.02
     bass_change: float = 3.0
     push: float = 0.65
     lag: float = 0.65
-    change_floor: float = 0.05
+    change_floor: float = 0.15
     usual_change: float = 0.3
     short_chord: tuple[float, float] = (0.35, 0.7)
     sure_short_chord: float = 0.75

@@ -15,9 +15,10 @@ from chordzoo.charts.form.likeness import Likeness
 from chordzoo.charts.grid import Evidence
 from chordzoo.charts.parts import BARS_IN_A_ROW, BarChord, ChartBar
 from chordzoo.harmony import Chord, Vocabulary
+from chordzoo.harmony.chord import QUALITIES
 from chordzoo.harmony.key import triad_of
 
-COMMON = {chord.tones for chord in Vocabulary.named("sevenths")}
+COMMON = {chord.tones for chord in Vocabulary.named("sevenths")} - {QUALITIES["7"]}
 
 
 @dataclass(frozen=True)
@@ -35,8 +36,8 @@ class SettlingSettings:
     least_agreement: float = 0.55
     most_repeats: int = 12
     least_probability: float = 0.05
-    colour_tie: float = 0.15
-    near_tie: float = 0.4
+    colour_tie: float = 0.4
+    near_tie: float = 0.7
 
 
 SETTINGS = SettlingSettings()
@@ -112,7 +113,7 @@ def _is_close(reading: ChartBar, bar: ChartBar) -> bool:
 def _is_rival(chord: Chord, part: BarChord) -> bool:
     if chord == part.chord:
         return True
-    # A rare colour is never given by a vote: its raw probability has not paid the decoder's penalty.
+    # No vote gives a rare colour or a dominant seventh: its raw probability has not paid the decoder's penalty.
     if chord.tones != part.chord.tones and chord.tones not in COMMON:
         return False
     is_colour = (chord.root, triad_of(chord)) == (part.chord.root, triad_of(part.chord))

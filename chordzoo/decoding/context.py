@@ -40,6 +40,7 @@ class ContextSettings:
 
 
 CONTEXT = ContextSettings()
+_SURE = 1e-6
 
 
 def in_context(
@@ -56,8 +57,10 @@ def in_context(
         mixed = (1 - repeat_weight) * logits[seen] + repeat_weight * np.log(usual + CONTEXT.floor)
         chords[seen][kept] = (mixed + song_weight * own_chords)[kept]
         if change is not None:
-            # Halfway, since the repeats are lined up only to the nearest frame.
-            changes[seen][kept] = (change[seen] + _with_repeats(change[seen, None], frames, weights)[:, 0])[kept] / 2
+            # Probabilities are averaged, so that a change keeps its weight where repeats place it a frame apart.
+            own = 0.5 + 0.5 * np.tanh(change[seen] / 2)
+            both = np.clip((own + _with_repeats(own[:, None], frames, weights)[:, 0])[kept] / 2, _SURE, 1 - _SURE)
+            changes[seen][kept] = np.log(both / (1 - both))
     return chords, None if change is None else changes
 
 

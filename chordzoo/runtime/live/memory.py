@@ -26,7 +26,7 @@ class Memory:
         return {"triads": (_NEAREST + self.lookahead + _FRAMES, self.to_triads.shape[1]), "likeness": (_FRAMES,)}
 
     def step(self, shares: np.ndarray, state: State) -> np.ndarray:
-        """From the chords' probabilities by age, what the repeats add to their logits. Only the oldest is remembered."""
+        """From the chords' probabilities by age, what the repeats add to their logits. The oldest is remembered."""
         now = shares[-1:] @ self.to_triads
         state["triads"] = past = np.concatenate([now, state["triads"][:-1]])
         likeness = np.sqrt(past[-_FRAMES:]) @ np.sqrt(now[0])

@@ -1,12 +1,13 @@
 /** What the rest of a song says of each frame: chordzoo/decoding/context.py. */
 
 import { CHORDS, type ChordDecoder } from "../settings.js";
-import { argmax, clip, type Matrix, type Row, range, softmax } from "./arrays.js";
+import { argmax, clip, type Matrix, type Row, range, sigmoid, softmax } from "./arrays.js";
 
 /** How many frames later a block's repeat lies, and how far it is believed. */
 type Repeat = [lag: number, weight: number];
 
 const { block, reach, stride, nearest, repeats, least_likeness, floor, piece } = CHORDS.context;
+const SURE = 1e-6;
 const TRIADS = Math.max(...CHORDS.triads) + 1;
 
 function product(first: Float32Array, second: Float32Array): number {
@@ -63,7 +64,7 @@ export function weighInContext(logits: Matrix, change: Row, { repeat_weight, son
     const found = repeatsByBlock(shares.map(triadsOf));
     const usual = withRepeats(shares, found);
     const changes = withRepeats(
-      range(first, stop).map((frame) => [change[frame]]),
+      range(first, stop).map((frame) => [sigmoid(change[frame])]),
       found,
     );
     const ownChords = usual[0].map((_, chord) =>
@@ -73,7 +74,8 @@ export function weighInContext(logits: Matrix, change: Row, { repeat_weight, son
       const mixed = (share: number, chord: number) =>
         (1 - repeat_weight) * logits[frame][chord] + repeat_weight * Math.log(share + floor);
       weighed.chords.push(usual[frame - first].map((share, at) => mixed(share, at) + song_weight * ownChords[at]));
-      weighed.change.push((change[frame] + changes[frame - first][0]) / 2);
+      const both = clip((sigmoid(change[frame]) + changes[frame - first][0]) / 2, SURE, 1 - SURE);
+      weighed.change.push(Math.log(both / (1 - both)));
     }
   }
   return weighed;
