@@ -8,6 +8,7 @@ from fine_tune import fine_tune, make_organ_clips
 from support import run
 
 import chordzoo
+from chordzoo.models.base.auto import ARCHITECTURES
 from chordzoo.training.building import build_model
 from chordzoo.training.recipe import load_recipe
 from tools.release.tables import PAGES, ROOT
@@ -29,7 +30,9 @@ def test_the_snippets_run(page, song, labelled_folder, analysed_folder, availabl
     (tmp_path / "hymn.musicxml").symlink_to(analysed_folder / "hymn.musicxml")
     monkeypatch.chdir(tmp_path)
     for snippet in blocks(page, "python"):
-        exec(snippet, {})
+        # The plugins' tests run that page's model too, and a model can be registered only once.
+        if not any(f'model_type = "{name}"' in snippet for name in ARCHITECTURES.adopted):
+            exec(snippet, {})
 
 
 def test_the_readmes_commands_give_what_it_shows(tmp_path, monkeypatch):

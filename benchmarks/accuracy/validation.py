@@ -115,7 +115,9 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("--models", nargs="+", default=[DEFAULT_MODEL])
     parser.add_argument("--trackers", nargs="*", default=[DEFAULT_BEAT_MODEL], help="none: score the chords alone")
-    parser.add_argument("--record", action="store_true", help="write the figures into benchmarks/results and the registry")
+    parser.add_argument(
+        "--record", action="store_true", help="save the figures, for the docs and the cards"
+    )
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")
     models, trackers = by_title(arguments.models), by_title(arguments.trackers)

@@ -116,7 +116,7 @@ def test_an_annotation_beside_its_recording_is_kept_unless_asked(song, tmp_path)
 
 
 @pytest.mark.parametrize(
-    "option", [("--format", "pdf"), ("--vocabulary", "jazz"), ("--device", "toaster"), ("--jobs", "0")]
+    "option", [("--format", "docx"), ("--vocabulary", "jazz"), ("--device", "toaster"), ("--jobs", "0")]
 )
 def test_wrong_usage_is_status_2(song, option):
     assert run("recognize", song, *option).status == 2

@@ -161,7 +161,7 @@ def test_bad_arrays(source, message):
     [
         (None, "no such file"),
         (b"", "is empty"),
-        (b"Verse: C G Am F\n" * 99, "not an audio file"),
+        (b"Tuesday: rehearsal at eight\n" * 99, "not an audio file"),
         (b"ID3" + bytes(500), "not an audio file"),
     ],
 )

@@ -107,7 +107,7 @@ def test_a_document_type_is_not_read(tmp_path, monkeypatch):
     [
         (None, "no such file"),
         (b"", "is empty"),
-        (b"Verse: C G Am F", "not MusicXML, MIDI or Humdrum kern"),
+        (b"Tuesday: rehearsal at eight", "not MusicXML, MIDI or Humdrum kern"),
         (b"RIFF\0\0\0\0WAVEfmt ", "such as chordzoo/equichord"),
         (b'<?xml version="1.0"?><svg/>', "its root element is <svg>"),
         (hymn_musicxml()[:-40], "not well-formed XML"),

@@ -20,6 +20,7 @@ from chordzoo import Chord, ChordModel, FineTuning, InputError, InputWarning, Se
 from chordzoo.data.audio.corpora import read_corpus
 from chordzoo.data.audio.songs import Song
 from chordzoo.data.audio.targets import frame_targets
+from chordzoo.evaluation.uncertainty import TOO_FEW
 from chordzoo.exports.segments import to_lab
 from chordzoo.training.fine_tuning.alignment import Alignment
 from chordzoo.training.fine_tuning.callback import held_out_groups, steps_for
@@ -143,7 +144,7 @@ def test_one_song_gives_no_interval():
     before, after = (chordzoo.evaluate({"song": TRUTH}, {"song": heard}) for heard in (TRUTH.transpose(1), TRUTH))
     assert str(Verdict.of(before, after, ("majmin",))).splitlines()[1:] == [
         "majmin                 0.0   100.0  +100.0   none, from one song",
-        "The gain could be chance; more songs, or --folds, would tell.",
+        f"{TOO_FEW} The gain could be chance; more songs, or --folds, would tell.",
     ]
 
 

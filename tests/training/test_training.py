@@ -166,7 +166,7 @@ def test_two_processes_give_the_gradients_and_the_model_of_one(labelled_folder, 
 
     recipe = write_recipe(tmp_path, "equichord")
     launch, environment = accelerate_launch()
-    launch.append(Path(__file__).with_name("two_processes.py"))
+    launch.append(Path(__file__).parents[1] / "two_processes.py")
     result = subprocess.run(
         [*launch, labelled_folder, recipe, tmp_path], env=environment, capture_output=True, text=True, timeout=240
     )
