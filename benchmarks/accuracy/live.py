@@ -25,7 +25,7 @@ from chordzoo.io.audio import load_audio
 from chordzoo.runtime.live.stream import NOISE_FLOOR, Stream
 from chordzoo.testing import play
 
-DELAYS = (0.2, 0.3, 0.4, 0.6, 1.0)
+DELAYS = (0.2, 0.4, 1.0)
 
 
 def shown(streams: dict[float, Stream], samples: np.ndarray) -> dict[float, Timeline]:
@@ -101,7 +101,7 @@ def main() -> None:
     parser.add_argument("recordings", type=Path, nargs="?")
     parser.add_argument("data", type=Path, nargs="?")
     parser.add_argument("--model", default=DEFAULT_MODEL)
-    parser.add_argument("--seconds", type=float, default=np.inf, help="of each song")
+    parser.add_argument("--seconds", type=float, default=80, help="of each song; inf for all of it")
     parser.add_argument("--delays", type=float, nargs="+", default=DELAYS)
     parser.add_argument("--sets", nargs="+", default=["dev", "rwc-test", "single"])
     arguments = parser.parse_args()

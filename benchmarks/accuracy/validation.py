@@ -115,9 +115,7 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("--models", nargs="+", default=[DEFAULT_MODEL])
     parser.add_argument("--trackers", nargs="*", default=[DEFAULT_BEAT_MODEL], help="none: score the chords alone")
-    parser.add_argument(
-        "--record", action="store_true", help="save the figures, for the docs and the cards"
-    )
+    parser.add_argument("--record", action="store_true", help="save the figures, for the docs and the cards")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")
     models, trackers = by_title(arguments.models), by_title(arguments.trackers)
@@ -135,10 +133,6 @@ def main() -> None:
         if name == "validation-chords":
             for model, row in zip(models.values(), cells, strict=True):
                 enter(model, "validation", dict(zip(METRICS, row[1:], strict=False)))
-        else:
-            found = {row[0]: row[1] for row in cells}
-            pulse = {metric: found[f"{metric.capitalize()} over ten genres"] for metric in ("beats", "downbeats")}
-            enter(next(iter(trackers.values())), "validation-genres", pulse)
 
 
 if __name__ == "__main__":
