@@ -32,7 +32,7 @@ class PretrainedEncoderModel(StackModel):
     """The frozen part of the encoder runs in the feature extractor, so these weights hold only what is trained."""
 
     config_class = PretrainedEncoderConfig
-    feature_extractor_class = PretrainedEncoderFeatureExtractor  # type: ignore[assignment]
+    feature_extractor_class = PretrainedEncoderFeatureExtractor
 
     def __init__(self, config: PretrainedEncoderConfig) -> None:
         super().__init__(config)
