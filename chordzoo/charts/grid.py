@@ -15,7 +15,7 @@ from chordzoo.charts.bars import stretches_of
 from chordzoo.charts.parts import BarChord, ChartBar
 from chordzoo.decoding.beats import changes_until
 from chordzoo.decoding.decoder import Decoder, FrameScores
-from chordzoo.decoding.paths import softmax
+from chordzoo.decoding.paths import sigmoid, softmax
 from chordzoo.harmony import Chord, Segment, Timeline, Vocabulary
 from chordzoo.harmony.score import EPSILON
 
@@ -77,7 +77,7 @@ class Evidence:
         self.decoder, self.frame_rate, self.vocabulary = decoder, frame_rate, vocabulary
         self.chords = decoder.probabilities(scores)
         self.bass = None if scores.bass is None or decoder.bass_change_penalty is None else softmax(scores.bass)
-        self.changes = None if scores.change is None else 0.5 + 0.5 * np.tanh(scores.change / 2)
+        self.changes = None if scores.change is None else sigmoid(scores.change)
 
     def decode(self, slots: Sequence[Slot], bars: Sequence[ChartBar], costs: GridCosts) -> list[Chord]:
         """The chord of each of some slots that follow one another. The model's decoder takes them for frames."""

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from chordzoo.decoding.metre import MetreDecoder, is_compound
+from chordzoo.decoding.paths import sigmoid
 from chordzoo.decoding.pulse import PulseDecoder
 from chordzoo.errors import InputError
 from chordzoo.features.rhythm_spectrogram import FRAME_RATE, SAMPLING_RATE
@@ -93,7 +94,7 @@ class BeatDecoder:
         for stretch in (np.array(stretch.times) for stretch in found.stretches()):
             heard = logits[(stretch * FRAME_RATE).astype(int).clip(0, len(logits) - 1)]
             # Without chords the tracker takes their vote, or else no evidence would outweigh a short bar's cost.
-            votes = _sigmoid(heard[:, DOWNBEAT]) if changes is None else self.changes_on(stretch, changes)
+            votes = sigmoid(heard[:, DOWNBEAT]) if changes is None else self.changes_on(stretch, changes)
             places += self.metre.places(heard[:, DOWNBEAT], heard[:, COMPOUND], votes, metre, np.isin(stretch, given))
         in_eighths = not metre and (found.tempo or 0) > self.metre.eighths
         metres = ["7/8" if in_eighths and name == "7/4" else name for name, _ in places]
@@ -113,13 +114,13 @@ class BeatDecoder:
     def _times(
         self, logits: np.ndarray, changes: np.ndarray | None, tempo: float | None, metre: str | None
     ) -> np.ndarray:
-        pulse, strength = self.pulse, _sigmoid(logits[:, BEAT])
+        pulse, strength = self.pulse, sigmoid(logits[:, BEAT])
         if metre and is_compound(metre):
             if tempo and tempo > pulse.fastest_dotted:
                 tempo /= 3
         elif metre and beats_per_bar(metre) > 4 and int(metre.partition("/")[2]) >= 8:
             pulse = replace(pulse, tempos=pulse.eighth_tempos, reach=pulse.hint_reach)
-        downbeats = _sigmoid(logits[:, DOWNBEAT])
+        downbeats = sigmoid(logits[:, DOWNBEAT])
         # Without chords, a downbeat stands for a change. Its probability is spread over about three frames.
         cues = (
             strength,
@@ -127,10 +128,6 @@ class BeatDecoder:
             strength * downbeats / 3 if changes is None else changes_by_frame(changes, len(logits)),
         )
         return pulse.seconds(pulse.find(*cues) if tempo is None else pulse.follow(*cues, tempo), strength)
-
-
-def _sigmoid(logits: np.ndarray) -> np.ndarray:
-    return 0.5 + 0.5 * np.tanh(logits / 2)
 
 
 def changes_by_frame(changes: np.ndarray, frames: int) -> np.ndarray:

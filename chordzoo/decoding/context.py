@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from chordzoo.decoding.paths import softmax
+from chordzoo.decoding.paths import sigmoid, softmax
 from chordzoo.decoding.reduction import reduction
 from chordzoo.features.frames import chunks
 
@@ -58,7 +58,7 @@ def in_context(
         chords[seen][kept] = (mixed + song_weight * own_chords)[kept]
         if change is not None:
             # Probabilities are averaged, so that a change keeps its weight where repeats place it a frame apart.
-            own = 0.5 + 0.5 * np.tanh(change[seen] / 2)
+            own = sigmoid(change[seen])
             both = np.clip((own + _with_repeats(own[:, None], frames, weights)[:, 0])[kept] / 2, _SURE, 1 - _SURE)
             changes[seen][kept] = np.log(both / (1 - both))
     return chords, None if change is None else changes

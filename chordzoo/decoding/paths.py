@@ -23,6 +23,11 @@ def softmax(scores: np.ndarray) -> np.ndarray:
     return odds
 
 
+def sigmoid(logits: np.ndarray) -> np.ndarray:
+    """Through tanh, which cannot overflow."""
+    return 0.5 + 0.5 * np.tanh(logits / 2)
+
+
 def viterbi(scores: np.ndarray, change_penalty: float | np.ndarray) -> np.ndarray:
     """The best path when staying is free and any change costs the same: one number, or one for each frame."""
     frames = len(scores)

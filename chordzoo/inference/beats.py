@@ -11,6 +11,7 @@ import soxr
 from chordzoo.charts.on_beats import split_at_beats
 from chordzoo.decoding.beats import CHANGE_RATE, check_hints
 from chordzoo.decoding.decoder import is_silent
+from chordzoo.decoding.paths import sigmoid
 from chordzoo.defaults import DEFAULT_BEAT_MODEL as DEFAULT_BEAT_MODEL
 from chordzoo.errors import InputError
 from chordzoo.features.rhythm_spectrogram import SAMPLING_RATE
@@ -100,7 +101,7 @@ def changes_in(frames: Frames) -> np.ndarray:
     """How likely a new chord is in each frame: the network's own sense if it has one, or else its finished chords."""
     if frames.scores is None or frames.scores.change is None or abs(frames.frame_rate - CHANGE_RATE) > 1e-6:
         return changes_of(frames.timeline())
-    return 0.5 + 0.5 * np.tanh(frames.scores.change / 2)
+    return sigmoid(frames.scores.change)
 
 
 def _at_trackers_rate(audio: Audio) -> np.ndarray:
