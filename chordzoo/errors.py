@@ -53,6 +53,11 @@ def cause_of(error: OSError) -> str:
     return (error.strerror or str(error)).lower()
 
 
+def first_line(error: Exception) -> str:
+    """Of another library's message, which may run on for pages."""
+    return str(error).strip().partition("\n")[0]
+
+
 @contextmanager
 def naming(name: object) -> Iterator[None]:
     """Put an input's name before the cause of any failure to read it."""

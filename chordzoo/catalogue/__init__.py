@@ -12,7 +12,7 @@ from chordzoo.catalogue.entry import Entry as Entry
 from chordzoo.catalogue.importing import import_model
 from chordzoo.catalogue.terms import Terms
 from chordzoo.defaults import DEFAULT_MODEL as DEFAULT_MODEL
-from chordzoo.errors import FULL, MissingDependencyError, ModelError, require
+from chordzoo.errors import FULL, MissingDependencyError, ModelError, first_line, require
 from chordzoo.io.files import PathLike
 from chordzoo.plugins import Catalogue
 
@@ -130,7 +130,7 @@ def resolve(name: PathLike, local_files_only: bool = False) -> str:
 
 
 def not_found(name: PathLike, cause: Exception) -> ModelError:
-    reason = str(cause).strip().partition("\n")[0]
+    reason = first_line(cause)
     if os.path.exists(name):
         return ModelError(f"{name}: cannot be loaded: {reason}")
     if isinstance(cause, MissingDependencyError):

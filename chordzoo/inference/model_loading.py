@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from chordzoo.catalogue import entry_for, is_local_model, not_found
 from chordzoo.defaults import DEFAULT_BEAT_MODEL, DEFAULT_MODEL, DEFAULT_NOTE_MODEL
-from chordzoo.errors import FULL, MissingDependencyError, ModelError, UsageError, require
+from chordzoo.errors import FULL, MissingDependencyError, ModelError, UsageError, first_line, require
 from chordzoo.harmony.score import Score
 from chordzoo.inference.engines import Engine, NumpyEngine, SymbolEngine, engine_of
 from chordzoo.io.kinds import SCORE_SUFFIXES, format_of, head_of, holds_notes, is_typed_progression, sounds_like_audio
@@ -73,8 +73,7 @@ def move_model(model: "ChordModel", device: Any) -> "ChordModel":
     try:
         model.to(torch.device(device))
     except (RuntimeError, AssertionError, ImportError) as error:
-        reason = str(error).partition("\n")[0]
-        raise UsageError(f"the device {device} cannot be used: {reason}") from error
+        raise UsageError(f"the device {device} cannot be used: {first_line(error)}") from error
     model.feature_extractor.use_device(model.device)
     return model
 

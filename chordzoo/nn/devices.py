@@ -19,6 +19,13 @@ def without_autocast(tensor: Tensor) -> AbstractContextManager[Any]:
     return torch.autocast(kind, enabled=False) if is_on else nullcontext()
 
 
+def precision_on(device: torch.device) -> torch.dtype:
+    """bfloat16 halves the time on a processor that has instructions for it, and can take 500 times as long without."""
+    has_instructions = device.type == "cpu" and getattr(torch.cpu, "_is_avx512_bf16_supported", bool)()
+    is_used = has_instructions and torch.backends.mkldnn.is_available() and torch.ops.mkldnn._is_mkldnn_bf16_supported()
+    return torch.bfloat16 if is_used else torch.float32
+
+
 def weights_of(module: nn.Module) -> Iterator[tuple[str, Tensor]]:
     """`named_parameters`, which yields nothing in a replica, whose copies of the weights are plain tensors."""
     for path, part in module.named_modules():

@@ -13,7 +13,7 @@ from torch import Tensor, nn
 from torch.overrides import TorchFunctionMode
 
 from chordzoo.catalogue import model_kind
-from chordzoo.errors import ModelError, require
+from chordzoo.errors import ModelError, first_line, require
 from chordzoo.harmony.frame_labels import Column
 from chordzoo.models.base.model import ChordModel
 from chordzoo.runtime.onnx.graph import OPSET, Graph
@@ -111,7 +111,7 @@ def _trace(model: ChordModel, features: np.ndarray, heads: list[str]) -> onnx.Mo
                 dynamo=False,
             )
     except Exception as error:  # A plugin's network may fail in any way.
-        raise ModelError(f"PyTorch cannot trace it: {_first_line(error)}") from error
+        raise ModelError(f"PyTorch cannot trace it: {first_line(error)}") from error
     return onnx.load_from_string(file.getvalue())
 
 
@@ -137,7 +137,7 @@ def _check(graph: onnx.ModelProto, songs: list[np.ndarray], expected: list[dict[
         session = runtime.InferenceSession(graph.SerializeToString(), options, ["CPUExecutionProvider"])
         results = [session.run(heads, {"features": song}) for song in songs]
     except Exception as error:  # ONNX Runtime's errors share no other base.
-        raise ModelError(f"ONNX Runtime cannot run its graph: {_first_line(error)}") from error
+        raise ModelError(f"ONNX Runtime cannot run its graph: {first_line(error)}") from error
     for song, result, scores in zip(songs, results, expected, strict=True):
         for head, logits in zip(heads, result, strict=True):
             wanted = scores[head]
@@ -146,7 +146,3 @@ def _check(graph: onnx.ModelProto, songs: list[np.ndarray], expected: list[dict[
                     f"its graph differs from PyTorch on {len(song)} frames, "
                     "as happens when a network's Python code depends on the length or the values of its input"
                 )
-
-
-def _first_line(error: Exception) -> str:
-    return str(error).strip().partition("\n")[0]

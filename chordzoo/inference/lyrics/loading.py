@@ -13,7 +13,8 @@ from huggingface_hub import hf_hub_download, snapshot_download
 from tqdm import tqdm
 from transformers.utils import logging
 
-from chordzoo.errors import ModelError, UsageError
+from chordzoo.errors import ModelError, UsageError, first_line
+from chordzoo.nn.devices import precision_on
 
 _FILES = ["*.json", "*.txt", "model.safetensors", "model-?????-of-?????.safetensors"]
 
@@ -38,23 +39,16 @@ def load(architecture: Any, processor: Any, name: str, device: Any) -> tuple[Any
             raise ValueError(f"it is not a {config.model_type} model")
         model, prepare = architecture.from_pretrained(folder, use_safetensors=True), processor.from_pretrained(folder)
     except (OSError, ValueError, TypeError) as error:
-        raise ModelError(f"{name}: {_first_line(error)}") from error
+        raise ModelError(f"{name}: {first_line(error)}") from error
     try:
         place = torch.device(device or _best_device())
         return model.to(place, precision_on(place)), prepare
     except (RuntimeError, AssertionError, ImportError) as error:
-        raise UsageError(f"the device {device} cannot be used: {_first_line(error)}") from error
+        raise UsageError(f"the device {device} cannot be used: {first_line(error)}") from error
 
 
 def _best_device() -> str:
     return "cuda" if torch.cuda.is_available() else "mps" if torch.backends.mps.is_available() else "cpu"
-
-
-def precision_on(device: torch.device) -> torch.dtype:
-    """bfloat16 halves the time on a processor that has instructions for it, and can take 500 times as long without."""
-    has_instructions = device.type == "cpu" and getattr(torch.cpu, "_is_avx512_bf16_supported", bool)()
-    is_used = has_instructions and torch.backends.mkldnn.is_available() and torch.ops.mkldnn._is_mkldnn_bf16_supported()
-    return torch.bfloat16 if is_used else torch.float32
 
 
 def fetch(name: str) -> str:
@@ -77,7 +71,3 @@ def fetch(name: str) -> str:
             f"{name} is not on this computer, and cannot be downloaded ({type(error).__name__}). Check the name, and "
             "run this once with a connection to the Hugging Face Hub and no HF_HUB_OFFLINE; then it works offline"
         ) from error
-
-
-def _first_line(error: Exception) -> str:
-    return str(error).strip().partition("\n")[0]

@@ -1,5 +1,6 @@
 """The base class of every architecture's feature extractor."""
 
+import copy
 import json
 import math
 from typing import Any, ClassVar
@@ -49,7 +50,11 @@ class ChordFeatureExtractor(SequenceFeatureExtractor):
 
     def to_dict(self) -> dict[str, Any]:
         """The settings that are saved."""
-        return {key: value for key, value in super().to_dict().items() if key != "tuning" or value is not None}
+        # The base class copies deeply, so the networks that some extractors hold are left out first.
+        settings = copy.copy(self)
+        settings.__dict__ = {key: value for key, value in vars(self).items() if not key.startswith("_")}
+        saved = SequenceFeatureExtractor.to_dict(settings)
+        return {key: value for key, value in saved.items() if key != "tuning" or value is not None}
 
     @property
     def bins_per_semitone(self) -> int | None:

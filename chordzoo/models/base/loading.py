@@ -23,6 +23,11 @@ def hub_options_in(options: Mapping[str, Any]) -> dict[str, Any]:
     return {key: options[key] for key in HUB_OPTIONS if options.get(key) is not None}
 
 
+def way_to_the_hub(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options that also hold for the other repositories that a model names."""
+    return {key: value for key, value in hub_options_in(options).items() if key not in ("revision", "subfolder")}
+
+
 def load_model(requested: type, name: PathLike | None, options: dict[str, Any]) -> Any:
     """`from_pretrained`, for a model that must be of the class `requested`."""
     import_own_architectures()

@@ -1,4 +1,3 @@
-import copy
 import threading
 from collections.abc import Mapping
 from typing import Any, ClassVar
@@ -12,13 +11,12 @@ from chordzoo.harmony import Vocabulary
 from chordzoo.harmony.vocabulary import translation
 from chordzoo.io.audio import resample
 from chordzoo.models.base.feature_extraction import ChordFeatureExtractor
-from chordzoo.models.base.loading import hub_options_in
+from chordzoo.models.base.loading import way_to_the_hub
 from chordzoo.models.base.model import ChordModel, for_audio
 
 SHARED_VOCABULARY = "large"
 MEMBER_SIZE = len(Vocabulary.named(SHARED_VOCABULARY)) + BASS_CLASSES
 _FLOOR = 1e-4  # No member can veto a chord outright.
-_OF_ONE_REPOSITORY = ("revision", "subfolder")
 _LOADING = threading.RLock()
 
 
@@ -45,14 +43,9 @@ class EnsembleFeatureExtractor(ChordFeatureExtractor):
 
     def fetch_members(self, options: Mapping[str, Any]) -> None:
         """Load the members now if `options` say how to reach the Hub, so that no token has to be kept for later."""
-        shared = {key: value for key, value in hub_options_in(options).items() if key not in _OF_ONE_REPOSITORY}
+        shared = way_to_the_hub(options)
         if any(shared.values()) or "token" in shared:
             self.models(**shared)
-
-    def to_dict(self) -> dict[str, Any]:
-        settings = copy.copy(self)
-        settings.__dict__ = {key: value for key, value in vars(self).items() if not key.startswith("_")}
-        return ChordFeatureExtractor.to_dict(settings)
 
     def use_device(self, device: Any) -> None:
         self._device = device

@@ -1,4 +1,3 @@
-import copy
 import threading
 from collections.abc import Mapping
 from typing import Any, ClassVar
@@ -12,7 +11,8 @@ from transformers import AutoConfig, AutoFeatureExtractor, AutoModel, PreTrained
 from chordzoo.errors import ModelError
 from chordzoo.features.frames import chunks
 from chordzoo.models.base.feature_extraction import ChordFeatureExtractor
-from chordzoo.models.base.loading import hub_options_in
+from chordzoo.models.base.loading import hub_options_in, way_to_the_hub
+from chordzoo.nn.devices import precision_on
 
 STEPS_PER_FRAME = 5
 """The encoders take 50 or 75 steps a second, which is more than chords need."""
@@ -31,6 +31,7 @@ class PretrainedEncoderFeatureExtractor(ChordFeatureExtractor):
     """The frozen layers' states side by side, so that training caches them. The `encoder` is saved by name alone.
 
     With `unfrozen_layers`, the steps of the highest frozen state follow as they are, for the model to go on from.
+    With `mixed_precision`, the encoder runs in bfloat16 on a processor that is quicker in it.
     """
 
     defaults: ClassVar[dict[str, Any]] = {
@@ -40,6 +41,7 @@ class PretrainedEncoderFeatureExtractor(ChordFeatureExtractor):
         "retune": False,
         "encoder": None,
         "unfrozen_layers": 0,
+        "mixed_precision": False,
     }
 
     def __init__(self, **settings: Any) -> None:
@@ -51,13 +53,7 @@ class PretrainedEncoderFeatureExtractor(ChordFeatureExtractor):
 
     def load_with(self, options: Mapping[str, Any]) -> None:
         """Take `trust_remote_code`, and the way to the Hub, from the caller's arguments."""
-        shared = {key: value for key, value in hub_options_in(options).items() if key not in ("revision", "subfolder")}
-        self._options = shared | {"trust_remote_code": options.get("trust_remote_code") is True}
-
-    def to_dict(self) -> dict[str, Any]:
-        settings = copy.copy(self)
-        settings.__dict__ = {key: value for key, value in vars(self).items() if not key.startswith("_")}
-        return ChordFeatureExtractor.to_dict(settings)
+        self._options = way_to_the_hub(options) | {"trust_remote_code": options.get("trust_remote_code") is True}
 
     def use_device(self, device: Any) -> None:
         self._device = device
@@ -87,14 +83,17 @@ class PretrainedEncoderFeatureExtractor(ChordFeatureExtractor):
     def extract(self, samples: np.ndarray) -> np.ndarray:
         (encoder, prepare), hop = self.parts(), self.hop_length
         is_whisper, count = encoder.config.model_type == "whisper", max(1, -(-len(samples) // hop))
+        is_halved = self.mixed_precision and precision_on(torch.device(self._device)) == torch.bfloat16
         features = np.empty((count, self.feature_size), np.float32)
         for seen, kept in chunks(count, (_WHISPER_FRAMES if is_whisper else _OTHER_FRAMES) - 2 * _MARGIN, _MARGIN):
             frames, sound = len(features[seen]), samples[seen.start * hop : seen.stop * hop]
             # The convolutions need a little more sound than their last step covers.
             sound = np.pad(sound, (0, (frames + (not is_whisper)) * hop - len(sound)))
             given = prepare(sound, sampling_rate=self.sampling_rate, return_tensors="pt")[prepare.model_input_names[0]]
-            states = encoder(given.to(self._device), output_hidden_states=True).hidden_states
-            frozen = [state[0, : frames * STEPS_PER_FRAME] for state in states[: len(states) - self.unfrozen_layers]]
+            with torch.autocast("cpu", enabled=is_halved):
+                states = encoder(given.to(self._device), output_hidden_states=True).hidden_states
+            states = states[: len(states) - self.unfrozen_layers]
+            frozen = [state[0, : frames * STEPS_PER_FRAME].float() for state in states]
             columns = [*map(pooled, frozen), *([frozen[-1].reshape(frames, -1)] if self.unfrozen_layers else [])]
-            features[seen][kept] = torch.cat(columns, dim=1)[kept].float().cpu().numpy()
+            features[seen][kept] = torch.cat(columns, dim=1)[kept].cpu().numpy()
         return features
