@@ -1,6 +1,7 @@
 """Each version of a song that training sees, as features and targets that are computed once and memory-mapped."""
 
 import hashlib
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
@@ -21,6 +22,7 @@ from chordzoo.io.files import atomic_path
 from chordzoo.models.base.feature_extraction import ChordFeatureExtractor
 
 _CACHE_VERSION = 1  # Raise it when the same settings would give other features or targets.
+_PARSING = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -70,11 +72,11 @@ def prepare_takes(
             changed, factor = _perform(version, samples, song, extractor.sampling_rate, int(sound_key, 16))
             _save(stretch, np.array(factor))
             _save(features, np.minimum(extractor.extract(changed), np.finfo(np.float16).max).astype(np.float16))
-        frames = len(np.load(features, mmap_mode="r"))
+        frames = len(_mapped(features))
         targets = folder / f"{key}.{_digest(repr((labels, vocabulary.name, teacher_hash, distillation)).encode())}.npy"
         if not targets.exists():
             # A longer copy has more frames to each second of the labels.
-            rate = extractor.frame_rate * float(np.load(stretch))
+            rate = extractor.frame_rate * float(_mapped(stretch))
             wanted = frame_targets(song.timeline, vocabulary, rate, frames, teacher(), distillation)
             _save(targets, wanted.transpose(vocabulary, version.semitones).pack())
         takes.append(Take(features, targets, frames, is_coarse))
@@ -95,6 +97,12 @@ def _perform(
 
 def _digest(content: Path | bytes) -> str:
     return hashlib.sha256(content if isinstance(content, bytes) else content.read_bytes()).hexdigest()[:24]
+
+
+def _mapped(path: Path) -> np.ndarray:
+    """NumPy reads a file's header with Python's parser, which in Python 3.11 can fail if two threads are in it."""
+    with _PARSING:
+        return np.load(path, mmap_mode="r")
 
 
 def _save(path: Path, array: np.ndarray) -> None:
