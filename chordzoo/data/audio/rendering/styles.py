@@ -17,6 +17,7 @@ _SOLOISTS = (
     *(0, 0, 0, 0, 1, 1, 2, 3, 4, 5, 6, 7, 8, 10, 11, 12, 15, 16, 17, 18, 19, 20, 21, 21, 21, 22, 23, 23),
     *(24, 24, 25, 25, 26, 27, 40, 40, 40, 41, 42, 44, 45, 46, 48, 49, 52, 56, 61, 65, 71, 73, 79, 80, 81, 89, 90),
 )
+_PIANOS = (0, 0, 0, 1, 1, 2, 3, 6)
 _LOWEST_HEARD_AS_BASS = 55  # An inversion above G3 is a voicing, which charts do not write as a slash chord.
 
 
@@ -88,7 +89,7 @@ def _single(timeline: Timeline, rng: np.random.Generator) -> Performance:
         Segment(lead_in, lead_in + length, chords[rng.integers(len(chords))]),
         Segment(lead_in + length, lead_in + length + rest, NO_CHORD),
     ]
-    return _alone(Timeline(segments), rng, sparse=True)
+    return _alone(Timeline(segments), rng, sparse=True, is_low=rng.random() < 0.3)
 
 
 def _empty_room(timeline: Timeline, rng: np.random.Generator) -> Performance:
@@ -140,10 +141,15 @@ def _band(
     return _loosened([keyboard, guitar, pad, line, bass, drums, *tunes], rng)
 
 
-def _alone(timeline: Timeline, rng: np.random.Generator, sparse: bool) -> Performance:
-    player = _part(_SOLOISTS, 100, 100, rng)
+def _alone(timeline: Timeline, rng: np.random.Generator, sparse: bool, is_low: bool = False) -> Performance:
+    """`is_low` puts the whole chord into a piano's bass, where the overtones are louder than the notes."""
+    player = _part(_PIANOS if is_low else _SOLOISTS, 100, 100, rng)
     lowest = int(rng.integers(46, 67) if rng.random() < 0.7 else rng.integers(67, 84))
     left_hand = lowest < 70 and rng.random() < (0.9 if any(part.chord.bass for part in timeline) else 0.4)
+    if is_low:
+        # Few would invert a chord down there.
+        root = max(part.chord.root or 0 for part in timeline)
+        lowest, left_hand = parts.place(root, 33) if rng.random() < 0.7 else int(rng.integers(33, 46)), False
     grid = Grid(timeline, beat_times(timeline, rng), swing=0.5)
     steps = range(len(grid.segment_of))
     players.play_keyboard(player, grid.on_changes() if sparse else grid, steps, lowest, left_hand, False, rng)
