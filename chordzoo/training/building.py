@@ -49,8 +49,8 @@ def build_model(recipe: Recipe, previous: MusicModel | None = None) -> Any:
     model.feature_extractor = extractor
     if previous is not None:
         _inherit_weights(model, previous)
-    elif recipe.training.tie_keys:
-        tie_fresh_weights(model)
+    if recipe.training.tie_keys:
+        tie_fresh_weights(model, previous.state_dict() if previous else ())
     if recipe.training.freeze_encoder:
         if not isinstance(model, ChordModel):
             raise InputError("training.freeze_encoder does not apply to a beat tracker")

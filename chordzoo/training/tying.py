@@ -5,6 +5,7 @@ moves. A weight between two rings then depends only on the interval between its 
 form stay as they are: only the values repeat.
 """
 
+from collections.abc import Container
 from functools import cache
 
 import numpy as np
@@ -16,7 +17,8 @@ from chordzoo.models.audio.stack.modeling import StackModel
 from chordzoo.models.base.pretrained import MusicModel
 from chordzoo.nn.structured import PART_SIZES
 
-_ENCODERS = (["btc"], ["conformer"])
+_ENCODERS = (["btc"], ["conformer"], ["transformer"])
+_BY_DISTANCE = ("lean", "duration")
 _INTO_HEADS = ("query", "key", "value", "distance", "content_bias", "distance_bias")
 _ANGLES = torch.arange(7)[:, None] * torch.arange(12) * (torch.pi / 6)
 _FOURIER = torch.stack([_ANGLES.cos(), _ANGLES.sin()])
@@ -76,18 +78,27 @@ class Tie:
 def ties_of(model: MusicModel) -> dict[str, Tie]:
     """By the name of the weight."""
     if not isinstance(model, StackModel) or list(model.config.encoders) not in _ENCODERS or model.crf is not None:
-        raise InputError("training.tie_keys needs a btc or a conformer encoder alone, and no CRF")
+        raise InputError("training.tie_keys needs a btc, conformer or transformer encoder alone, and no CRF")
+    if model.feature_extractor.bins_per_semitone is None:
+        raise InputError("training.tie_keys needs features on a pitch axis")
     width = model.config.hidden_size
     head = width // model.config.num_attention_heads
     ties, shared_tie = {}, cache(Tie)
     for name, weight in model.named_parameters():
         words, columns = name.split("."), weight.shape[1] if weight.ndim > 1 else 1
+        of_tokens = words[0] == "token_decoder" and words[1] in ("embedding", "output")
+        if words[-1] in _BY_DISTANCE:
+            continue
         if words[0] == "classifier":
             outputs = _classifier_turn(model)
+        elif of_tokens:
+            outputs = model.tokenizer.semitone_higher()
         else:
             outputs = rings(len(weight), head if set(words) & set(_INTO_HEADS) else width)
         if columns == 1 or "distance" in words:
             inputs = tuple(range(columns))
+        elif of_tokens:
+            inputs = rings(columns, width)
         elif "embedding" in words:
             inputs = _spectrum_turn(columns, model.feature_extractor.bins_per_octave)
         else:
@@ -97,9 +108,11 @@ def ties_of(model: MusicModel) -> dict[str, Tie]:
 
 
 @torch.no_grad()
-def tie_fresh_weights(model: MusicModel) -> None:
-    """Give tied entries one value, drawn as theirs were."""
+def tie_fresh_weights(model: MusicModel, inherited: Container[str] = ()) -> None:
+    """Give tied entries one value, drawn as theirs were. The `inherited` weights stay as they are."""
     for name, tie in ties_of(model).items():
+        if name in inherited:
+            continue
         weight = model.get_parameter(name)
         entries = torch.arange(weight.numel())
         last = entries.new_zeros(tie.counts.numel()).scatter_reduce_(0, tie.ids.long(), entries, "amax")

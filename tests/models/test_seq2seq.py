@@ -8,7 +8,7 @@ from support import held_chords
 from transformers import AutoConfig, AutoModel, pipeline
 
 from chordzoo import Chord, Vocabulary
-from chordzoo.models.audio.seq2seq.generation import frame_logits, generate
+from chordzoo.models.audio.seq2seq.generation import _chosen, frame_logits, generate
 from chordzoo.models.audio.seq2seq.similarity import similarity_loss
 from chordzoo.models.audio.seq2seq.tokens import EOS, FIRST_TIME, PAD, SOS, Tokenizer
 from chordzoo.testing import PROGRESSION, SAMPLING_RATE, play
@@ -51,6 +51,17 @@ def test_the_real_frames_of_each_segment_vote_on_its_chord():
     heard = torch.nn.functional.one_hot(torch.tensor([[3, 8, 8, 20, 5, 5, 5]]), len(CHORDS)).float()
     logits = frame_logits(tokenizer, tokens, undecided, heard, torch.arange(7)[None] < 4)
     assert logits[0, :4].argmax(1).tolist() == [8, 8, 8, 20]
+
+
+def test_a_change_that_is_spread_over_frames_is_written_at_its_median():
+    tokenizer = Tokenizer("split", 8)
+    choices = torch.zeros(3, 1, len(tokenizer))
+    choices[0, 0, [FIRST_TIME + 2, FIRST_TIME + 3, FIRST_TIME + 4, EOS]] = torch.tensor([0.27, 0.27, 0.16, 0.3])
+    choices[1, 0, [FIRST_TIME + 2, EOS]] = torch.tensor([0.4, 0.6])
+    choices[2, 0, tokenizer.names.start + 5] = 1
+    greedy, median = (_chosen(choices.log(), tokenizer.times, threshold)[:, 0].tolist() for threshold in (None, 0.5))
+    assert greedy == [EOS, EOS, tokenizer.names.start + 5]
+    assert median == [FIRST_TIME + 3, EOS, tokenizer.names.start + 5]
 
 
 @pytest.mark.parametrize(("kind", "anchored"), VARIANTS)

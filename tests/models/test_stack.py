@@ -123,3 +123,17 @@ def test_no_encoder_hears_the_padding(encoder):
     features, mask = torch.randn(2, 30, 252), torch.arange(30) < torch.tensor([[30], [17]])
     together, alone = model(features, mask).logits[1, :17], model(features[1:, :17]).logits[0]
     torch.testing.assert_close(together, alone, atol=1e-3, rtol=1e-4)
+
+
+def test_a_cnn_that_learned_from_still_spectra_says_the_same_of_a_steady_sound_when_it_slides():
+    settings = {"decoder": "argmax", "separate_patches": False, "hidden_size": 16, "dropout": 0.0}
+    still, sliding = fresh("cnn-crf", still_frames=6, **settings).train(), fresh("cnn-crf", **settings)
+    optimizer = torch.optim.SGD(still.parameters(), 0.01)
+    for _ in range(3):
+        still(torch.randn(4, 20, 105), labels=torch.randint(25, (4, 20))).loss.backward()
+        optimizer.step()
+        optimizer.zero_grad()
+    sliding.load_state_dict(still.state_dict())
+    steady = torch.randn(1, 1, 105).expand(1, 31, 105)
+    ours, theirs = (model.eval()(steady).embeddings[0] for model in (still, sliding))
+    torch.testing.assert_close(ours, theirs[15].expand_as(ours), atol=1e-4, rtol=1e-3)

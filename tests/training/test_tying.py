@@ -12,7 +12,7 @@ from chordzoo.training.tying import Tie, rings
 SMALL = ("model.hidden_size=64", "model.intermediate_size=128", "model.num_hidden_layers=2")
 
 
-@pytest.mark.parametrize("name", ["btc-large-vocab", "chordformer"])
+@pytest.mark.parametrize("name", ["btc-large-vocab", "chordformer", "seq2seq-split"])
 def test_a_tied_network_answers_alike_in_every_key_before_and_after_training(name):
     torch.manual_seed(0)
     stage = load_recipe(name, [*SMALL, "model.absolute_positions=false", "training.mixed_precision=false"]).stages[0]
@@ -31,6 +31,25 @@ def test_a_tied_network_answers_alike_in_every_key_before_and_after_training(nam
     assert losses == sorted(losses, reverse=True)
 
 
+@pytest.mark.parametrize("tokens", ["split", "merge"])
+def test_a_tied_token_decoder_writes_the_same_chords_in_every_key(tokens):
+    torch.manual_seed(0)
+    changes = [*SMALL, f"model.tokens={tokens}", "training.mixed_precision=false"]
+    first, *_, last = load_recipe("seq2seq-split", changes).stages
+    model = build_model(last, build_model(first)).train()
+    optimizer, features = build_optimizer(last, model), torch.randn(2, 20, 144)
+    labels = torch.randint(168, (2, 4)).repeat_interleave(5, dim=1)
+    for _ in range(3):
+        model(features, labels=labels).loss.backward()
+        optimizer.step()
+        optimizer.zero_grad()
+    higher = features.unflatten(2, (-1, 24)).roll(10, 3).flatten(2)
+    moved = torch.from_numpy(model.vocabulary.transpose_ids(labels.numpy(), 5))
+    loss = model(features, labels=labels).loss.item()
+    assert model(higher, labels=moved).loss.item() == pytest.approx(loss, abs=1e-4)
+    assert model(higher, labels=labels).loss.item() != pytest.approx(loss, abs=1e-2)
+
+
 def test_the_blocks_have_the_singular_values_of_the_whole_weight():
     torch.manual_seed(0)
     weight = torch.randn(30, 28, 3)
@@ -43,7 +62,7 @@ def test_the_blocks_have_the_singular_values_of_the_whole_weight():
 
 
 def test_other_networks_and_optimizers_are_refused():
-    with pytest.raises(InputError, match="needs a btc or a conformer encoder"):
+    with pytest.raises(InputError, match="needs a btc, conformer or transformer encoder"):
         build_model(load_recipe("btc-crnn", ["training.tie_keys=true", "training.optimizer=muon"]))
     with pytest.raises(InputError, match="needs the muon optimizer"):
         load_recipe("btc-paper", ["training.tie_keys=true"])

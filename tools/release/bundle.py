@@ -19,7 +19,7 @@ if __name__ == "__main__":
         for key, value in load_recipe(name).stages[-1].model.items()
         if key
         in {field.name for field in (*fields(Decoder), *fields(BeatDecoder))}
-        | {"frame_vote", "key_change_penalty", "window_margin"}
+        | {"change_threshold", "frame_vote", "key_change_penalty", "window_margin"}
     }
     entry = entries()[f"chordzoo/{name}"]
     model_class = BeatModel if entry.finds == "beats" else ChordModel

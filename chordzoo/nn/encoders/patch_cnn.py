@@ -43,12 +43,17 @@ class PatchCnn(nn.Module):
             for at, kernel in enumerate(_KERNELS)
         )
         self.norms = nn.ModuleList(nn.BatchNorm2d(count) for count in channels[1:])
-        self.dropout = nn.Dropout(config.dropout)
+        self.dropout, self.still_frames = nn.Dropout(config.dropout), config.still_frames
+        if self.still_frames:  # Only the middle taps learn. With the others zero, it says the same when it slides.
+            for weight in self.convolutions.parameters():
+                weight.data[:, :, torch.arange(weight.shape[2]) != weight.shape[2] // 2] = 0
 
     def _padding(self, layer: int) -> tuple[int, int]:
         return (int(self.separate_patches), 1) if layer < PADDED_LAYERS else (0, 0)
 
     def forward(self, hidden: Tensor, mask: Tensor, attentions: Attentions) -> Tensor:
+        if self.still_frames:
+            return self._as_if_still(hidden, mask)
         reach = PATCH // 2 + (0 if self.separate_patches else PADDED_LAYERS)
         if is_exporting():
             padded, rows = (
@@ -72,10 +77,24 @@ class PatchCnn(nn.Module):
 
     def averaged_maps(self, spectra: Tensor) -> Tensor:
         image = spectra[:, None]
-        for index, (convolution, norm) in enumerate(zip(self.convolutions, self.norms, strict=True)):
+        for index, convolution in enumerate(self.convolutions):
             spectral = self.training and image.is_cpu and index == len(_KERNELS) - 1 and not self.separate_patches
             image = convolve_spectrally(image, cast(Tensor, convolution.weight)) if spectral else convolution(image)
-            image = norm(image.contiguous(memory_format=torch.channels_last)).relu_()
-            if index in _POOLED_AFTER:
-                image = self.dropout(functional.max_pool2d(image, (1, 2)))
+            image = self._activated(image, index)
         return functional.avg_pool1d(self.dropout(image).mean(3), 3, stride=1).mT
+
+    def _as_if_still(self, hidden: Tensor, mask: Tensor) -> Tensor:
+        sums, counts = (
+            functional.avg_pool1d(values.mT, self.still_frames, ceil_mode=True).mT
+            for values in (hidden * mask[..., None], mask[..., None].to(hidden.dtype))
+        )
+        image = (sums / counts.clamp(min=1e-3))[:, None]
+        for index, weight in enumerate(self.convolutions.parameters()):
+            middle = weight[:, :, weight.shape[2] // 2, None]
+            image = functional.conv2d(image, middle, padding=(0, self._padding(index)[1]))
+            image = self._activated(image, index)
+        return self.dropout(image).mean(3).mT.repeat_interleave(self.still_frames, dim=1)[:, : hidden.shape[1]]
+
+    def _activated(self, image: Tensor, layer: int) -> Tensor:
+        image = self.norms[layer](image.contiguous(memory_format=torch.channels_last)).relu_()
+        return self.dropout(functional.max_pool2d(image, (1, 2))) if layer in _POOLED_AFTER else image

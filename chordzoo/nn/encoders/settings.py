@@ -16,3 +16,4 @@ class EncoderSettings(Protocol):
     embedding_kernel_size: int
     depthwise_kernel_size: int
     separate_patches: bool
+    still_frames: int

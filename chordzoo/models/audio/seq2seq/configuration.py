@@ -11,6 +11,9 @@ class Seq2SeqConfig(StackConfig):
         frame_loss_weight: Keep training the frame classifier beside the other objectives. The paper does not.
         anchored: Tie the decoder to the frames around its last time token. The paper's decoder must learn from data
             which frame a time token means; this one is told, and needs far less training.
+        decoder_positions: The decoder adds sinusoids to its tokens and to the frames. An anchored one needs none.
+        change_threshold: Write the first time by which the chord has changed with this probability. None writes the
+            likeliest token, as the paper does.
         frame_vote: The frame classifier's weight, beside the decoder's 1, in naming each segment that the decoder
             wrote. The paper's is 0.
     """
@@ -26,4 +29,6 @@ class Seq2SeqConfig(StackConfig):
     tokens: str = "split"
     frame_loss_weight: float = 0.0
     anchored: bool = False
+    decoder_positions: bool = True
+    change_threshold: float | None = None
     frame_vote: float = 0.0

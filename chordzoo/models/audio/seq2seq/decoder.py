@@ -74,6 +74,7 @@ class TokenDecoder(nn.Module):
     def __init__(self, config: Seq2SeqConfig, tokenizer: Tokenizer) -> None:
         super().__init__()
         width, self.tokenizer = config.hidden_size, tokenizer
+        self.has_positions = config.decoder_positions
         self.embedding = nn.Embedding(len(tokenizer), width)
         nn.init.normal_(self.embedding.weight, std=0.3)
         self.layers = nn.ModuleList(DecoderLayer(config) for _ in range(config.num_decoder_layers))
@@ -83,13 +84,15 @@ class TokenDecoder(nn.Module):
 
     def start(self, encoded: Tensor, mask: Tensor) -> Cache:
         encoded = encoded * mask[..., None]
-        placed = with_positions(encoded)
+        placed = with_positions(encoded) if self.has_positions else encoded
         frames = [layer.cross.keys_and_values(placed) for layer in self.layers]  # type: ignore[union-attr,operator]
         return Cache(mask, frames, self.anchors.prepare(encoded) if self.anchors else None)
 
     def forward(self, tokens: Tensor, last_times: Tensor, cache: Cache, unknown: bool) -> Tensor:
         """The log-probabilities of what follows each of these new tokens. What may not follow is impossible."""
-        hidden, bias = with_positions(self.embedding(tokens), cache.written), hiding(cache.mask)[:, None, None]
+        hidden, bias = self.embedding(tokens), hiding(cache.mask)[:, None, None]
+        if self.has_positions:
+            hidden = with_positions(hidden, cache.written)
         if self.anchors and cache.anchors:
             offsets = self.anchors.offsets(last_times, cache.mask.shape[1])
             hidden = hidden + cache.anchors[0].take_along_dim(last_times.clamp(min=0)[..., None], dim=1)

@@ -9,7 +9,9 @@ from chordzoo.models.audio.seq2seq.tokens import EOS, SOS, Tokenizer
 
 
 @torch.no_grad()
-def generate(decoder: TokenDecoder, encoded: Tensor, mask: Tensor, unknown: bool = False) -> tuple[Tensor, Tensor]:
+def generate(
+    decoder: TokenDecoder, encoded: Tensor, mask: Tensor, unknown: bool = False, change_threshold: float | None = None
+) -> tuple[Tensor, Tensor]:
     """Each window's tokens from SOS on, and the log-probabilities that each after SOS was chosen from.
 
     Times must rise and stay inside the window, so any weights give a valid timeline in a bounded number of steps.
@@ -20,8 +22,17 @@ def generate(decoder: TokenDecoder, encoded: Tensor, mask: Tensor, unknown: bool
     tokens = torch.full((len(encoded), 1), SOS, device=encoded.device)
     while not (tokens == EOS).any(dim=1).all() and len(steps) <= decoder.tokenizer.per_segment * mask.shape[1]:
         steps.append(decoder(tokens[:, -1:], decoder.tokenizer.last_times(tokens)[:, -1:], cache, unknown))
-        tokens = torch.cat([tokens, steps[-1].argmax(-1)], dim=1)
+        tokens = torch.cat([tokens, _chosen(steps[-1], decoder.tokenizer.times, change_threshold)], dim=1)
     return tokens, torch.cat(steps, dim=1)
+
+
+def _chosen(choices: Tensor, times: slice, change_threshold: float | None) -> Tensor:
+    """A change's probability is spread over neighbouring frames, so the likeliest single token often skips it."""
+    likeliest = choices.argmax(-1)
+    if change_threshold is None:
+        return likeliest
+    has_changed = choices[..., times].exp().cumsum(-1) >= change_threshold
+    return torch.where(has_changed[..., -1], times.start + has_changed.int().argmax(-1), likeliest)
 
 
 def frame_logits(tokenizer: Tokenizer, tokens: Tensor, choices: Tensor, heard: Tensor, mask: Tensor) -> Tensor:

@@ -44,7 +44,8 @@ class Seq2SeqModel(StackModel):
         if self.token_decoder is None or self.training:
             logits = self.classifier(encoded)
         else:
-            written = generation.generate(self.token_decoder, encoded, windows.mask, self._learns_unknown)
+            threshold = self.config.change_threshold
+            written = generation.generate(self.token_decoder, encoded, windows.mask, self._learns_unknown, threshold)
             heard = self.config.frame_vote * self.classifier(encoded).float().log_softmax(-1)
             logits = generation.frame_logits(self.tokenizer, *written, heard, windows.mask)
         logits = translate(windows.join(logits), VOCABULARY, self.config.vocabulary)

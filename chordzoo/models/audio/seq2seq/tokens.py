@@ -37,6 +37,13 @@ class Tokenizer:
         root, quality = divmod(chord, _QUALITIES)
         return [self.names.start + root, self.qualities.start + quality + (_QUALITIES if root == 12 else 0)]
 
+    def semitone_higher(self) -> tuple[int, ...]:
+        """For each token, the one that takes its place when the music rises by a semitone."""
+        step, tokens = 1 if self.splits else _QUALITIES, list(range(len(self)))
+        rooted = slice(self.names.start, self.names.start + 12 * step)
+        tokens[rooted] = tokens[rooted][step:] + tokens[rooted][:step]
+        return tuple(tokens)
+
     def encode(self, chords: Sequence[int]) -> list[int]:
         """From each frame's chord id. A frame without a label is X."""
         known = [_UNKNOWN if chord < 0 else chord for chord in chords]

@@ -18,6 +18,8 @@ class StackConfig(ChordConfig):
         depthwise_kernel_size: Of "conformer".
         separate_patches: "patch-cnn" pads each frame's patch with zeros, as its paper does. Otherwise it slides along
             the song and real frames take their place, which is a sixth of the work.
+        still_frames: "patch-cnn" hears only the mean of each so many frames, as if the sound stood still. A first stage
+            of training learns the chords that way for a small part of the work, and the next goes on without it.
         reweight_gamma, reweight_cap: A part's class weighs min((largest count / its count) ** gamma, cap) in the loss.
         reweight_pools_roots: Count a triad's or a bass's twelve roots as one class, as Jiang et al.'s code does.
         part_shares: Those counts, as `count_parts` measures them.
@@ -41,6 +43,7 @@ class StackConfig(ChordConfig):
     embedding_kernel_size: int = 1
     depthwise_kernel_size: int = 31
     separate_patches: bool = True
+    still_frames: int = 0
     reweight_gamma: float = 0.0
     reweight_cap: float = 10.0
     reweight_pools_roots: bool = False
