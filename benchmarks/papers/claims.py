@@ -16,14 +16,18 @@ from chordzoo.parallel import attempt_each
 from chordzoo.training.recipe import load_recipe
 from chordzoo.training.run import train
 
+# The bundled seq2seq's penalties suit its decoder and its vote together. These suit either alone.
+ONE_VOTE = {"change_penalty": 7.0, "rarity_penalty": 3.0}
+
 
 def with_and_without_crf(data: Path, runs: Path) -> dict[str, ChordModel]:
-    sources = {name: read_corpus("folder", data / name).songs for name in ("recordings", "billboard")}
-    final = train(load_recipe("cnn-crf-majmin"), sources, runs / "cnn-crf-majmin", resume=True)
-    first = runs / "cnn-crf-majmin" / "stage-3"
+    recipe = load_recipe("cnn-crf-majmin")
+    sources = {name: read_corpus("folder", data / "v3" / name).songs for name in recipe.sources}
+    train(recipe, sources, runs / "cnn-crf-majmin", resume=True)
+    first = runs / "cnn-crf-majmin" / f"stage-{len(recipe.then)}"
     return {
         "argmax": ChordModel.from_pretrained(first, refine_boundaries=True),
-        "CRF": final,
+        "CRF": ChordModel.from_pretrained(runs / "cnn-crf-majmin", repeat_weight=0.0),
         "Viterbi, penalty 7": ChordModel.from_pretrained(
             first, decoder="viterbi", change_penalty=7.0, refine_boundaries=True
         ),
@@ -33,10 +37,11 @@ def with_and_without_crf(data: Path, runs: Path) -> dict[str, ChordModel]:
 def with_and_without_decoder(data: Path, runs: Path) -> dict[str, ChordModel]:
     """The parts of seq2seq-split, with its own weights."""
     whole, encoder = ChordModel.from_pretrained("seq2seq-split"), ChordModel.from_pretrained("seq2seq-split")
-    encoder.token_decoder, encoder.config.decoder = None, "viterbi"
+    encoder.token_decoder = None
+    encoder.config.update(ONE_VOTE)
     return {
         "The encoder alone, with Viterbi": encoder,
-        "The decoder, without the vote": ChordModel.from_pretrained("seq2seq-split", frame_vote=0.0),
+        "The decoder, without the vote": ChordModel.from_pretrained("seq2seq-split", frame_vote=0.0, **ONE_VOTE),
         "Both, as bundled": whole,
     }
 
