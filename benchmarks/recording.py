@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from chordzoo.catalogue import find_entry
 from chordzoo.io.files import write_text
 
 RESULTS = Path(__file__).with_name("results")
@@ -19,6 +20,12 @@ def record(name: str, columns: Sequence[str], rows: Iterable[Sequence[Any]], **f
     body = ",\n".join(json.dumps(row, ensure_ascii=False) for row in cells)
     write_text(RESULTS / f"{name}.json", f'{head[:-1]}, "rows": [\n{body}\n]}}\n')
     print(as_markdown(columns, cells))
+
+
+def enter(model: str, scores: Mapping[str, Mapping[str, float]]) -> None:
+    """Put these sets' scores on a registered model's card."""
+    if entry := find_entry(model):
+        write_text(entry.scores_file, json.dumps({**entry.scores, **scores}, indent=2) + "\n")
 
 
 def as_markdown(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:

@@ -5,14 +5,13 @@ Each model after the first is also compared with the first, by a paired 95% inte
 """
 
 import argparse
-import json
 from pathlib import Path
 
 import av
 import numpy as np
 
+from benchmarks.recording import enter
 from chordzoo import Evaluation, Timeline, evaluate, read_annotation
-from chordzoo.catalogue import find_entry
 from chordzoo.data.audio.augmentation.sound import change_speed
 from chordzoo.data.audio.corpora import read_corpus
 from chordzoo.exports.segments import to_lab
@@ -107,8 +106,8 @@ def main() -> None:
         for name in first or ():
             print_lead(name, found[name], first[name])
         first = first or found
-        if arguments.record and (entry := find_entry(model)):
-            write_text(entry.scores_file, json.dumps(entry.scores | scores, indent=2) + "\n")
+        if arguments.record:
+            enter(model, scores)
 
 
 if __name__ == "__main__":

@@ -19,9 +19,8 @@ import mir_eval
 import numpy as np
 
 from benchmarks.accuracy.form_measures import bar_measures, section_measures
-from benchmarks.recording import as_markdown, record, with_interval
+from benchmarks.recording import as_markdown, enter, record, with_interval
 from chordzoo import Evaluation, Timeline, evaluate, read_annotation
-from chordzoo.catalogue import find_entry
 from chordzoo.charts.bars import bars_of_beats
 from chordzoo.charts.building import build_chart
 from chordzoo.charts.grid import Evidence
@@ -31,9 +30,9 @@ from chordzoo.inference.beats import DEFAULT_BEAT_MODEL, Tracking
 from chordzoo.inference.engines import Features, Frames
 from chordzoo.inference.recognizer import Recognizer
 from chordzoo.io.annotations.beats import read_beats
-from chordzoo.io.files import write_text
 
 METRICS = ("majmin", "sevenths")
+COLUMNS = (*METRICS, *(f"{metric}, less the first's" for metric in METRICS))
 # The features are stored as whole numbers, in these many steps to the unit.
 PITCH_STEPS, RHYTHM_STEPS = 10, 4
 
@@ -49,13 +48,6 @@ def heard(model: str, folder: Path) -> Iterator[tuple[Path, Frames]]:
 def scored(estimates: dict[Path, Timeline]) -> Evaluation:
     references = {file.stem: read_annotation(file.with_suffix(".lab")) for file in estimates}
     return evaluate(references, {file.stem: timeline for file, timeline in estimates.items()})
-
-
-def enter(model: str, name: str, percentages: dict[str, float]) -> None:
-    """Put scores on a registered model's card."""
-    if entry := find_entry(model):
-        scores = entry.scores | {name: {metric: round(value, 1) for metric, value in percentages.items()}}
-        write_text(entry.scores_file, json.dumps(scores, indent=2) + "\n")
 
 
 def chord_rows(models: dict[str, str], folder: Path) -> Iterator[list[Any]]:
@@ -119,8 +111,7 @@ def main() -> None:
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")
     models, trackers = by_title(arguments.models), by_title(arguments.trackers)
-    columns = ["Model", *METRICS, *(f"{metric}, less the first's" for metric in METRICS)]
-    tables = {"validation-chords": (columns, chord_rows(models, arguments.folder))}
+    tables = {"validation-chords": (["Model", *COLUMNS], chord_rows(models, arguments.folder))}
     if trackers:
         columns = ["Measure", "Percent", *(f"Change with {title}" for title in list(trackers)[1:])]
         tables["validation-charts"] = (columns, chart_rows(next(iter(models.values())), trackers, arguments.folder))
@@ -132,7 +123,7 @@ def main() -> None:
         record(name, columns, cells)
         if name == "validation-chords":
             for model, row in zip(models.values(), cells, strict=True):
-                enter(model, "validation", dict(zip(METRICS, row[1:], strict=False)))
+                enter(model, {"validation": dict(zip(METRICS, row[1:], strict=False))})
 
 
 if __name__ == "__main__":
