@@ -44,6 +44,7 @@ chordzoo render "${pop909[@]}" --only '^[12]' --seconds 40 "${training[@]}" --ou
 python -m tools.data.build_styles "$data/corpora" "$data/v2" "${soundfonts[@]}"
 
 # equichord-v2 learns from those renderings and from ensembles. Its recordings have a teacher of five models.
+# cnn-crf-majmin, seq2seq-split and the papers' comparisons use these sets too.
 python -m tools.data.render_ensembles "$data/corpora" "$data" "$fonts/TimGM6mb.sf2" "${soundfonts[@]}"
 python -m tools.data.gather_game_music "$data/game-music"
 for set in "$sources/recordings/train:recordings" "$sources/recordings/sung:sung" "$data/game-music:games"; do
