@@ -16,13 +16,26 @@ class CirculantBlock(nn.Module):
         # Starting at zero makes the block an identity, which lets the stack train without normalization.
         self.intervals = nn.Parameter(torch.zeros(width, width, 12))
 
-    def forward(self, hidden: Tensor, looks_ahead: bool = True) -> Tensor:
+    def forward(self, hidden: Tensor) -> Tensor:
+        return self._mixed(hidden, self.time(hidden.flatten(0, 1)))
+
+    def cut_short(self, cut: Tensor, whole: Tensor, span: int) -> Tensor:
+        """The output if the sound ended with each `span` of frames. `cut` is such an input, and `whole` the usual one.
+
+        Frames of earlier spans are read from `whole`, since a listener has by then heard what followed them.
+        """
+        frames, step = cut.shape[2], self.time.dilation[0]
+        place = torch.arange(frames, device=cut.device)[:, None] % span
+        past, future = nn.functional.pad(whole, (0, 0, step, 0))[:, :, :frames], torch.zeros_like(cut)
+        if step < span:
+            around = nn.functional.pad(cut, (0, 0, step, step))
+            past = torch.where(place >= step, around[:, :, :frames], past)
+            future = around[:, :, 2 * step :] * (place + step < span)
+        taps = torch.cat([past, cut, future], dim=3)
+        return self._mixed(cut, nn.functional.linear(taps, self.time.weight.mT.flatten(1), self.time.bias))
+
+    def _mixed(self, hidden: Tensor, branch: Tensor) -> Tensor:
         of_input, of_kernel, to_output = map(hidden.new_tensor, circulant_factors())
-        if looks_ahead:
-            branch = self.time(hidden.flatten(0, 1))
-        else:
-            past_taps = self.time.weight * hidden.new_tensor([1, 1, 0])
-            branch = torch.func.functional_call(self.time, {"weight": past_taps}, hidden.flatten(0, 1))
         branch = branch.relu().reshape(12, -1)
         kernels = torch.einsum("fk,oik->fio", of_kernel, self.intervals).contiguous()
         products = torch.bmm((of_input @ branch).view(len(kernels), -1, hidden.shape[3]), kernels)

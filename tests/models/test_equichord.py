@@ -12,9 +12,9 @@ from chordzoo.runtime.loading import network_of
 from chordzoo.testing import PROGRESSION, SAMPLING_RATE, play
 
 
-def random_model(**settings):
+def random_model(dilations=(1, 2, 4), **settings):
     torch.manual_seed(0)
-    model = AutoModel.from_config(AutoConfig.for_model("equichord", hidden_size=12, dilations=[1, 2, 4], **settings))
+    model = AutoModel.from_config(AutoConfig.for_model("equichord", hidden_size=12, dilations=dilations, **settings))
     for block in model.blocks:
         torch.nn.init.normal_(block.intervals, std=0.1)
     return model.eval().requires_grad_(False)
@@ -120,9 +120,15 @@ def test_the_numpy_network_equals_the_pytorch_one(name, recognize, frames):
         np.testing.assert_allclose(getattr(ours, head), getattr(theirs, head), atol=2e-3)
 
 
-def test_training_as_if_live_hides_the_far_future():
-    model, features = random_model(live_share=1.0), torch.rand(1, 60, 504)
-    changed = features.clone()
-    changed[:, 30] += 1
-    differs = (model.train()(changed).logits - model(features).logits).abs().amax(2)[0] > 1e-5
-    assert differs.nonzero()[:, 0].tolist() == list(range(30 - 4, 30 + 9))
+@pytest.mark.parametrize("end", [8, 48, 96])
+def test_training_as_if_live_gives_the_logits_of_a_recording_that_ends_there(end):
+    model, features = random_model((1, 2, 4, 8, 16, 32, 2, 1), live_share=1.0), torch.rand(2, 101, 504)
+    heard_so_far = model.eval()(features[:, :end]).logits
+    torch.testing.assert_close(
+        model.train()(features).logits[:, end - 5 : end], heard_so_far[:, -5:], atol=1e-4, rtol=1e-4
+    )
+
+
+def test_a_clip_shorter_than_a_live_span_trains_as_it_is():
+    model, features = random_model(live_share=1.0), torch.rand(1, 5, 504)
+    torch.testing.assert_close(model.train()(features).logits, model.eval()(features).logits)

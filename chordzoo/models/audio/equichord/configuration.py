@@ -11,7 +11,7 @@ class EquichordConfig(ChordConfig):
             the network is exactly equivariant; more let it know bass from treble, and leave it very nearly so.
         hidden_size: Features for each pitch class.
         dilations: One residual block each. With the stem, they see `1 + sum(dilations)` frames to either side.
-        live_share: The share of training steps in which the far-seeing blocks see only the past, as they do live.
+        live_share: The share of training steps in which the network hears under a second ahead, as it does live.
         foreign_bass_penalty: What each frame with a bass outside the chord costs. None never names such a bass.
         root_weight: What a chord gains in each frame in which its root is surely the bass, in nats.
         reduces_first: In a smaller vocabulary, add the probabilities up, and give a chord without a third the one

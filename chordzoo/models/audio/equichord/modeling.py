@@ -1,5 +1,7 @@
 """Hidden states are (12, batch, frames, channels): a transposition rotates the first axis and changes nothing else."""
 
+from collections.abc import Callable
+
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
@@ -18,7 +20,7 @@ from chordzoo.nn.losses import FrameTargets
 from chordzoo.runtime import geometry
 
 _CHUNK_FRAMES = 1024
-_LIVE_LOOKAHEAD = 3
+_LIVE_SPAN = 8  # The first five frames from its end, all that the usual delay uses, are exactly the Listener's.
 
 
 class FrontEnd(nn.Module):
@@ -83,12 +85,14 @@ class EquichordModel(ChordModel):
         return super().chord_loss(output, targets)
 
     def _score_chunk(self, features: Tensor, mask: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-        padded = not mask.all()
-        hidden = self.front_end(features * mask[..., None] if padded else features)
-        as_if_live = self.training and self.config.live_share > 0 and bool(torch.rand(()) < self.config.live_share)
-        for block, dilation in zip(self.blocks, self.config.dilations, strict=True):
-            looks_ahead = not as_if_live or dilation <= _LIVE_LOOKAHEAD
-            hidden = block(hidden * mask[..., None] if padded else hidden, looks_ahead)
+        masked = (lambda values: values) if mask.all() else (lambda values: values * mask[..., None])
+        features = masked(features)
+        hidden = self.front_end(features)
+        if self.training and self.config.live_share > 0 and torch.rand(()) < self.config.live_share:
+            hidden = self._as_if_live(features, hidden, masked)
+        else:
+            for block in self.blocks:
+                hidden = block(masked(hidden))
         hidden = self.head(hidden).relu()
         no_chord, no_bass, change = self.invariants(hidden.mean(0)).split(1, dim=2)
         rooted = self.classifier(hidden).permute(1, 2, 0, 3).flatten(2)
@@ -96,3 +100,15 @@ class EquichordModel(ChordModel):
         chords = torch.cat([rooted, no_chord, torch.full_like(no_chord, IMPOSSIBLE)], dim=2).index_select(2, columns)
         bass = torch.cat([self.bass(hidden)[..., 0].permute(1, 2, 0), no_bass], dim=2)
         return chords, bass, change[..., 0]
+
+    def _as_if_live(self, features: Tensor, whole: Tensor, masked: Callable[[Tensor], Tensor]) -> Tensor:
+        """The blocks' output for a listener who has heard only to the end of each `_LIVE_SPAN` of frames."""
+        cut, last = whole.clone(), torch.arange(_LIVE_SPAN - 1, max(features.shape[1], _LIVE_SPAN - 1), _LIVE_SPAN)
+        if len(last):
+            endings = torch.stack([features[:, last - 1], features[:, last]], dim=2).flatten(0, 1)
+            cut[:, :, last] = self.front_end(endings)[:, :, 1].unflatten(1, (len(features), -1))
+        for block in self.blocks:
+            whole = masked(whole)
+            cut = block.cut_short(masked(cut), whole, _LIVE_SPAN)
+            whole = whole if block is self.blocks[-1] else block(whole)
+        return cut
