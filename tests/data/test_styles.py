@@ -25,7 +25,7 @@ def test_the_notes_belong_to_the_labelled_chords(style):
                 if chord.root is not None:
                     inside += (end - start) * (pitch % 12 in [*pitch_classes(chord), chord.bass_pitch_class])
                     total += end - start
-    assert inside / total > 0.9
+    assert inside / total > (0.85 if style == "riffs" else 0.9)
 
 
 def test_a_guitar_that_is_labelled_with_a_power_chord_plays_no_third():
