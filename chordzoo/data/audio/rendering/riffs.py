@@ -55,7 +55,7 @@ def play_figure(
 def play_neighbours(part: Part, grid: Grid, steps: range, rng: np.random.Generator) -> None:
     """Chords whose upper notes rock up to the subdominant's, or to a sixth, and back within a beat."""
     pattern = _SIXTEENTHS % 2 == 0 if rng.random() < 0.5 else rhythm(rng, rng.uniform(0.5, 1))
-    rocks = np.repeat(rng.random(4) < [0, 0.6, 0.2, 0.6], 4) & (_SIXTEENTHS % 4 < rng.choice([2, 4]))
+    rocks = np.repeat(rng.random(4) < [0, 0.6, 0.2, 0.6], 4) & (rng.choice([2, 4]) > _SIXTEENTHS % 4)
     moves = ({7: 9}, {7: 9, 4: 5, 3: 5}, {4: 5, 3: 5}, {4: 3, 7: 6})[rng.choice(4, p=[0.3, 0.4, 0.2, 0.1])]
     lowest, legato = int(rng.integers(48, 65)), rng.uniform(0.5, 1)
     for step, following in grid.hits(steps, pattern):

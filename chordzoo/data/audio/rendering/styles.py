@@ -175,7 +175,8 @@ def _alone(timeline: Timeline, rng: np.random.Generator, sparse: bool, is_low: b
     if is_low:
         # Few would invert a chord down there.
         root = max(part.chord.root or 0 for part in timeline)
-        lowest, left_hand = parts.place(root, 33) if rng.random() < 0.7 else int(rng.integers(33, 46)), False
+        floor, left_hand = int(rng.choice([24, 24, 33])), False
+        lowest = parts.place(root, floor) if rng.random() < 0.8 else int(rng.integers(floor, floor + 13))
     grid = Grid(timeline, beat_times(timeline, rng), swing=0.5)
     steps = range(len(grid.segment_of))
     players.play_keyboard(player, grid.on_changes() if sparse else grid, steps, lowest, left_hand, False, rng)
