@@ -4,7 +4,7 @@ import os
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import contextmanager, nullcontext
 from functools import cache
 from typing import TypeVar
 
@@ -36,9 +36,14 @@ def on_spare_cores(work: Callable[[Item], Result], pieces: Iterable[Item]) -> It
         yield from map_ahead(work, pieces, cores_for_one_song(), ahead=2)
 
 
-def without_blas_threads() -> AbstractContextManager[object]:
-    """BLAS knows of no quota and no other workers. Its setting is the process's, so only one thread changes it."""
-    return _libraries().limit(limits=1, user_api="blas") if _is_main_thread() else nullcontext()
+@contextmanager
+def without_blas_threads() -> Iterator[None]:
+    """BLAS knows of no quota and no other workers, and its threads spin on after a product, on cores that we need.
+
+    Its setting is the process's, so only one thread changes it.
+    """
+    with _libraries().limit(limits=1, user_api="blas") if _is_main_thread() else nullcontext():
+        yield
 
 
 def _is_main_thread() -> bool:

@@ -4,10 +4,11 @@ Its twin for the page is web/src/charting/context.ts.
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
+from chordzoo.cores import on_spare_cores, without_blas_threads
 from chordzoo.decoding.paths import sigmoid, softmax
 from chordzoo.decoding.reduction import reduction
 from chordzoo.features.frames import chunks
@@ -41,8 +42,10 @@ class ContextSettings:
 
 CONTEXT = ContextSettings()
 _SURE = 1e-6
+_BLOCKS_AT_ONCE = 64
 
 
+@without_blas_threads()
 def in_context(
     logits: np.ndarray, change: np.ndarray | None, vocabulary: str, repeat_weight: float, song_weight: float
 ) -> tuple[np.ndarray, np.ndarray | None]:
@@ -51,41 +54,41 @@ def in_context(
     size = len(logits) if len(logits) <= 2 * CONTEXT.piece else CONTEXT.piece
     for seen, kept in chunks(len(logits), size, CONTEXT.piece // 2):
         shares = softmax(logits[seen])
-        frames, weights = _repeats(np.sqrt(shares @ reduction(vocabulary, "majmin").direct))
-        usual = _with_repeats(shares, frames, weights)
+        own = np.zeros(len(shares), np.float32) if change is None else sigmoid(change[seen])
+        passages = _passages(np.sqrt(shares @ reduction(vocabulary, "majmin").direct))
+        # Probabilities are averaged, so that a change keeps its weight where repeats place it a frame apart.
+        average = partial(_with_repeats, np.column_stack([shares, own]), passages)
+        averaged = np.concatenate(list(on_spare_cores(average, range(0, len(shares), _BLOCKS_AT_ONCE * CONTEXT.block))))
+        usual = averaged[:, :-1]
         own_chords = np.log(usual.mean(axis=0) + CONTEXT.floor)
         mixed = (1 - repeat_weight) * logits[seen] + repeat_weight * np.log(usual + CONTEXT.floor)
         chords[seen][kept] = (mixed + song_weight * own_chords)[kept]
-        if change is not None:
-            # Probabilities are averaged, so that a change keeps its weight where repeats place it a frame apart.
-            own = sigmoid(change[seen])
-            both = np.clip((own + _with_repeats(own[:, None], frames, weights)[:, 0])[kept] / 2, _SURE, 1 - _SURE)
-            changes[seen][kept] = np.log(both / (1 - both))
+        both = np.clip((own + averaged[:, -1])[kept] / 2, _SURE, 1 - _SURE)
+        changes[seen][kept] = np.log(both / (1 - both))
     return chords, None if change is None else changes
 
 
-def _repeats(triads: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For each frame, the frames that repeat it and how far each is believed: two arrays of (repeats, frames)."""
-    count, reach, block = len(triads), CONTEXT.reach, CONTEXT.block
-    windows = sliding_window_view(np.pad(triads, ((reach, reach), (0, 0))), 2 * reach + 1, axis=0)
-    passages = windows[..., :: CONTEXT.stride].mT.reshape(count, -1)
-    passages = passages / (np.linalg.norm(passages, axis=1, keepdims=True) + np.float32(1e-6))
-    centres = np.minimum(np.arange(0, count, block) + block // 2, count - 1)
-    likeness = passages[centres] @ passages.T
-    rows, lags, weights = np.arange(len(centres)), [], []
-    around = np.arange(1 - CONTEXT.nearest, CONTEXT.nearest)
-    found = centres
+def _passages(triads: np.ndarray) -> np.ndarray:
+    """For each frame, the triads around it as one vector of unit length."""
+    around = np.arange(len(triads))[:, None] + np.arange(0, 2 * CONTEXT.reach + 1, CONTEXT.stride)
+    padded = np.pad(triads, ((CONTEXT.reach, CONTEXT.reach), (0, 0)))
+    passages = np.take(padded, around, axis=0).reshape(len(triads), -1)
+    passages /= np.sqrt((padded * padded).sum(axis=1)[around].sum(axis=1, keepdims=True)) + np.float32(1e-6)
+    return passages
+
+
+def _with_repeats(values: np.ndarray, passages: np.ndarray, start: int) -> np.ndarray:
+    """Some frames' values from `start` on, each averaged with those of the frames that repeat it."""
+    count, block = len(values), CONTEXT.block
+    frames = np.arange(start, min(start + _BLOCKS_AT_ONCE * block, count))
+    found = centres = np.minimum(frames[::block] + block // 2, count - 1)
+    likeness, rows, block_of = passages[centres] @ passages.T, np.arange(len(centres)), (frames - start) // block
+    total, weights = values[frames], np.ones(len(frames), np.float32)
     for _ in range(CONTEXT.repeats):
-        likeness[rows[:, None], np.clip(found[:, None] + around, 0, count - 1)] = 0
+        around = found[:, None] + np.arange(1 - CONTEXT.nearest, CONTEXT.nearest)
+        likeness[rows[:, None], np.clip(around, 0, count - 1)] = 0
         found = likeness.argmax(axis=1)
-        lags.append(found - centres)
-        weights.append(np.maximum(likeness[rows, found] - CONTEXT.least_likeness, 0) / (1 - CONTEXT.least_likeness))
-    frames = np.clip(np.repeat(lags, block, axis=1)[:, :count] + np.arange(count), 0, count - 1)
-    return frames, np.repeat(weights, block, axis=1)[:, :count]
-
-
-def _with_repeats(values: np.ndarray, frames: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    total = values.copy()
-    for repeat, weight in zip(frames, weights, strict=True):
-        total += weight[:, None] * values[repeat]
-    return total / (1 + weights.sum(axis=0))[:, None]
+        weight = np.maximum(likeness[rows, found] - CONTEXT.least_likeness, 0)[block_of] / (1 - CONTEXT.least_likeness)
+        total += weight[:, None] * values[np.clip(frames + (found - centres)[block_of], 0, count - 1)]
+        weights += weight
+    return total / weights[:, None]

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from chordzoo.cores import without_blas_threads
 from chordzoo.decoding.context import in_context
 from chordzoo.decoding.paths import Transitions, crf_marginals, crf_path, runs_of, softmax, viterbi
 from chordzoo.decoding.reduction import reduce_probabilities
@@ -119,6 +120,7 @@ class Decoder:
         discount = 0.0 if scores.change is None else self.change_weight * scores.change
         return viterbi(logits, self.change_penalty - discount)
 
+    @without_blas_threads()
     def timeline(
         self, scores: FrameScores, frame_rate: float, duration: float, reduce_to: str | None = None
     ) -> Timeline:
