@@ -22,6 +22,7 @@ from chordzoo.parallel import attempt_each
 STEP = 0.05
 BINS = 10
 FEWEST_SECONDS = 10
+QUALITY_COLUMNS = ["Quality", "Labelled, seconds", "Named, seconds", "Precision", "Recall"]
 FULL = Vocabulary.named("full")
 
 
@@ -89,8 +90,7 @@ def main() -> None:
         pairs = ((song.timeline, frames.timeline(name)) for song, frames in zip(songs, heard, strict=True))
         moments = moments_of(pairs, Vocabulary.named(name or "full"))
         if name is None:
-            columns = ["Quality", "Labelled, seconds", "Named, seconds", "Precision", "Recall"]
-            record("qualities", columns, quality_rows(moments))
+            record("qualities", QUALITY_COLUMNS, quality_rows(moments))
         print(f"Calibration error, {name or 'unreduced'}: {calibration_error(moments):.1%}")
 
 

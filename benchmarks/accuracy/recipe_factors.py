@@ -8,7 +8,7 @@ import warnings
 from dataclasses import replace
 from pathlib import Path
 
-from benchmarks.accuracy.validation import COLUMNS, chord_rows
+from benchmarks.accuracy.validation import COLUMNS, chord_rows, heard
 from benchmarks.recording import record
 from chordzoo.data.audio.corpora import read_corpus
 from chordzoo.training.recipe import Recipe, load_recipe
@@ -50,8 +50,9 @@ def main() -> None:
             recipe = recipe_of(name, arguments.steps)
             songs = {source: read_corpus("folder", arguments.data / "v3" / source).songs for source in recipe.sources}
             train(recipe, songs, arguments.runs / name, resume=True)
-    models = {difference: str(arguments.runs / name) for name, (difference, _) in FACTORS.items()}
-    record("recipe-factors", ["Change", *COLUMNS], chord_rows(models, arguments.validation))
+    folder = arguments.validation / "songs"
+    songs = {difference: heard(str(arguments.runs / name), folder) for name, (difference, _) in FACTORS.items()}
+    record("recipe-factors", ["Change", *COLUMNS], chord_rows(songs))
 
 
 if __name__ == "__main__":

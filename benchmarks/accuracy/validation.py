@@ -3,15 +3,15 @@
 python -m benchmarks.accuracy.validation VALIDATION [--models [TITLE=]MODEL...] [--trackers [TITLE=]MODEL...] [--record]
 
 VALIDATION holds songs/ and genres/, with the default models' features in place of the sound. Every option is at its
-default, and each song is heard once. Charts are made with the first model and each tracker. Each later model or tracker
-is compared with the first, by a paired 95% interval over the songs.
+default, and each song is heard once. Qualities are those of the first model, and charts are made with it and each
+tracker. Each later model or tracker is compared with the first, by a paired 95% interval over the songs.
 """
 
 import argparse
 import json
 import warnings
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,7 @@ import mir_eval
 import numpy as np
 
 from benchmarks.accuracy.form_measures import bar_measures, section_measures
+from benchmarks.accuracy.qualities import QUALITY_COLUMNS, moments_of, quality_rows
 from benchmarks.recording import as_markdown, enter, record, with_interval
 from chordzoo import Evaluation, Timeline, evaluate, read_annotation
 from chordzoo.charts.bars import bars_of_beats
@@ -36,8 +37,10 @@ COLUMNS = (*METRICS, *(f"{metric}, less the first's" for metric in METRICS))
 # The features are stored as whole numbers, in these many steps to the unit.
 PITCH_STEPS, RHYTHM_STEPS = 10, 4
 
+Heard = Iterable[tuple[Path, Frames]]
 
-def heard(model: str, folder: Path) -> Iterator[tuple[Path, Frames]]:
+
+def heard(model: str, folder: Path) -> Heard:
     engine = Recognizer(model).audio_engine()
     for file in sorted(folder.glob("*.npz")):
         saved = np.load(file)
@@ -50,19 +53,19 @@ def scored(estimates: dict[Path, Timeline]) -> Evaluation:
     return evaluate(references, {file.stem: timeline for file, timeline in estimates.items()})
 
 
-def chord_rows(models: dict[str, str], folder: Path) -> Iterator[list[Any]]:
+def chord_rows(songs_by_title: Mapping[str, Heard]) -> Iterator[list[Any]]:
     first = None
-    for title, model in models.items():
-        found = scored({file: frames.timeline() for file, frames in heard(model, folder / "songs")})
+    for title, songs in songs_by_title.items():
+        found = scored({file: frames.timeline() for file, frames in songs})
         gaps = [first and with_interval(found.compare(first)[metric]) for metric in METRICS]
         yield [title, *(100 * found.overall[metric] for metric in METRICS), *gaps]
         first = first or found
 
 
-def chart_measures(model: str, tracker: str, folder: Path) -> tuple[dict[str, list[float]], Evaluation]:
+def chart_measures(music: Heard, tracker: str) -> tuple[dict[str, list[float]], Evaluation]:
     """Each measure's value for each song that has it, and the scores of the chords in their bars."""
     tracking, measures, in_bars = Tracking(model=tracker), defaultdict(list), {}
-    for file, frames in (*heard(model, folder / "songs"), *heard(model, folder / "genres")):
+    for file, frames in music:
         beats, found = tracking.of_features(np.load(file)["rhythm"].astype(np.float32) / RHYTHM_STEPS, frames), {}
         if file.parent.name == "genres":
             marked = read_beats(file.with_suffix(".beats"))
@@ -82,8 +85,8 @@ def chart_measures(model: str, tracker: str, folder: Path) -> tuple[dict[str, li
     return measures, scored(in_bars)
 
 
-def chart_rows(model: str, trackers: dict[str, str], folder: Path) -> Iterator[list[Any]]:
-    (first, first_chords), *others = (chart_measures(model, tracker, folder) for tracker in trackers.values())
+def chart_rows(music: Heard, trackers: dict[str, str]) -> Iterator[list[Any]]:
+    (first, first_chords), *others = (chart_measures(music, tracker) for tracker in trackers.values())
     for name, values in first.items():
         gaps = (_mean_gap(np.subtract(measures[name], values)) for measures, _ in others)
         yield [name, 100 * float(np.mean(values)), *gaps]
@@ -111,10 +114,18 @@ def main() -> None:
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")
     models, trackers = by_title(arguments.models), by_title(arguments.trackers)
-    tables = {"validation-chords": (["Model", *COLUMNS], chord_rows(models, arguments.folder))}
+    songs = {title: heard(model, arguments.folder / "songs") for title, model in models.items()}
+    first = next(iter(models))
+    songs[first] = list(songs[first])
+    pairs = ((read_annotation(file.with_suffix(".lab")), frames.timeline()) for file, frames in songs[first])
+    tables = {
+        "validation-chords": (["Model", *COLUMNS], chord_rows(songs)),
+        "validation-qualities": (QUALITY_COLUMNS, quality_rows(moments_of(pairs))),
+    }
     if trackers:
         columns = ["Measure", "Percent", *(f"Change with {title}" for title in list(trackers)[1:])]
-        tables["validation-charts"] = (columns, chart_rows(next(iter(models.values())), trackers, arguments.folder))
+        music = [*songs[first], *heard(models[first], arguments.folder / "genres")]
+        tables["validation-charts"] = (columns, chart_rows(music, trackers))
     for name, (columns, rows) in tables.items():
         cells = [[round(cell, 1) if isinstance(cell, float) else cell for cell in row] for row in rows]
         if not arguments.record:
