@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from chordzoo.data.audio.melody import beat_times, in_thirds, invent_melody
-from chordzoo.data.audio.rendering import parts, players, riffs
+from chordzoo.data.audio.melody import beat_times, invent_melody
+from chordzoo.data.audio.rendering import parts, players
 from chordzoo.data.audio.rendering import reharmonizing as vary
 from chordzoo.data.audio.rendering.arranger import arrange, drum_kit, loosen, sections
 from chordzoo.data.audio.rendering.parts import Grid, Part
@@ -65,31 +65,6 @@ def _rock(timeline: Timeline, rng: np.random.Generator) -> Performance:
     return Performance(timeline, _loosened([bass, drums], rng), _loosened([guitar], rng), 2 ** rng.uniform(-1, 4))
 
 
-def _riffs(timeline: Timeline, rng: np.random.Generator) -> Performance:
-    """Blues and early rock: riffs, rocking chords and tunes in thirds, none of which changes the chord's name."""
-    timeline = timeline.stretch(rng.choice([1, 1, 1.4]))
-    beats = beat_times(timeline, rng)
-    grid = Grid(timeline, beats, swing=rng.choice([0.5, 0.5, 0.66]))
-    chords, bass = _part(parts.GUITARS + parts.KEYBOARDS, 60, 100, rng), _part(parts.BASSES, 80, 122, rng)
-    guitar, drums = _part((0, 25, 26, 27, 27, 29, 30, 66, 104), 65, 105, rng), drum_kit(rng)
-    for steps in sections(grid, rng):
-        figure = riffs.Figure.invented(rng)
-        if rng.random() < 0.65:
-            riffs.play_neighbours(chords, grid, steps, rng)
-        else:
-            parts.play_chords(chords, grid, steps, rng.choice(["strum", "block", "arpeggio"]), True, rng)
-        if rng.random() < 0.7:
-            riffs.play_figure(guitar, grid, steps, figure, int(rng.integers(40, 58)), rng.random() < 0.2, rng)
-        if rng.random() < 0.6:
-            riffs.play_figure(bass, grid, steps, figure, int(rng.integers(31, 38)), False, rng)
-        else:
-            parts.play_bass(bass, grid, steps, rng)
-        if rng.random() < 0.85:
-            parts.play_drums(drums, grid, steps, rng)
-    tunes = [_tune(timeline, beats, rng, is_doubled=rng.random() < 0.6)] if rng.random() < 0.6 else []
-    return Performance(timeline, _loosened([chords, guitar, bass, drums, *tunes], rng))
-
-
 def _fast(timeline: Timeline, rng: np.random.Generator) -> Performance:
     """Up to five chords a second."""
     timeline = vary.with_basses(vary.with_figures(timeline, 0.15, rng), 0.1, rng)
@@ -131,7 +106,6 @@ STYLES: dict[str, Callable[[Timeline, np.random.Generator], Performance]] = {
     "pop": _pop,
     "jazz": _jazz,
     "rock": _rock,
-    "riffs": _riffs,
     "fast": _fast,
     "solo": _solo,
     "single": _single,
@@ -194,10 +168,9 @@ def _as_voiced(segment: Segment, player: Part) -> Segment:
     return replace(segment, chord=chord if vary.has_no_plainer_name(replace(chord, bass=lowest)) else UNKNOWN_CHORD)
 
 
-def _tune(timeline: Timeline, beats: np.ndarray, rng: np.random.Generator, is_doubled: bool = False) -> Part:
+def _tune(timeline: Timeline, beats: np.ndarray, rng: np.random.Generator) -> Part:
     soloist = _part(parts.LEADS, 60, 115, rng)
     melody = invent_melody(timeline, beats, int(rng.integers(58, 80)), rng)
-    melody += in_thirds(melody, timeline) if is_doubled else []
     soloist.notes = [(*note, rng.uniform(75, 105)) for note in melody]
     return soloist
 
