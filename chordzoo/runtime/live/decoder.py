@@ -12,7 +12,7 @@ from chordzoo.runtime.live.network import State
 
 # In nats, the lead that a rival needs over what is shown. Less is slightly more accurate, and flickers.
 _NEW_TRIAD_MARGIN = 2.0
-_SAME_TRIAD_MARGIN = 8.0
+_SAME_TRIAD_MARGIN = 12.0
 _BASS_MARGIN = 6.0
 # With little lookahead, the network is less sure of where a chord changes than its own decoder assumes.
 _TRUST_IN_CHANGES = 0.6
@@ -60,11 +60,13 @@ class LiveDecoder:
         shares, evidence = self.decoder.probabilities(scores), self.decoder.evidence(scores)
         if self.memory:
             evidence = evidence + self.decoder.repeat_weight * self.memory.step(shares, state)
-        state["totals"], marginals = self._best_paths(state["totals"], evidence, penalties)
+        state["totals"], marginals, staying = self._best_paths(state["totals"], evidence, penalties)
         best, held = _one_hot_best(marginals), state["chord"]
         is_alike = (best[None] @ self.triads == held[None] @ self.triads).astype(np.float32)
         margin = _NEW_TRIAD_MARGIN + is_alike * (_SAME_TRIAD_MARGIN - _NEW_TRIAD_MARGIN)
-        changes = ((best - held) @ marginals > margin) | (held.sum() == 0)
+        # Against staying for all of the lookahead. Against changing a frame later, any lead is small, and comes late.
+        lead = (best * (1 - held)).sum() * ((best * marginals).sum() - (held * staying).sum())
+        changes = (lead > margin) | (held.sum() == 0)
         state["chord"] = chord = np.where(changes, best, held)
         names = chord @ self.names
         label = self._follow_bass(bass - chord @ self.bass_costs, names, changes, state)
@@ -87,7 +89,7 @@ class LiveDecoder:
         """A new chord starts in root position, with nothing known of its bass."""
         penalties = np.full(self.lookahead + 1, self.decoder.bass_change_penalty or 0, np.float32)
         totals = np.where(is_new, 0, state["bass totals"])
-        state["bass totals"], marginals = self._best_paths(totals, logits, penalties)
+        state["bass totals"], marginals, _ = self._best_paths(totals, logits, penalties)
         held = np.where(is_new, names[-1:], state["label"])
         lead = marginals.max(axis=0, keepdims=True) - np.where(names == held, marginals, IMPOSSIBLE).max()
         state["label"] = np.where(lead > _BASS_MARGIN, _one_hot_best(marginals)[None] @ names, held)
@@ -95,15 +97,15 @@ class LiveDecoder:
 
     def _best_paths(
         self, totals: np.ndarray, logits: np.ndarray, penalties: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """For each state of the oldest frame, the best path that ends in it, and the best that goes on through it."""
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """For each state of the oldest frame, the best paths that end in it, go on through it, and stay in it."""
         totals = np.maximum(totals, -penalties[-1]) + logits[-1]
         totals = totals - totals.max()
-        ahead = np.zeros(logits.shape[1], np.float32)
+        ahead = staying = np.zeros(logits.shape[1], np.float32)
         for age in range(self.lookahead):
-            ahead = logits[age] + ahead
-            ahead = np.maximum(ahead - ahead.max(), -penalties[age])
-        return totals, totals + ahead
+            gains = logits[age] - (logits[age] + ahead).max()
+            ahead, staying = np.maximum(ahead + gains, -penalties[age]), staying + gains
+        return totals, totals + ahead, totals + staying
 
 
 def _one_hot_best(scores: np.ndarray) -> np.ndarray:
