@@ -13,7 +13,9 @@ _JAMS_VERSION = "0.3.4"
 
 
 def to_lab(segments: Iterable[Segment]) -> str:
-    return "".join(f"{segment.start:.6f}\t{segment.end:.6f}\t{segment.chord}\n" for segment in segments)
+    """A sliver that rounds to nothing is left out, since a reader takes such a row for a chord that has no end."""
+    rows = ((f"{segment.start:.6f}", f"{segment.end:.6f}", segment.chord) for segment in segments)
+    return "".join(f"{start}\t{end}\t{chord}\n" for start, end, chord in rows if start != end)
 
 
 def to_json(segments: Iterable[Segment]) -> str:

@@ -8,6 +8,7 @@ import soundfile
 from support import majmin, run, timeline_of
 
 from chordzoo import Chord, Vocabulary, load_corpus, read_annotation
+from chordzoo.data.audio.songs import write_labels
 from chordzoo.data.audio.teaching import TeacherOutput
 from chordzoo.exports.segments import to_lab
 from chordzoo.testing import PROGRESSION
@@ -98,3 +99,9 @@ def test_a_non_commercial_teacher_gets_a_warning(available, song, tmp_path):
         "non-commercial"
         in run("label", song, "--output-dir", tmp_path, "--teacher", available("chordzoo/madmom-cnn-crf")).err
     )
+
+
+def test_a_sliver_at_the_end_of_an_excerpt_does_not_come_back_as_a_chord(tmp_path):
+    excerpt = timeline_of(["C", "G", "Am"]).crop(0, timeline_of(["C", "G"]).duration + 1e-9)
+    write_labels(tmp_path / "song.flac", excerpt, "song", "its own making")
+    assert read_annotation(tmp_path / "song.lab").to_dicts() == timeline_of(["C", "G"]).to_dicts()
