@@ -5,7 +5,7 @@ import pytest
 from support import timeline_of
 
 from chordzoo import Chord
-from chordzoo.data.audio.melody import Note, in_thirds, pitch_classes
+from chordzoo.data.audio.melody import pitch_classes
 from chordzoo.data.audio.rendering import reharmonizing
 from chordzoo.data.audio.rendering.rooms import hum
 from chordzoo.data.audio.rendering.styles import STYLES
@@ -52,8 +52,3 @@ def test_an_empty_room_has_no_chord_and_its_hum_is_the_mains():
     for seed in range(6):
         loudest = np.abs(np.fft.rfft(hum(11025, 11025, np.random.default_rng(seed)))).argmax()
         assert min(abs(loudest - mains * round(loudest / mains)) for mains in (50, 60)) <= 2
-
-
-def test_a_second_voice_keeps_to_the_chord_where_the_tune_does_and_else_to_the_scale():
-    tune = [Note(at / 4, (at + 1) / 4, pitch) for at, pitch in enumerate([72, 74, 76, 77, 79])]
-    assert [note.pitch for note in in_thirds(tune, timeline_of(["C", "F", "G"]))] == [67, 71, 72, 74, 76]

@@ -74,14 +74,3 @@ def invent_melody(timeline: Timeline, beats: np.ndarray, centre: int, rng: np.ra
             position += length
         position += rng.choice([0.5, 1, 2, 3, 4, 12])
     return [note for note in notes if note.end > note.start]
-
-
-def in_thirds(melody: list[Note], timeline: Timeline) -> list[Note]:
-    """A second voice below the tune: a third or a fourth that is in the chord, or else the scale's third."""
-    chords, below = [*(segment.chord for segment in timeline), NO_CHORD], []
-    for note in melody:
-        tones = pitch_classes(chords[int(timeline.indices_at((note.start + note.end) / 2))])
-        fitting = [step for step in (3, 4, 5) if note.pitch % 12 in tones and (note.pitch - step) % 12 in tones]
-        step = fitting[0] if fitting else 3 if (note.pitch - 3) % 12 in local_scale(timeline, note.start) else 4
-        below.append(note._replace(pitch=note.pitch - step))
-    return below

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from chordzoo.data.audio.melody import Note, in_thirds, invent_melody
+from chordzoo.data.audio.melody import Note, invent_melody
 from chordzoo.harmony import Timeline
 
 # The first three formants of common vowels, in hertz.
@@ -19,19 +19,9 @@ _HIGHEST_HARMONIC_HERTZ = 4800
 def sing(
     timeline: Timeline, beats: np.ndarray, length: int, sampling_rate: int, tuning: float, rng: np.random.Generator
 ) -> np.ndarray:
-    """`length` samples of an invented tune, which a second singer may follow in thirds."""
+    """`length` samples of an invented tune, with scoops, glides, vibrato and consonants. Some singers only speak."""
     centre = int(rng.integers(52, 72))
     notes = invent_melody(timeline, beats, centre, rng)
-    voice = _voice(notes, centre, length, sampling_rate, tuning, rng)
-    if rng.random() < 0.3:
-        voice += rng.uniform(0.4, 1) * _voice(in_thirds(notes, timeline), centre, length, sampling_rate, tuning, rng)
-    return voice
-
-
-def _voice(
-    notes: list[Note], centre: int, length: int, sampling_rate: int, tuning: float, rng: np.random.Generator
-) -> np.ndarray:
-    """With scoops, glides, vibrato and consonants. Some singers only speak."""
     voice = np.zeros(length, np.float32)
     if not notes:
         return voice
