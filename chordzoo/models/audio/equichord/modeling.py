@@ -1,6 +1,7 @@
 """Hidden states are (12, batch, frames, channels): a transposition rotates the first axis and changes nothing else."""
 
 from collections.abc import Callable
+from typing import cast
 
 import torch
 from torch import Tensor, nn
@@ -109,6 +110,6 @@ class EquichordModel(ChordModel):
             cut[:, :, last] = self.front_end(endings)[:, :, 1].unflatten(1, (len(features), -1))
         for block in self.blocks:
             whole = masked(whole)
-            cut = block.cut_short(masked(cut), whole, _LIVE_SPAN)
+            cut = cast(CirculantBlock, block).cut_short(masked(cut), whole, _LIVE_SPAN)
             whole = whole if block is self.blocks[-1] else block(whole)
         return cut
