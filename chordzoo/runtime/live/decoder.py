@@ -14,6 +14,7 @@ from chordzoo.runtime.live.network import State
 _NEW_TRIAD_MARGIN = 2.0
 _SAME_TRIAD_MARGIN = 12.0
 _BASS_MARGIN = 6.0
+_FRAMES_OF_STAYING = 3  # With more, a change that is due later would speak for any rival now.
 # With little lookahead, the network is less sure of where a chord changes than its own decoder assumes.
 _TRUST_IN_CHANGES = 0.6
 _LEAST_CHANGE_PENALTY = 4.0
@@ -64,7 +65,7 @@ class LiveDecoder:
         best, held = _one_hot_best(marginals), state["chord"]
         is_alike = (best[None] @ self.triads == held[None] @ self.triads).astype(np.float32)
         margin = _NEW_TRIAD_MARGIN + is_alike * (_SAME_TRIAD_MARGIN - _NEW_TRIAD_MARGIN)
-        # Against staying for all of the lookahead. Against changing a frame later, any lead is small, and comes late.
+        # Against staying for some frames. Against changing a frame later, any lead is small, and comes late.
         lead = (best * (1 - held)).sum() * ((best * marginals).sum() - (held * staying).sum())
         changes = (lead > margin) | (held.sum() == 0)
         state["chord"] = chord = np.where(changes, best, held)
@@ -104,7 +105,8 @@ class LiveDecoder:
         ahead = staying = np.zeros(logits.shape[1], np.float32)
         for age in range(self.lookahead):
             gains = logits[age] - (logits[age] + ahead).max()
-            ahead, staying = np.maximum(ahead + gains, -penalties[age]), staying + gains
+            ahead = np.maximum(ahead + gains, -penalties[age])
+            staying = staying + gains if self.lookahead - age <= _FRAMES_OF_STAYING else ahead
         return totals, totals + ahead, totals + staying
 
 
