@@ -21,7 +21,7 @@ from chordzoo.nn.losses import FrameTargets
 from chordzoo.runtime import geometry
 
 _CHUNK_FRAMES = 1024
-_LIVE_SPAN = 8  # The first five frames from its end, all that the usual delay uses, are exactly the Listener's.
+_LIVE_SPAN = 8  # Its last five frames, which cover the usual delay, equal those of a recording that ends there.
 
 
 class FrontEnd(nn.Module):
@@ -104,7 +104,7 @@ class EquichordModel(ChordModel):
 
     def _as_if_live(self, features: Tensor, whole: Tensor, masked: Callable[[Tensor], Tensor]) -> Tensor:
         """The blocks' output for a listener who has heard only to the end of each `_LIVE_SPAN` of frames."""
-        cut, last = whole.clone(), torch.arange(_LIVE_SPAN - 1, max(features.shape[1], _LIVE_SPAN - 1), _LIVE_SPAN)
+        cut, last = whole.clone(), torch.arange(features.shape[1])[_LIVE_SPAN - 1 :: _LIVE_SPAN]
         if len(last):
             endings = torch.stack([features[:, last - 1], features[:, last]], dim=2).flatten(0, 1)
             cut[:, :, last] = self.front_end(endings)[:, :, 1].unflatten(1, (len(features), -1))
