@@ -6,7 +6,7 @@ the twin in web/src/charting has the change too, write the file anew: python -m 
 
 import json
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,7 @@ from chordzoo.charts.building import build_chart
 from chordzoo.charts.grid import Evidence
 from chordzoo.decoding.beats import CHANGE_RATE, BeatDecoder
 from chordzoo.decoding.decoder import Decoder, FrameScores
-from chordzoo.features.pitch_spectrogram import BINS
+from chordzoo.features.pitch_spectrogram import BINS, NOTES
 from chordzoo.features.rhythm_spectrogram import FRAME_RATE, SAMPLING_RATE
 from chordzoo.harmony.beats import beats_per_bar
 from chordzoo.io.audio import load_audio
@@ -41,7 +41,17 @@ SONGS: list[dict[str, Any]] = [
 
 GOLDEN = Path(__file__).parents[1] / "web/test/golden.txt"
 DECODER = Decoder(
-    "large", "viterbi", 4.0, 3.0, 6.0, 0.5, True, repeat_weight=0.75, song_weight=0.35, seventh_penalty=0.5
+    "large",
+    "viterbi",
+    4.0,
+    3.0,
+    6.0,
+    0.5,
+    True,
+    repeat_weight=0.75,
+    song_weight=0.35,
+    seventh_penalty=0.5,
+    sound_weight=0.9,
 )
 
 
@@ -52,7 +62,8 @@ def cases_of(decoder: Decoder) -> Iterator[tuple[dict[str, np.ndarray], dict[str
         events = _events(song, rng)
         duration, raw, beats = _network_outputs(events, song["metre"], decoder, rng)
         features = _features(events, len(raw.chords), rng)[: None if song.get("sound") else 0]
-        hints, scores = song.get("hints", {"tempo": None, "metre": None}), decoder.in_context(raw)
+        hints = song.get("hints", {"tempo": None, "metre": None})
+        scores = decoder.in_context(replace(raw, notes=features[:, NOTES]) if len(features) else raw)
         found = BeatDecoder().decode(beats, 0.5 + 0.5 * np.tanh(scores.change / 2), **hints)
         heard, evidence = decoder.timeline(scores, CHANGE_RATE, duration), Evidence(scores, decoder, CHANGE_RATE)
         chart = build_chart(

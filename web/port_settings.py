@@ -10,10 +10,11 @@ from chordzoo.charts.form.names import SOUND_CUES
 from chordzoo.charts.form.settings import FormSettings, learned_weights
 from chordzoo.charts.parts import FREE
 from chordzoo.decoding import decoder, keys
+from chordzoo.decoding.alike import ALIKE
 from chordzoo.decoding.beats import CHANGE_RATE, BeatDecoder
 from chordzoo.decoding.context import CONTEXT
 from chordzoo.decoding.reduction import reduction
-from chordzoo.features.pitch_spectrogram import BINS, BINS_PER_SEMITONE
+from chordzoo.features.pitch_spectrogram import BINS, BINS_PER_SEMITONE, NOTES
 from chordzoo.features.rhythm_spectrogram import FRAME_RATE
 from chordzoo.harmony import Chord, Vocabulary
 from chordzoo.harmony.beats import LONGEST_BEAT
@@ -36,7 +37,7 @@ def settings_of(chords: dict[str, Any], beats: dict[str, Any], live: dict[str, A
             "thirds": keys.THIRDS,
             "relations": keys.relations(),
         },
-        "PITCH": {"BINS": BINS, "BINS_PER_SEMITONE": BINS_PER_SEMITONE},
+        "PITCH": {"BINS": BINS, "BINS_PER_SEMITONE": BINS_PER_SEMITONE, "NOTES": list(range(BINS)[NOTES])},
         "FORM": {**asdict(FormSettings()), "sound_cues": SOUND_CUES},
         "FORM_WEIGHTS": learned_weights()._asdict(),
         "SETTLING": {**asdict(settling.SettlingSettings()), "common": sorted(map(sorted, settling.COMMON))},
@@ -55,6 +56,7 @@ def _vocabulary_tables(decoding: decoder.Decoder) -> dict[str, Any]:
         "penalties": decoding.penalties,
         "triads": np.where(triads.any(axis=1), triads.argmax(axis=1), -1),
         "context": asdict(CONTEXT),
+        "alike": asdict(ALIKE),
         "basses": [[row.tolist() for row in decoding.basses(chord)] for chord in chords],
     }
 

@@ -3,12 +3,13 @@
 Its twin for the page is web/src/charting/context.ts.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from chordzoo.cores import on_spare_cores, without_blas_threads
+from chordzoo.cores import on_spare_cores
 from chordzoo.decoding.paths import sigmoid, softmax
 from chordzoo.decoding.reduction import reduction
 from chordzoo.features.frames import chunks
@@ -45,14 +46,12 @@ _SURE = 1e-6
 _BLOCKS_AT_ONCE = 64
 
 
-@without_blas_threads()
 def in_context(
     logits: np.ndarray, change: np.ndarray | None, vocabulary: str, repeat_weight: float, song_weight: float
 ) -> tuple[np.ndarray, np.ndarray | None]:
     """The logits for the chords and for a change, drawn towards those of their repeats and to the song's own chords."""
     chords, changes = np.empty_like(logits), np.zeros(len(logits), np.float32)
-    size = len(logits) if len(logits) <= 2 * CONTEXT.piece else CONTEXT.piece
-    for seen, kept in chunks(len(logits), size, CONTEXT.piece // 2):
+    for seen, kept in pieces_of(len(logits)):
         shares = softmax(logits[seen])
         own = np.zeros(len(shares), np.float32) if change is None else sigmoid(change[seen])
         passages = _passages(np.sqrt(shares @ reduction(vocabulary, "majmin").direct))
@@ -66,6 +65,11 @@ def in_context(
         both = np.clip((own + averaged[:, -1])[kept] / 2, _SURE, 1 - _SURE)
         changes[seen][kept] = np.log(both / (1 - both))
     return chords, None if change is None else changes
+
+
+def pieces_of(frames: int) -> Iterator[tuple[slice, slice]]:
+    """A song whole, or a long recording in pieces: the frames that each sees, and those of them that it keeps."""
+    return chunks(frames, frames if frames <= 2 * CONTEXT.piece else CONTEXT.piece, CONTEXT.piece // 2)
 
 
 def _passages(triads: np.ndarray) -> np.ndarray:

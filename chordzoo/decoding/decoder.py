@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from chordzoo.cores import without_blas_threads
+from chordzoo.decoding.alike import with_like_sounds
 from chordzoo.decoding.context import in_context
 from chordzoo.decoding.paths import Transitions, crf_marginals, crf_path, runs_of, softmax, viterbi
 from chordzoo.decoding.reduction import reduce_probabilities
@@ -31,13 +32,15 @@ _PLAIN = (QUALITIES["maj"], QUALITIES["min"])
 class FrameScores:
     """A network's logits for one song: (frames, chords), (frames, 13) for the bass, and (frames,) for a change.
 
-    They are `in_context` once a decoder has weighed the rest of the song into them.
+    They are `in_context` once a decoder has weighed the rest of the song into them. For that, an equichord also gives
+    `notes`, the (frames, semitones) levels of the spectrum that it read.
     """
 
     chords: np.ndarray
     bass: np.ndarray | None = None
     change: np.ndarray | None = None
     in_context: bool = False
+    notes: np.ndarray | None = None
 
 
 @dataclass(frozen=True)
@@ -61,6 +64,7 @@ class Decoder:
     seventh_penalty: float = 0.0
     repeat_weight: float = 0.0
     song_weight: float = 0.0
+    sound_weight: float = 0.0
 
     def __post_init__(self) -> None:
         if self.decoder not in DECODERS:
@@ -75,12 +79,16 @@ class Decoder:
         logits = self._nameable(scores.chords)
         return softmax(logits) if self.transitions is None else crf_marginals(logits, self.transitions)
 
+    @without_blas_threads()
     def in_context(self, scores: FrameScores) -> FrameScores:
         """The scores in the light of the whole song, if the decoder's settings ask for that."""
-        if scores.in_context or not (self.repeat_weight or self.song_weight):
+        if scores.in_context or not (self.repeat_weight or self.song_weight or self.sound_weight):
             return scores
-        logits = self._nameable(scores.chords)
-        chords, change = in_context(logits, scores.change, self.vocabulary, self.repeat_weight, self.song_weight)
+        chords, change = self._nameable(scores.chords), scores.change
+        if self.repeat_weight or self.song_weight:
+            chords, change = in_context(chords, change, self.vocabulary, self.repeat_weight, self.song_weight)
+        if self.sound_weight and scores.notes is not None:
+            chords = with_like_sounds(chords, scores.notes, self.vocabulary, self.sound_weight)
         return FrameScores(chords, scores.bass, change, in_context=True)
 
     def reduced(self, scores: FrameScores, reduce_to: str | None) -> tuple["Decoder", FrameScores]:

@@ -61,6 +61,13 @@ def reduction(source: str, target: str) -> Reduction:
     return Reduction(direct, thirdless, roots, major, minor, np.array(thirds, np.float32), np.array(notes, np.float32))
 
 
+@cache
+def triad_groups(vocabulary: str) -> np.ndarray:
+    """(chords, 26), with a 1 at each chord's triad, or at N. Those without a third share the last column."""
+    triads = reduction(vocabulary, "majmin").direct
+    return np.hstack([triads, 1 - triads.sum(axis=1, keepdims=True)])
+
+
 def reduce_probabilities(
     probabilities: np.ndarray, source: str, target: str, notes: np.ndarray | None = None
 ) -> np.ndarray:

@@ -15,6 +15,9 @@ BINS = 252
 WINDOWS = ((4096, 8192), (1536, 2048))
 """Each window's length, and the size of its transform."""
 
+NOTES = slice(12 * BINS_PER_SEMITONE + 1, 72 * BINS_PER_SEMITONE, BINS_PER_SEMITONE)
+"""The long window's middle bin of each semitone from C2 to B6, where chords are played."""
+
 _FLOOR = 3e-3  # Relative to the song's level: about 50 dB down.
 _SILENCE = 1e-6
 _BINS_PER_BAND = 36

@@ -99,7 +99,7 @@ class StandaloneEquichord:
         # An even number of equal chunks keeps two cores busy to the end.
         size = max(math.ceil(frames / (2 * math.ceil(frames / (2 * _CHUNK_FRAMES)))), _SMALLEST_CHUNK)
         deque(on_spare_cores(fill, chunks(frames, size, 1 + sum(self.config["dilations"]))), maxlen=0)
-        return FrameScores(heads[0], heads[1], heads[2])
+        return FrameScores(heads[0], heads[1], heads[2], notes=features[:, spectrogram.NOTES])
 
     def _front_end(self, features: np.ndarray) -> np.ndarray:
         """With the frames last, each semitone's patches are a run of rows, which a product reads where they lie."""

@@ -48,6 +48,45 @@ def test_the_songs_own_chords_break_a_tie():
     assert [heard(bars, song_weight=weight)[6] for weight in (0, 0.35)] == [Chord.parse("A"), Chord.parse("Am")]
 
 
+def sounding(bars, played, rng):
+    """The scores of `bars`, with the noisy spectrum of the chords that were really `played`."""
+    chords = map(Chord.parse, played)
+    notes = np.array([[(note - chord.root) % 12 in chord.tones for note in range(60)] for chord in chords])
+    return replace(scores_of(bars), notes=notes.repeat(BAR, axis=0) + rng.uniform(size=(BAR * len(bars), 60)))
+
+
+def by_sound(bars, played):
+    decoder = replace(PLAIN, sound_weight=0.9)
+    scores = decoder.in_context(sounding(bars, played, np.random.default_rng(0)))
+    return [FULL[index] for index in decoder.path(scores)[BAR // 2 :: BAR]]
+
+
+UNREPEATED = ["C", "G", "Am", "F", "G", "Em", "Dm", "G", "F", "C", "Am", "G", "Dm", "Em", "F"]
+
+
+@pytest.mark.parametrize("played", ["G", "Em"])
+def test_a_doubtful_bar_is_named_as_those_that_sound_like_it(played):
+    for doubt in ({"Em": 0.6, "G": 0.3}, {"Em": 0.3, "G": 0.6}):
+        assert by_sound([*UNREPEATED, doubt], [*UNREPEATED, played])[-1] == Chord.parse(played)
+
+
+@pytest.mark.parametrize("once", ["G7", "Gm", "Bb"])
+def test_a_clear_chord_that_comes_once_is_not_lost_to_those_that_sound_like_it(once):
+    bars = [*UNREPEATED, once, *UNREPEATED]
+    assert by_sound(bars, bars) == list(map(Chord.parse, bars))
+
+
+@settings(max_examples=15)
+@given(st.integers(0, 1000), st.integers(1, 90))
+def test_like_sounds_depend_on_neither_the_loudness_nor_the_key(seed, frames):
+    rng, decoder = np.random.default_rng(seed), replace(PLAIN, sound_weight=0.9)
+    logits, notes = rng.normal(0, 3, (frames, len(FULL))), rng.uniform(size=(3, 60))[rng.integers(3, size=frames)]
+    down = FULL.transpose_ids(np.arange(len(FULL)), -5)
+    moved = FrameScores(logits[:, down], notes=np.roll(notes, 5, axis=1) + rng.uniform(size=(frames, 1)))
+    wanted = decoder.in_context(FrameScores(logits, notes=notes)).chords[:, down]
+    assert decoder.in_context(moved).chords == pytest.approx(wanted, abs=0.01)
+
+
 def test_a_dominant_seventh_must_be_earned():
     bars = [{"C7": 0.55, "C": 0.4}, {"G7": 0.8, "G": 0.15}, {"Am7": 0.55, "Am": 0.4}]
     assert heard(bars, seventh_penalty=0.5) == list(map(Chord.parse, ["C", "G7", "Am7"]))
@@ -56,7 +95,7 @@ def test_a_dominant_seventh_must_be_earned():
 def test_a_long_recording_is_taken_in_pieces_that_join(monkeypatch):
     monkeypatch.setattr(context, "CONTEXT", context.ContextSettings(piece=250))
     bars = [*VERSE * 5, *["Eb", "Bb", "Cm", "Ab"] * 5]
-    assert heard(bars, repeat_weight=0.75, song_weight=0.35) == list(map(Chord.parse, bars))
+    assert heard(bars, repeat_weight=0.75, song_weight=0.35) == by_sound(bars, bars) == list(map(Chord.parse, bars))
 
 
 @pytest.mark.parametrize("frames", [1, 2, 17])

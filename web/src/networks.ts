@@ -33,7 +33,8 @@ export class Networks {
     const wanted = ["chords", "bass", "change", "features"];
     const { chords, bass, change, features } = await this.graphs.chords.run({ samples: vector(samples) }, wanted);
     const scores = { chords: matrix(chords), bass: matrix(bass), change: change.data as Float32Array };
-    return { scores: inContext(scores), features: matrix(features) };
+    const spectra = matrix(features);
+    return { scores: inContext(scores, spectra), features: spectra };
   }
 
   async beats(samples: Float32Array): Promise<Matrix> {

@@ -3,7 +3,7 @@
 type Numbers<Names extends string> = Record<Names, number>;
 
 export type ChordDecoder = Numbers<
-  "change_penalty" | "change_weight" | "root_weight" | "repeat_weight" | "song_weight"
+  "change_penalty" | "change_weight" | "root_weight" | "repeat_weight" | "song_weight" | "sound_weight"
 > & {
   decoder: string;
   bass_change_penalty: number | null;
@@ -20,6 +20,7 @@ export const CHORDS: Numbers<"sampling_rate" | "frame_rate"> & {
   penalties: number[];
   triads: number[];
   context: Numbers<"block" | "reach" | "stride" | "nearest" | "repeats" | "least_likeness" | "floor" | "piece">;
+  alike: Numbers<"moment" | "rank" | "least_likeness" | "own_weight" | "floor">;
   basses: [intervals: number[], costs: number[]][];
 };
 
@@ -61,7 +62,7 @@ export const KEYS: Numbers<"longest_chord" | "chords_in_a_song" | "least_cost" |
     relations: number[][];
   };
 
-export const PITCH: Numbers<"BINS" | "BINS_PER_SEMITONE">;
+export const PITCH: Numbers<"BINS" | "BINS_PER_SEMITONE"> & { NOTES: number[] };
 
 export const FORM: Numbers<
   "longest_section" | "reach" | "near" | "samples" | "vowel_band" | "usual_seconds" | "forced" | "returning_cut"

@@ -34,12 +34,13 @@ function assertClose(found: unknown, golden: unknown, path: string): void {
 for (const [index, { name, hints, heard, chart }] of JSON.parse(read("charts.json").toString()).entries()) {
   test(`the song ${name} is charted as in Python`, () => {
     const { duration, bars, sections, keys, segments } = chart;
-    const scores = inContext({
+    const logits = {
       chords: rowsOf(floats(`${index}-chords`), CHORDS.labels.length),
       bass: rowsOf(floats(`${index}-bass`), 13),
       change: floats(`${index}-change`),
-    });
+    };
     const features = rowsOf(floats(`${index}-features`), 2 * PITCH.BINS);
+    const scores = inContext(logits, features);
     assertClose(timelineOf(scores, CHORDS.decoder, CHORDS.frame_rate, duration), heard, "heard");
     const beats = rowsOf(floats(`${index}-beats`), 3);
     const found = chartOf({ title: "", duration, scores, features: features.length ? features : null, beats }, hints);

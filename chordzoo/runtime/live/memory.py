@@ -5,7 +5,7 @@ This is the causal form of decoding/context.py.
 
 import numpy as np
 
-from chordzoo.decoding.reduction import reduction
+from chordzoo.decoding.reduction import triad_groups
 from chordzoo.runtime.live.network import State
 
 _FRAMES = 768  # Seventy seconds reach back to the verse or chorus before.
@@ -18,9 +18,7 @@ _FLOOR = 0.05  # No chord is ruled out because it is new.
 
 class Memory:
     def __init__(self, vocabulary: str, lookahead: int) -> None:
-        triads = reduction(vocabulary, "majmin").direct
-        # Chords without a third share one more column, or else a song's triads would always speak against them.
-        self.to_triads, self.lookahead = np.hstack([triads, 1 - triads.sum(axis=1, keepdims=True)]), lookahead
+        self.to_triads, self.lookahead = triad_groups(vocabulary), lookahead
 
     def state_shapes(self) -> dict[str, tuple[int, ...]]:
         return {"triads": (_NEAREST + self.lookahead + _FRAMES, self.to_triads.shape[1]), "likeness": (_FRAMES,)}

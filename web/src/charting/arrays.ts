@@ -23,6 +23,13 @@ export function dot(first: number[], second: Row): number {
   return total;
 }
 
+/** `dot` for typed arrays alone, which keeps it quick in the longest loops. */
+export function product(first: Float32Array, second: Float32Array): number {
+  let total = 0;
+  for (let at = 0; at < first.length; at++) total += first[at] * second[at];
+  return total;
+}
+
 export function argmax(values: Row): number {
   let best = 0;
   for (let at = 1; at < values.length; at++) if (values[at] > values[best]) best = at;
@@ -55,6 +62,18 @@ export function softmax(logits: Row): Float32Array {
   const total = sum(odds);
   for (let at = 0; at < odds.length; at++) odds[at] /= total;
   return odds;
+}
+
+/** A song whole, or a long recording in pieces with half as much again on both sides. */
+export function piecesOf(frames: number, piece: number): [seen: Run, kept: Run][] {
+  const size = frames <= 2 * piece ? frames : piece;
+  return range(0, Math.ceil(frames / size)).map((index) => {
+    const [start, stop] = [index * size, Math.min((index + 1) * size, frames)];
+    return [
+      [Math.max(start - (piece >> 1), 0), Math.min(stop + (piece >> 1), frames)],
+      [start, stop],
+    ];
+  });
 }
 
 /** Each stretch of equal values. */

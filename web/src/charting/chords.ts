@@ -2,6 +2,7 @@
 
 import { labelOf, without } from "../../../chordzoo/exports/player/script/chord.js";
 import { CHORDS, type ChordDecoder } from "../settings.js";
+import { withLikeSounds } from "./alike.js";
 import { argmax, clip, type Matrix, mean, type Row, range, round, runsOf, softmax } from "./arrays.js";
 import { weighInContext } from "./context.js";
 import { viterbi } from "./paths.js";
@@ -26,9 +27,12 @@ function nameable(logits: Row): Float32Array {
 export const probabilitiesOf = (logits: Matrix): Matrix => logits.map((row) => softmax(nameable(row)));
 
 /** The scores in the light of the whole song, if the decoder's settings ask for that. */
-export function inContext(scores: FrameScores, decoder: ChordDecoder = CHORDS.decoder): FrameScores {
-  if (scores.isInContext || !(decoder.repeat_weight || decoder.song_weight)) return scores;
-  return { ...scores, ...weighInContext(scores.chords.map(nameable), scores.change, decoder), isInContext: true };
+export function inContext(scores: FrameScores, features: Matrix = [], decoder = CHORDS.decoder): FrameScores {
+  if (scores.isInContext || !(decoder.repeat_weight || decoder.song_weight || decoder.sound_weight)) return scores;
+  let [chords, change]: [Matrix, Row] = [scores.chords.map(nameable), scores.change];
+  if (decoder.repeat_weight || decoder.song_weight) ({ chords, change } = weighInContext(chords, change, decoder));
+  if (decoder.sound_weight && features.length) chords = withLikeSounds(chords, features, decoder.sound_weight);
+  return { ...scores, chords, change, isInContext: true };
 }
 
 function evidenceOf(logits: Row, bass: Row, { root_weight }: ChordDecoder): Row {
@@ -71,7 +75,7 @@ function bassLine(chord: number, bass: Matrix, { bass_change_penalty }: ChordDec
 }
 
 export function timelineOf(heard: FrameScores, decoder: ChordDecoder, frameRate: number, duration: number): Segment[] {
-  const scores = inContext(heard, decoder);
+  const scores = inContext(heard, [], decoder);
   const probabilities = probabilitiesOf(scores.chords);
   const evidence = scores.chords.map((row, frame) => evidenceOf(row, scores.bass[frame], decoder));
   const penaltyAt = (frame: number) => decoder.change_penalty - decoder.change_weight * scores.change[frame];

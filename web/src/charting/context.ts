@@ -1,7 +1,7 @@
 /** What the rest of a song says of each frame: chordzoo/decoding/context.py. */
 
 import { CHORDS, type ChordDecoder } from "../settings.js";
-import { argmax, clip, type Matrix, type Row, range, sigmoid, softmax } from "./arrays.js";
+import { argmax, clip, type Matrix, piecesOf, product, type Row, range, sigmoid, softmax } from "./arrays.js";
 
 /** How many frames later a block's repeat lies, and how far it is believed. */
 type Repeat = [lag: number, weight: number];
@@ -9,12 +9,6 @@ type Repeat = [lag: number, weight: number];
 const { block, reach, stride, nearest, repeats, least_likeness, floor, piece } = CHORDS.context;
 const SURE = 1e-6;
 const TRIADS = Math.max(...CHORDS.triads) + 1;
-
-function product(first: Float32Array, second: Float32Array): number {
-  let total = 0;
-  for (let at = 0; at < first.length; at++) total += first[at] * second[at];
-  return total;
-}
 
 function triadsOf(shares: Row): Float32Array {
   const triads = new Float32Array(TRIADS);
@@ -57,9 +51,7 @@ function withRepeats(values: Matrix, found: Repeat[][]): Float32Array[] {
 
 export function weighInContext(logits: Matrix, change: Row, { repeat_weight, song_weight }: ChordDecoder) {
   const weighed = { chords: [] as Matrix, change: [] as number[] };
-  const size = logits.length <= 2 * piece ? logits.length : piece;
-  for (let start = 0; start < logits.length; start += size) {
-    const [first, stop] = [Math.max(start - (piece >> 1), 0), Math.min(start + size + (piece >> 1), logits.length)];
+  for (const [[first, stop], kept] of piecesOf(logits.length, piece)) {
     const shares = logits.slice(first, stop).map(softmax);
     const found = repeatsByBlock(shares.map(triadsOf));
     const usual = withRepeats(shares, found);
@@ -70,7 +62,7 @@ export function weighInContext(logits: Matrix, change: Row, { repeat_weight, son
     const ownChords = usual[0].map((_, chord) =>
       Math.log(usual.reduce((total, row) => total + row[chord], 0) / usual.length + floor),
     );
-    for (const frame of range(start, Math.min(start + size, logits.length))) {
+    for (const frame of range(...kept)) {
       const mixed = (share: number, chord: number) =>
         (1 - repeat_weight) * logits[frame][chord] + repeat_weight * Math.log(share + floor);
       weighed.chords.push(usual[frame - first].map((share, at) => mixed(share, at) + song_weight * ownChords[at]));

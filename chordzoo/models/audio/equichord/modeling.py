@@ -1,15 +1,17 @@
 """Hidden states are (12, batch, frames, channels): a transposition rotates the first axis and changes nothing else."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import cast
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from chordzoo.decoding.decoder import BASS_CLASSES, IMPOSSIBLE
+from chordzoo.decoding.decoder import BASS_CLASSES, IMPOSSIBLE, FrameScores
 from chordzoo.features.frames import chunks
-from chordzoo.features.pitch_spectrogram import BINS, BINS_PER_SEMITONE, WINDOWS
+from chordzoo.features.pitch_spectrogram import BINS, BINS_PER_SEMITONE, NOTES, WINDOWS
 from chordzoo.harmony import Chord
 from chordzoo.models.audio.equichord.configuration import EquichordConfig
 from chordzoo.models.audio.equichord.feature_extraction import EquichordFeatureExtractor
@@ -77,6 +79,10 @@ class EquichordModel(ChordModel):
             ):
                 whole[:, seen.start + kept.start : seen.start + kept.stop] = logits[:, kept]
         return ChordOutput(logits=chords, bass_logits=bass, change_logits=change)
+
+    def score_songs(self, songs: list[np.ndarray]) -> list[FrameScores]:
+        scores = super().score_songs(songs)
+        return [replace(found, notes=song[:, NOTES]) for found, song in zip(scores, songs, strict=True)]
 
     def chord_loss(self, output: ChordOutput, targets: FrameTargets) -> Tensor:
         if targets.coarse is not None:
