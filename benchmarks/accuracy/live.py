@@ -37,8 +37,8 @@ def shown(streams: dict[float, Stream], samples: np.ndarray) -> dict[float, Time
         features, is_music = longest.hearing.step(padded[start : start + WINDOW], state)
         logits = longest.network.step(features, state)
         for delay, stream in streams.items():
-            seen = (head[: stream.decoder.lookahead + 1] for head in logits)
-            labels[delay].append(stream.decoder.step(*seen, is_music, states[delay])[0][0])
+            seen = [head[: stream.decoder.lookahead + 1] for head in logits]
+            labels[delay].append(stream.decoder.step(seen, features, is_music, states[delay])[0][0])
     return {delay: _timeline(np.array(labels[delay]), streams[delay].decoder.labels, delay) for delay in streams}
 
 

@@ -1,27 +1,40 @@
-"""A listener expects what followed the last time."""
+"""A listener expects what followed the last time, and what it heard when the music last sounded like this."""
 
 import numpy as np
+import pytest
 
 from chordzoo import Chord, Vocabulary
 from chordzoo.runtime.live.memory import Memory
 
 CHORDS = Vocabulary.named("majmin")
+FRAMES = 20
 
 
-def expectations(names, frames=20):
-    """For each frame, what is added to the logits of the frame two later, which is the newest."""
-    memory = Memory("majmin", 2)
+def gains(played, last_heard=None):
+    """For each frame, what is added to the newest frame's logits. `last_heard` is the network's last answer."""
+    memory, rng = Memory("majmin", 2), np.random.default_rng(0)
     state = {name: np.zeros(shape, np.float32) for name, shape in memory.state_shapes().items()}
-    heard = np.eye(len(CHORDS), dtype=np.float32)[[CHORDS.encode(Chord.parse(name)) for name in names]]
-    return np.array([memory.step(np.tile(row, (3, 1)), state)[0] for row in heard.repeat(frames, axis=0)])
+    ids, found = [CHORDS.encode(Chord.parse(name)) for name in played], []
+    heard = np.eye(len(CHORDS))[ids]
+    if last_heard:
+        heard[-1] = [last_heard.get(str(chord), 0) for chord in CHORDS]
+    for index, shares in zip(np.repeat(ids, FRAMES), heard.repeat(FRAMES, axis=0), strict=True):
+        notes = [(note - CHORDS[index].root) % 12 in CHORDS[index].tones for note in range(60)] + rng.uniform(size=60)
+        found.append(memory.step(np.tile(shares, (3, 1)), notes, state)[0])
+    return np.array(found)
 
 
-def test_a_change_is_expected_before_it_is_heard_once_the_song_has_come_round():
-    added = expectations(["C", "G", "Am", "F"] * 3)
-    assert [str(CHORDS[index]) for index in added[[170, 179, 199, 219]].argmax(axis=1)] == [
-        *("C:maj", "G:maj", "A:min", "F:maj")
-    ]
+@pytest.mark.parametrize(("played", "other"), [("G:maj", "E:min"), ("E:min", "G:maj")])
+def test_a_doubtful_chord_is_drawn_to_the_one_that_sounded_like_it(played, other):
+    added = gains(["C", "G", "Am", "F", "C", "Em", "Am", "F", "C", played], {played: 0.5, other: 0.5})[-FRAMES // 2]
+    ours, theirs = (added[CHORDS.encode(Chord.parse(name))] for name in (played, other))
+    assert ours - theirs > 1
 
 
-def test_new_music_brings_no_expectation():
-    assert np.ptp(expectations(["C", "Eb", "F#m", "A", "Dm"]), axis=1).max() < 0.01
+def test_the_next_chord_gains_before_it_is_heard_once_the_song_has_come_round():
+    added = gains(["C", "G", "Am", "F"] * 3)
+    assert [str(CHORDS[index]) for index in added[[179, 199, 219]].argmax(axis=1)] == ["G:maj", "A:min", "F:maj"]
+
+
+def test_new_music_brings_next_to_no_expectation():
+    assert np.median(np.ptp(gains(["C", "Eb", "F#m", "A", "Dm"]), axis=1)) < 0.01

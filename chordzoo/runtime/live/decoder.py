@@ -1,11 +1,13 @@
 """Choosing the chord to show: Viterbi with a fixed lag, and a reluctance to take back what was shown."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from chordzoo.decoding.decoder import BASS_CLASSES, IMPOSSIBLE, Decoder, FrameScores
 from chordzoo.decoding.reduction import reduce_probabilities, reduction
+from chordzoo.features.pitch_spectrogram import NOTES
 from chordzoo.harmony import NO_CHORD, Vocabulary
 from chordzoo.runtime.live.memory import Memory
 from chordzoo.runtime.live.network import State
@@ -19,6 +21,7 @@ _FRAMES_OF_STAYING = 3  # With more, a change that is due later would speak for 
 _TRUST_IN_CHANGES = 0.6
 _LEAST_CHANGE_PENALTY = 4.0
 _CONTEXT_FRAMES = 160
+_RARITY_OF_NO_CHORD = 3.0  # In nats. Offline, a song's own chords gain on N by about this much times `song_weight`.
 
 
 class LiveDecoder:
@@ -39,6 +42,8 @@ class LiveDecoder:
         self.labels, self.bass_costs = [str(chord) for chord in ids], np.array(costs, np.float32)
         triads = Vocabulary.named("majmin")
         self.triads = np.array([triads.encode(triads.reduce(chord)) for chord in chords], np.float32)
+        is_no_chord = np.array([chord == NO_CHORD for chord in chords], np.float32)
+        self.no_chord_cost = decoder.song_weight * _RARITY_OF_NO_CHORD * is_no_chord
         self.silence = np.array(
             [0 if chord == NO_CHORD else -30 for chord in Vocabulary.named(self.own_decoder.vocabulary)], np.float32
         )
@@ -50,17 +55,18 @@ class LiveDecoder:
         return {**context, "totals": chords, "chord": chords, "bass totals": (BASS_CLASSES,), "label": (1,)}
 
     def step(
-        self, chords: np.ndarray, bass: np.ndarray, change: np.ndarray, is_music: np.ndarray, state: State
+        self, logits: Sequence[np.ndarray], features: np.ndarray, is_music: np.ndarray, state: State
     ) -> tuple[np.ndarray, np.ndarray]:
         """From logits by age, the oldest frame's index in `labels` and its probability, each in an array of one."""
+        chords, bass, change = logits
         may_be_music = np.concatenate([is_music.astype(np.float32)] * 2 + [state["music"]])[:-1]
         state["music"] = may_be_music[1:]
         scores = self._reduced(FrameScores(np.where(may_be_music[:, None] > 0, chords, self.silence), bass), state)
         discounts = _TRUST_IN_CHANGES * self.decoder.change_weight * change
         penalties = np.maximum(max(self.decoder.change_penalty, _LEAST_CHANGE_PENALTY) - discounts, 0)
-        shares, evidence = self.decoder.probabilities(scores), self.decoder.evidence(scores)
+        shares, evidence = self.decoder.probabilities(scores), self.decoder.evidence(scores) - self.no_chord_cost
         if self.memory:
-            evidence = evidence + self.decoder.repeat_weight * self.memory.step(shares, state)
+            evidence = evidence + self.decoder.repeat_weight * self.memory.step(shares, features[0][NOTES], state)
         state["totals"], marginals, staying = self._best_paths(state["totals"], evidence, penalties)
         best, held = _one_hot_best(marginals), state["chord"]
         is_alike = (best[None] @ self.triads == held[None] @ self.triads).astype(np.float32)

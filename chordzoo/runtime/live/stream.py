@@ -40,4 +40,4 @@ class Stream:
     def step(self, window: np.ndarray, state: State) -> tuple[np.ndarray, np.ndarray]:
         """Move `state` on by a hop. The result is an index into `decoder.labels`, and its probability."""
         features, is_music = self.hearing.step(window, state)
-        return self.decoder.step(*self.network.step(features, state), is_music, state)
+        return self.decoder.step(self.network.step(features, state), features, is_music, state)
