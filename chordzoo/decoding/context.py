@@ -56,13 +56,12 @@ def in_context(
         own = np.zeros(len(shares), np.float32) if change is None else sigmoid(change[seen])
         passages = _passages(np.sqrt(shares @ reduction(vocabulary, "majmin").direct))
         # Probabilities are averaged, so that a change keeps its weight where repeats place it a frame apart.
-        average = partial(_with_repeats, np.column_stack([shares, own]), passages)
-        averaged = np.concatenate(list(on_spare_cores(average, range(0, len(shares), _BLOCKS_AT_ONCE * CONTEXT.block))))
-        usual = averaged[:, :-1]
-        own_chords = np.log(usual.mean(axis=0) + CONTEXT.floor)
-        mixed = (1 - repeat_weight) * logits[seen] + repeat_weight * np.log(usual + CONTEXT.floor)
-        chords[seen][kept] = (mixed + song_weight * own_chords)[kept]
-        both = np.clip((own + averaged[:, -1])[kept] / 2, _SURE, 1 - _SURE)
+        weigh = partial(_weighed, logits[seen], np.column_stack([shares, own]), passages, repeat_weight)
+        starts = range(0, len(shares), _BLOCKS_AT_ONCE * CONTEXT.block)
+        mixed, totals, usual_change = map(np.concatenate, zip(*on_spare_cores(weigh, starts), strict=True))
+        own_chords = np.log(totals.sum(axis=0) / len(shares) + CONTEXT.floor)
+        np.add(mixed[kept], song_weight * own_chords, out=chords[seen][kept])
+        both = np.clip((own + usual_change)[kept] / 2, _SURE, 1 - _SURE)
         changes[seen][kept] = np.log(both / (1 - both))
     return chords, None if change is None else changes
 
@@ -79,6 +78,16 @@ def _passages(triads: np.ndarray) -> np.ndarray:
     passages = np.take(padded, around, axis=0).reshape(len(triads), -1)
     passages /= np.sqrt((padded * padded).sum(axis=1)[around].sum(axis=1, keepdims=True)) + np.float32(1e-6)
     return passages
+
+
+def _weighed(
+    logits: np.ndarray, values: np.ndarray, passages: np.ndarray, weight: float, start: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For some frames from `start` on: their new logits, each chord's total share, and their repeats' changes."""
+    averaged = _with_repeats(values, passages, start)
+    usual = averaged[:, :-1]
+    mixed = (1 - weight) * logits[start : start + len(usual)] + weight * np.log(usual + CONTEXT.floor)
+    return mixed, usual.sum(axis=0, keepdims=True), averaged[:, -1]
 
 
 def _with_repeats(values: np.ndarray, passages: np.ndarray, start: int) -> np.ndarray:

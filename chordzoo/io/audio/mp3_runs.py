@@ -14,7 +14,7 @@ import av
 import av.filter
 import numpy as np
 
-_RUN_FRAMES = 192
+_RUN_FRAMES = 384
 _TRIMMED_FRAMES = 8  # At either end, so many may hold the encoder's padding, which only the file's own decoder drops.
 _OVERLAPPING_FRAMES = 3  # These sound on into the next one, through the transform's overlap and the filter bank.
 _RESERVOIR_BYTES = 511  # A frame's data may begin so far before it,
