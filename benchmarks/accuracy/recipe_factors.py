@@ -8,7 +8,7 @@ import warnings
 from dataclasses import replace
 from pathlib import Path
 
-from benchmarks.accuracy.validation import COLUMNS, chord_rows, heard
+from benchmarks.accuracy.validation import COLUMNS, chord_rows, decoded, heard
 from benchmarks.recording import record
 from chordzoo.data.audio.corpora import read_corpus
 from chordzoo.training.recipe import Recipe, load_recipe
@@ -52,7 +52,7 @@ def main() -> None:
             train(recipe, songs, arguments.runs / name, resume=True)
     folder = arguments.validation / "songs"
     songs = {difference: heard(str(arguments.runs / name), folder) for name, (difference, _) in FACTORS.items()}
-    record("recipe-factors", ["Change", *COLUMNS], chord_rows(songs))
+    record("recipe-factors", ["Change", *COLUMNS], chord_rows({title: decoded(each) for title, each in songs.items()}))
 
 
 if __name__ == "__main__":

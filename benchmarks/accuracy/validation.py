@@ -53,10 +53,14 @@ def scored(estimates: dict[Path, Timeline]) -> Evaluation:
     return evaluate(references, {file.stem: timeline for file, timeline in estimates.items()})
 
 
-def chord_rows(songs_by_title: Mapping[str, Heard]) -> Iterator[list[Any]]:
+def decoded(songs: Heard) -> dict[Path, Timeline]:
+    return {file: frames.timeline() for file, frames in songs}
+
+
+def chord_rows(timelines_by_title: Mapping[str, dict[Path, Timeline]]) -> Iterator[list[Any]]:
     first = None
-    for title, songs in songs_by_title.items():
-        found = scored({file: frames.timeline() for file, frames in songs})
+    for title, timelines in timelines_by_title.items():
+        found = scored(timelines)
         gaps = [first and with_interval(found.compare(first)[metric]) for metric in METRICS]
         yield [title, *(100 * found.overall[metric] for metric in METRICS), *gaps]
         first = first or found
@@ -117,9 +121,10 @@ def main() -> None:
     songs = {title: heard(model, arguments.folder / "songs") for title, model in models.items()}
     first = next(iter(models))
     songs[first] = list(songs[first])
-    pairs = ((read_annotation(file.with_suffix(".lab")), frames.timeline()) for file, frames in songs[first])
+    timelines = {title: decoded(each) for title, each in songs.items()}
+    pairs = ((read_annotation(file.with_suffix(".lab")), timeline) for file, timeline in timelines[first].items())
     tables = {
-        "validation-chords": (["Model", *COLUMNS], chord_rows(songs)),
+        "validation-chords": (["Model", *COLUMNS], chord_rows(timelines)),
         "validation-qualities": (QUALITY_COLUMNS, quality_rows(moments_of(pairs))),
     }
     if trackers:
