@@ -25,7 +25,8 @@ def render(
         str | None,
         typer.Option(
             callback=one_of(lambda: pkgutil.resolve_name("chordzoo.data.audio.rendering.styles:STYLES")),
-            help="Arrange every song from its chords, as plain, pop, jazz, rock, fast, solo, single or empty-room.",
+            help="Arrange every song from its chords, as plain, pop, charted, jazz, duo, rock, fast, solo, single or "
+            "empty-room.",
         ),
     ] = None,
     vary: Annotated[bool, typer.Option(help="Redraw instruments, mix and tempo.")] = True,

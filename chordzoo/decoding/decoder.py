@@ -25,6 +25,7 @@ BASS_CLASSES = 13
 IMPOSSIBLE = -1e4
 """The score of a chord that must never win. It is finite, so that losses and gradients stay finite."""
 _NEVER = np.float32(1e-12)
+_NINTH = 14
 _PLAIN = (QUALITIES["maj"], QUALITIES["min"])
 
 
@@ -65,6 +66,7 @@ class Decoder:
     repeat_weight: float = 0.0
     song_weight: float = 0.0
     sound_weight: float = 0.0
+    ninth_penalty: float | None = None
 
     def __post_init__(self) -> None:
         if self.decoder not in DECODERS:
@@ -104,12 +106,12 @@ class Decoder:
         if self.root_weight and scores.bass is not None:
             # Of two names that fit, people prefer the one whose root is in the bass: C, not Dm7/C.
             logits = logits + np.float32(self.root_weight) * (softmax(scores.bass) @ _roots(self.vocabulary))
-        return logits - self.penalties if self.rarity_penalty or self.seventh_penalty else logits
+        return logits - self.penalties if self.penalties.any() else logits
 
     @property
     def penalties(self) -> np.ndarray:
         """What each frame of each chord costs."""
-        return _penalties(self.vocabulary, self.rarity_penalty, self.seventh_penalty)
+        return _penalties(self.vocabulary, self.rarity_penalty, self.seventh_penalty, self.ninth_penalty)
 
     def confidence(self, probability: float) -> float:
         """A chord's mean probability over a segment, as the share of such segments' time that is named rightly."""
@@ -242,12 +244,15 @@ def _roots(vocabulary: str) -> np.ndarray:
 
 
 @cache
-def _penalties(vocabulary: str, rarity: float, seventh: float) -> np.ndarray:
+def _penalties(vocabulary: str, rarity: float, seventh: float, ninth: float | None) -> np.ndarray:
     """`rarity` for a chord outside the large vocabulary, half of it for one outside the sevenths, such as a sixth."""
     chords = [replace(chord, bass=0) for chord in Vocabulary.named(vocabulary)]
     outside = [[chord not in Vocabulary.named(common) for chord in chords] for common in ("sevenths", "large")]
     is_dominant = np.array([chord.tones == QUALITIES["7"] for chord in chords])
-    return (rarity * np.mean(outside, axis=0) + seventh * is_dominant).astype(np.float32)
+    penalties = rarity * np.mean(outside, axis=0) + seventh * is_dominant
+    if ninth is not None:
+        penalties[[_NINTH in chord.tones for chord in chords]] = ninth
+    return penalties.astype(np.float32)
 
 
 @cache

@@ -28,6 +28,19 @@ def test_the_notes_belong_to_the_labelled_chords(style):
     assert inside / total > 0.9
 
 
+def test_a_charted_band_plays_the_ninths_that_its_labels_leave_out():
+    seeds = range(12)
+    pop, charted = (
+        [STYLES[style](SONG, np.random.default_rng(seed)) for seed in seeds] for style in ("pop", "charted")
+    )
+    assert [each.band for each in pop] == [each.band for each in charted]
+    assert [any(14 in part.chord.tones for each in side for part in each.timeline) for side in (pop, charted)] == [
+        *(True, False)
+    ]
+    plain = reharmonizing.without_ninths(timeline_of(["C9", "Fadd9", "N", "Dm11", "Gsus2", "Cmaj9/E"]))
+    assert plain == timeline_of(["C7", "F", "N", "Dm7", "Gsus2", "Cmaj7/E"])
+
+
 def test_a_guitar_that_is_labelled_with_a_power_chord_plays_no_third():
     heard = set()
     for seed in range(12):

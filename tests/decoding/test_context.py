@@ -92,6 +92,12 @@ def test_a_dominant_seventh_must_be_earned():
     assert heard(bars, seventh_penalty=0.5) == list(map(Chord.parse, ["C", "G7", "Am7"]))
 
 
+def test_a_ninth_may_have_a_penalty_of_its_own():
+    bars = [{"Cmaj9": 0.85, "Cmaj7": 0.1}, {"A5": 0.85, "Am": 0.1}]
+    assert heard(bars, rarity_penalty=3) == list(map(Chord.parse, ["Cmaj7", "Am"]))
+    assert heard(bars, rarity_penalty=3, ninth_penalty=1.5) == list(map(Chord.parse, ["Cmaj9", "Am"]))
+
+
 def test_a_long_recording_is_taken_in_pieces_that_join(monkeypatch):
     monkeypatch.setattr(context, "CONTEXT", context.ContextSettings(piece=250))
     bars = [*VERSE * 5, *["Eb", "Bb", "Cm", "Ab"] * 5]

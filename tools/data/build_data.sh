@@ -50,7 +50,7 @@ python -m tools.data.gather_game_music "$data/game-music"
 for set in "$sources/recordings/train:recordings" "$sources/recordings/sung:sung" "$data/game-music:games"; do
   chordzoo label "${set%:*}" --only '^(?!awwaiid)' --teacher "$(dirname "$0")/teacher-v3" --output-dir "$data/v3/${set##*:}"
 done
-for set in pop plain pop909 solo rock jazz fast single empty-room; do ln -sfn "../v2/$set" "$data/v3/$set"; done
+for set in pop charted plain pop909 solo rock jazz fast single duo empty-room; do ln -sfn "../v2/$set" "$data/v3/$set"; done
 
 # The beat tracker's sets. It labels the recordings itself.
 python -m tools.data.beats.render_beats "$sources" "$data"

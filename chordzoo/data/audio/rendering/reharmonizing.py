@@ -45,6 +45,11 @@ def with_colours(timeline: Timeline, share: float, rng: np.random.Generator) -> 
     return timeline.map(lambda chord: chosen.get(chord, chord))
 
 
+def without_ninths(timeline: Timeline) -> Timeline:
+    """C9 and C13 become C7, and Cadd9 becomes C."""
+    return timeline.map(lambda chord: replace(chord, tones=frozenset(tone for tone in chord.tones if tone < 12)))
+
+
 def with_figures(timeline: Timeline, share: float, rng: np.random.Generator) -> Timeline:
     """Fill about `share` of the long chords with suspensions, moving inner lines or passing chords."""
 

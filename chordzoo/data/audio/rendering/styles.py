@@ -1,4 +1,4 @@
-"""Ways to perform a progression. A style may change the chords, and gives the labels of what it really plays."""
+"""Ways to perform a progression. A style may change the chords, and gives the labels of what it plays."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -42,11 +42,28 @@ def _pop(timeline: Timeline, rng: np.random.Generator) -> Performance:
     return Performance(timeline, _band(timeline, rng))
 
 
+def _charted(timeline: Timeline, rng: np.random.Generator) -> Performance:
+    """Pop as people write it down: the band plays ninths, and the labels leave them out."""
+    performance = _pop(timeline, rng)
+    return replace(performance, timeline=vary.without_ninths(performance.timeline))
+
+
 def _jazz(timeline: Timeline, rng: np.random.Generator) -> Performance:
     """Sevenths and ninths, voiced without their roots over a walking bass."""
     timeline = vary.with_colours(vary.with_figures(timeline, 0.5, rng), 0.9, rng)
     timeline = vary.with_colours(timeline, rng.uniform(0, 0.5), rng)
     return Performance(timeline, _band(timeline, rng, walks=rng.random() < 0.7, most_players=2))
+
+
+def _duo(timeline: Timeline, rng: np.random.Generator) -> Performance:
+    """A keyboard and a bass alone, where a ninth is plain to hear and no tune can have added it."""
+    timeline = vary.with_colours(vary.with_colours(timeline, rng.uniform(0.4, 1), rng), rng.uniform(0.3, 1), rng)
+    grid = Grid(timeline, beat_times(timeline, rng), swing=0.5)
+    keyboard, bass = _part(_SOLOISTS, 80, 105, rng), _part(parts.BASSES, 85, 115, rng)
+    steps, chordal = range(len(grid.segment_of)), grid.on_changes() if rng.random() < 0.5 else grid
+    players.play_keyboard(keyboard, chordal, steps, int(rng.integers(51, 64)), False, rng.random() < 0.75, rng)
+    parts.play_bass(bass, chordal, steps, rng)
+    return Performance(timeline, _loosened([keyboard, bass], rng))
 
 
 def _rock(timeline: Timeline, rng: np.random.Generator) -> Performance:
@@ -104,7 +121,9 @@ def _empty_room(timeline: Timeline, rng: np.random.Generator) -> Performance:
 STYLES: dict[str, Callable[[Timeline, np.random.Generator], Performance]] = {
     "plain": lambda timeline, rng: Performance(timeline, arrange(timeline, rng)),
     "pop": _pop,
+    "charted": _charted,
     "jazz": _jazz,
+    "duo": _duo,
     "rock": _rock,
     "fast": _fast,
     "solo": _solo,
