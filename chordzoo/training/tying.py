@@ -110,8 +110,6 @@ def ties_of(model: MusicModel) -> dict[str, Tie]:
 @torch.no_grad()
 def tie_fresh_weights(model: MusicModel, inherited: Container[str] = ()) -> None:
     """Give tied entries one value, drawn as theirs were. The `inherited` weights stay as they are."""
-    if all(name in inherited for name, _ in model.named_parameters()):
-        return
     for name, tie in ties_of(model).items():
         if name in inherited:
             continue
