@@ -1,7 +1,7 @@
 /** Moments that sound alike hold the same chord: chordzoo/decoding/alike.py. */
 
 import { CHORDS, PITCH } from "../settings.js";
-import { type Matrix, mean, piecesOf, product, range, softmax, sum } from "./arrays.js";
+import { columnMeans, type Matrix, mean, piecesOf, product, range, softmax, sum } from "./arrays.js";
 
 const { moment, rank, least_likeness, own_weight, floor } = CHORDS.alike;
 const THIRDLESS = Math.max(...CHORDS.triads) + 1;
@@ -17,7 +17,7 @@ function passagesOf(features: Matrix): Float32Array[] {
     const loudness = mean(levels);
     return levels.map((level) => level - loudness);
   });
-  const common = PITCH.NOTES.map((_, note) => mean(sounds.map((sound) => sound[note])));
+  const common = columnMeans(sounds);
   return sounds.map((_, index) => {
     const passage = Float32Array.from(
       [-1, 0, 1].flatMap((step) => common.map((usual, note) => (sounds[index + step]?.[note] ?? usual) - usual)),

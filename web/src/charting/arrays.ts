@@ -38,6 +38,7 @@ export function argmax(values: Row): number {
 
 export const max = (values: Row): number => values[argmax(values)];
 export const mean = (values: Row): number => sum(values) / values.length;
+export const columnMeans = (rows: Row[]): number[] => Array.from(rows[0], (_, at) => mean(rows.map((row) => row[at])));
 export const diff = (values: number[], lag = 1): number[] => values.slice(lag).map((value, at) => value - values[at]);
 export const clip = (value: number, low: number, high: number): number => Math.min(Math.max(value, low), high);
 export const sigmoid = (logit: number): number => 0.5 + 0.5 * Math.tanh(logit / 2);

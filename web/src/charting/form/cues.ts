@@ -1,9 +1,8 @@
 /** What speaks for a section that starts at a bar, and for one of some length. Its twin is chordzoo/charts/form/cues.py. */
 
 import { FORM } from "../../settings.js";
-import { max, mean, range, sum } from "../arrays.js";
+import { columnMeans, max, mean, range, sum } from "../arrays.js";
 import {
-  columnMeans,
   type Likeness,
   levelOf,
   meansDown,

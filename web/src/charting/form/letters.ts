@@ -2,8 +2,8 @@
 
 import { BARS_IN_A_ROW } from "../../../../chordzoo/exports/player/script/tables.js";
 import { FORM, FORM_WEIGHTS as WEIGHTS } from "../../settings.js";
-import { argmax, dot, max, mean, type Run, range, sum } from "../arrays.js";
-import { columnMeans, type Likeness, NO_ROOT, norm, type Same } from "./likeness.js";
+import { argmax, columnMeans, dot, max, mean, type Run, range, sum } from "../arrays.js";
+import { type Likeness, NO_ROOT, norm, type Same } from "./likeness.js";
 
 /** For each section, the log odds that it is like each earlier one within reach. */
 export type Odds = Map<number, number>[];

@@ -4,7 +4,20 @@ import { octaveOf } from "../../../../chordzoo/exports/player/script/chord.js";
 import { beatsIn } from "../../../../chordzoo/exports/player/script/song.js";
 import { parseKey } from "../../../../chordzoo/exports/player/script/symbols.js";
 import { CHORDS, FORM, PITCH } from "../../settings.js";
-import { clip, dot, type Matrix, max, mean, pairwise, type Row, type Run, range, round, sum } from "../arrays.js";
+import {
+  clip,
+  columnMeans,
+  dot,
+  type Matrix,
+  max,
+  mean,
+  pairwise,
+  type Row,
+  type Run,
+  range,
+  round,
+  sum,
+} from "../arrays.js";
 import { type Bar, parsed } from "../timeline.js";
 
 export const NO_ROOT = 12;
@@ -18,7 +31,6 @@ export interface Sound {
 export const norm = (values: number[]): number => Math.sqrt(dot(values, values));
 export const spread = (values: number[], middle = mean(values)): number =>
   Math.sqrt(mean(values.map((value) => (value - middle) ** 2)));
-export const columnMeans = (rows: Row[]): number[] => Array.from(rows[0], (_, at) => mean(rows.map((row) => row[at])));
 export const meansOfGroups = (values: number[], size: number): number[] =>
   range(0, values.length / size).map((at) => mean(values.slice(at * size, (at + 1) * size)));
 

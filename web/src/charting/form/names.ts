@@ -2,10 +2,23 @@
 
 import { SECTION_NAMES } from "../../../../chordzoo/exports/player/script/tables.js";
 import { FORM, FORM_WEIGHTS as WEIGHTS } from "../../settings.js";
-import { argmax, clip, diff, dot, last, max, mean, median, type Run, range, softmax, sum } from "../arrays.js";
+import {
+  argmax,
+  clip,
+  columnMeans,
+  diff,
+  dot,
+  last,
+  max,
+  mean,
+  median,
+  type Run,
+  range,
+  softmax,
+  sum,
+} from "../arrays.js";
 import { type Odds, sizeOf } from "./letters.js";
 import {
-  columnMeans,
   type Likeness,
   levelOf,
   meansOfGroups,
