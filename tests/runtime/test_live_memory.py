@@ -36,5 +36,7 @@ def test_the_next_chord_gains_before_it_is_heard_once_the_song_has_come_round():
     assert [str(CHORDS[index]) for index in added[[179, 199, 219]].argmax(axis=1)] == ["G:maj", "A:min", "F:maj"]
 
 
-def test_new_music_brings_next_to_no_expectation():
-    assert np.median(np.ptp(gains(["C", "Eb", "F#m", "A", "Dm"]), axis=1)) < 0.01
+def test_in_new_music_the_pull_on_a_chord_fades_while_it_is_held():
+    pulls = np.ptp(gains(["C", "Eb", "F#m", "A", "Dm"]), axis=1)
+    assert np.median(pulls) < 0.01
+    assert pulls[FRAMES - 1 :: FRAMES].max() < 0.15
