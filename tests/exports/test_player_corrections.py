@@ -92,6 +92,13 @@ def test_the_chart_its_capo_and_its_history_survive_a_reload_and_reach_another_t
     assert (headings(page), rows_of(page), page.locator("#undo").is_disabled()) == (["A", "B", "A"], ROWS, True)
 
 
+@pytest.mark.parametrize(("tempo", "printed"), [(88.5, "88 bpm"), (89.5, "90 bpm"), (88.6, "89 bpm")])
+def test_the_page_rounds_a_tempo_as_the_text_does(visit, tempo, printed):
+    chart = replace(CHART, tempo=tempo)
+    assert printed in str(chart)
+    assert visit(chart).locator("#facts li").last.text_content() == printed
+
+
 def test_nothing_replaces_or_removes_corrections_unasked(visit, tmp_path):
     page = visit()
     older = saved(page, "Save .json", tmp_path)

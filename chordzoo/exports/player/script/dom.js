@@ -43,6 +43,12 @@ export function closeOnBackdrop(dialog) {
 export const clock = (seconds) => `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, "0")}`;
 
 /**
+ * A half goes to the even number, as it does in Python, so that the page and the printed chart agree.
+ * @param {number} tempo
+ */
+export const wholeTempo = (tempo) => (tempo % 1 === 0.5 ? 2 * Math.round(tempo / 2) : Math.round(tempo));
+
+/**
  * A chord's symbol in print: real flats and sharps, with the quality and the bass smaller than the root.
  * @param {string} symbol
  */

@@ -1,7 +1,7 @@
 /** The player: it joins the chart, the sound and the user's corrections, in the markup of player.html. */
 
 import { Arranger } from "./arranger.js";
-import { byId, clock, find, make, tell } from "./dom.js";
+import { byId, clock, find, make, tell, wholeTempo } from "./dom.js";
 import { Editor } from "./editor.js";
 import { hueOf, Sheet } from "./sheet.js";
 import { beatsIn, beatsInto, Song } from "./song.js";
@@ -117,7 +117,7 @@ export class Player {
     const metre = chart.has_bars === false && chart.metre === "4/4" ? null : chart.metre;
     const facts = [chart.artist, key ? view.keyText(key) : "No chords", view.capo && `Capo ${view.capo}`, metre];
     const tempos = [chart.tempo, ...chart.bars.map(({ tempo }) => tempo)].flatMap((tempo) =>
-      tempo ? Math.round(tempo) : [],
+      tempo ? wholeTempo(tempo) : [],
     );
     if (tempos.length) facts.push(`${[...new Set([Math.min(...tempos), Math.max(...tempos)])].join("–")} bpm`);
     byId("title").textContent = chart.title;

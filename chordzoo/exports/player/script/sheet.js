@@ -1,6 +1,6 @@
 /** The whole chart on the page, and the marks that follow the music through it. */
 
-import { byId, clock, make, typeset } from "./dom.js";
+import { byId, clock, make, typeset, wholeTempo } from "./dom.js";
 import { beatsInto, inGroups } from "./song.js";
 import { keyName } from "./symbols.js";
 import { SURE } from "./tables.js";
@@ -256,7 +256,7 @@ export class Sheet {
     // Over words, the bar that has the mark may have no chord of its own.
     const marked = isOverWords ? bars.filter((bar) => bar.start > (before?.start ?? -1) && bar.start <= start) : passes;
     const tempo = marked.findLast((bar) => bar.tempo)?.tempo;
-    if (tempo) notes.push(`${Math.round(tempo)} bpm`);
+    if (tempo) notes.push(`${wholeTempo(tempo)} bpm`);
     if (key && keyName(key) !== (before?.key ? keyName(before.key) : chart.key)) notes.push(this.view.keyText(key));
     this.#drawnLast = passes[0];
     return notes.filter(Boolean).join(" · ");

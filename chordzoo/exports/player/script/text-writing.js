@@ -1,6 +1,6 @@
 /** The corrected chart as text, in the grammar that `chordzoo chart song.txt` reads. */
 
-import { clock } from "./dom.js";
+import { clock, wholeTempo } from "./dom.js";
 import { beatsIn, inGroups } from "./song.js";
 import { keyName, parseKey, transposeKey } from "./symbols.js";
 
@@ -47,7 +47,7 @@ export function textOf({ chart, passages, bars }, view) {
   );
   const tempo = chart.bars[0]?.tempo ?? chart.tempo;
   const [sounding, shapes = ""] = (key ? keyText(key, `|. Capo ${view.capo}: `) : "No chords").split("|");
-  const facts = [sounding, metre ?? "no steady pulse", ...(tempo ? [`${Math.round(tempo)} bpm`] : [])];
+  const facts = [sounding, metre ?? "no steady pulse", ...(tempo ? [`${wholeTempo(tempo)} bpm`] : [])];
 
   /** @param {Bar} bar */
   function signsAt(bar) {
@@ -55,7 +55,7 @@ export function textOf({ chart, passages, bars }, view) {
     const next = metreFrom(bars.indexOf(bar), metre);
     if (bar.key && keyName(bar.key) !== (key && keyName(key))) signs.push(`Key: ${keyText(bar.key, ", ")}`);
     if (next !== metre) signs.push(`Metre: ${next}`);
-    if (bar.tempo && bar.start > chart.bars[0].start) signs.push(`Tempo: ${Math.round(bar.tempo)} bpm`);
+    if (bar.tempo && bar.start > chart.bars[0].start) signs.push(`Tempo: ${wholeTempo(bar.tempo)} bpm`);
     [key, metre] = [bar.key ?? key, next];
     return signs;
   }
