@@ -81,6 +81,8 @@ class Recognizer:
             return ("audio",)
 
     def open(self, source: Any) -> Source:
+        if isinstance(source, str | os.PathLike) and is_playlist(source):
+            raise InputError(f"{source}: is a playlist; pass the paths of the tracks that chordzoo.read_playlist finds")
         return source if isinstance(source, Source) else self.options.open(source, self.kinds()[0])
 
     def models_for(self, source: Source) -> tuple[str, ...]:
@@ -138,8 +140,6 @@ def for_each(sources: Any, work: Callable[[Iterable[Any]], Iterator[Any]], kinds
     if is_folder(sources):
         files = find_songs(sources, kinds)
         return dict(zip(map(str, files), work(files), strict=True))
-    if isinstance(sources, str | os.PathLike) and is_playlist(sources):
-        raise InputError(f"{sources}: is a playlist; pass the paths of the tracks that chordzoo.read_playlist finds")
     if not is_collection(sources):
         return next(work([sources]))
     return list(work(sources)) if isinstance(sources, list | tuple) else work(sources)

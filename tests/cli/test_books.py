@@ -44,6 +44,8 @@ def test_python_makes_the_same_book():
     assert run("chart", "set.m3u", "--for", "Eb", "--title", "Friday", "-o", "command.pdf").status == 0
     with pytest.raises(chordzoo.InputError, match=r"^set.m3u: is a playlist.*read_playlist"):
         chordzoo.chart("set.m3u")
+    with pytest.raises(chordzoo.InputError, match=r"^set.m3u: is a playlist.*read_playlist"):
+        chordzoo.recognize(["set.m3u"])
     tracks = chordzoo.read_playlist("set.m3u").tracks
     charts = [chordzoo.chart(path, title=title, artist=artist) for path, title, artist in tracks]
     chordzoo.export(charts, "python.pdf", player="Eb", title="Friday")
