@@ -57,7 +57,8 @@ for set in billboard pop909 v3/ensembles v2/{charted,solo,rock,jazz,fast,single,
   ln -sfn "../$set" "$data/v4/${set#*/}"
 done
 
-# The beat tracker's sets. It labels the recordings itself.
+# The beat tracker's sets. The models of version 0.2, from this repository's history, label the recordings.
+git archive 09ce79d registry/{tactus,equichord-v2} | tar -x -C "$data"
 python -m tools.data.beats.render_beats "$sources" "$data"
-python -m tools.data.beats.label_beats "$data/beats/recordings" "$sources"/recordings/{train,sung}/*.ogg \
-  "$data"/game-music/{hyperrogue,muldjord,sectoid}-*.flac
+python -m tools.data.beats.label_beats "$data/registry" "$data/beats/recordings" \
+  "$sources"/recordings/{train,sung}/*.ogg "$data"/game-music/{hyperrogue,muldjord,sectoid}-*.flac

@@ -1,6 +1,8 @@
-"""Model-labels open recordings with the tracker's own beats, and keeps the steady passages.
+"""Model-labels open recordings with a tracker's beats, and keeps the steady passages.
 
-python -m tools.data.beats.label_beats OUTPUT RECORDING...    (see build_data.sh)
+python -m tools.data.beats.label_beats TEACHERS OUTPUT RECORDING...    (see build_data.sh)
+
+TEACHERS is a copy of registry/ from a fixed commit, so that new bundled weights do not change their own data.
 
 The network hears a few seconds, and no chords. The decoder hears the whole song and its chords, and so knows better
 where the network counts at two tempos or takes the third beat for the first. That is what the network learns here.
@@ -26,18 +28,19 @@ from chordzoo.inference.recognizer import Recognizer
 from chordzoo.io.annotations.beats import to_beats_file
 from chordzoo.io.audio import load_audio, write_audio
 from chordzoo.io.files import write_text
+from chordzoo.runtime.tactus import StandaloneTactus
 
-LABELLER = "model-labelled by chordzoo/tactus and chordzoo/equichord-v2, over whole songs"
+LABELLER = "model-labelled by tactus and equichord-v2 of chordzoo 0.2, over whole songs"
 SPEEDS = (0.87, 1.0, 1.15)
 SHORTEST_SECONDS = 14
 
 
-def mean_logits(features: np.ndarray) -> np.ndarray:
+def mean_logits(tracker: StandaloneTactus, features: np.ndarray) -> np.ndarray:
     """The tracker's logits at several playing speeds, whose mistakes differ."""
     frames, opinions = np.arange(len(features)), []
     for speed in SPEEDS:
         rows = np.arange(0, len(features) - 1, speed)
-        logits = load_tracker().score(interpolate(features, rows))
+        logits = tracker.score(interpolate(features, rows))
         opinions.append(np.stack([np.interp(frames, rows, column) for column in logits.T], axis=1))
     return np.mean(opinions, axis=0)
 
@@ -86,13 +89,15 @@ def with_bars(decoder: BeatDecoder, times: np.ndarray, logits: np.ndarray, chang
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("teachers", type=Path)
     parser.add_argument("output", type=Path)
     parser.add_argument("recordings", type=Path, nargs="+")
-    arguments, recognizer = parser.parse_args(), Recognizer()
+    arguments = parser.parse_args()
+    tracker, recognizer = load_tracker(arguments.teachers / "tactus"), Recognizer(arguments.teachers / "equichord-v2")
     # One artist's tracks may be non-commercial.
     for file in (file for file in arguments.recordings if not file.name.startswith("awwaiid")):
         audio = load_audio(file, SAMPLING_RATE)
-        logits, changes = mean_logits(rhythm_spectrogram(audio.samples)), changes_in(recognizer.frames(audio))
+        logits, changes = mean_logits(tracker, rhythm_spectrogram(audio.samples)), changes_in(recognizer.frames(audio))
         passages = trusted_passages(BeatDecoder(), logits, changes)
         found = (f"{beats.tempo:.0f} {beats.metre} {beats.times[-1] - beats.times[0]:.0f}s," for beats in passages)
         print(file.stem, *found, flush=True)
