@@ -110,6 +110,14 @@ def test_names_make_sense_in_their_order():
     ]
 
 
+@pytest.mark.parametrize(("sureness", "name"), [((0.8, 0.4, 0.4), "chorus"), ((0.6, 0.4, 0.4), None)])
+def test_sections_of_one_kind_are_named_together_or_not_at_all(sureness, name):
+    chances = np.zeros((3, len(CHOICES)))
+    chances[:, CHOICES.index("chorus")] = sureness
+    chances[:, [CHOICES.index("solo"), CHOICES.index(None)]] = (1 - np.array(sureness))[:, None] / 2
+    assert choose_names(chances, [0, 0, 0]) == 3 * [name]
+
+
 def test_an_unsure_section_has_no_name():
     assert choose_names(np.array([[0.15, 0.1, 0.1, 0.15, 0.2, 0.15, 0, 0.15]]), [0]) == [None]
 

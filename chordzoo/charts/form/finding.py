@@ -1,7 +1,9 @@
 """A song's whole form from its bars."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
+
+import numpy as np
 
 from chordzoo.charts.form.letters import kinds_of, letters_of, odds_of
 from chordzoo.charts.form.names import choose_names, name_chances
@@ -26,7 +28,8 @@ def find_form(similarity: Similarity, weights: FormWeights, forced: Collection[i
     """A section starts at each of `forced`."""
     totals = section_totals(similarity, weights)
     sections = best_cutting(totals, forced)
-    kinds, names = kinds_and_names(similarity, sections, weights, named)
+    rivals = (best_cutting(totals, forced, bonus) for bonus in (-SETTINGS.rival_bonus, SETTINGS.rival_bonus))
+    kinds, names = kinds_and_names(similarity, sections, weights, named, rivals)
     joined: list[tuple[range, int, str | None]] = []
     for section, kind, name in zip(sections, kinds, names, strict=True):
         if joined and section.start not in forced:
@@ -56,9 +59,16 @@ def _first_phrase(similarity: Similarity, section: range) -> int:
 
 
 def kinds_and_names(
-    similarity: Similarity, sections: list[range], weights: FormWeights, named: bool = True
+    similarity: Similarity,
+    sections: list[range],
+    weights: FormWeights,
+    named: bool = True,
+    rivals: Iterable[list[range]] = (),
 ) -> tuple[list[int], list[str | None]]:
-    """For sections that were cut in any way. Those of one kind share a number."""
+    """For sections that were cut in any way. Those of one kind share a number.
+
+    `rivals` are other ways to cut the song. A name is sure only if it does not hang on where the cuts fell.
+    """
     odds = odds_of(similarity, sections, weights)
     kinds = kinds_of(odds, len(sections))
     fewest, most = SETTINGS.sections_in_a_song
@@ -67,4 +77,9 @@ def kinds_and_names(
     named &= len(set(kinds)) > 1 if similarity.sound is None else similarity.sound.has_voice
     if not (named and fewest <= len(sections) <= most and seconds >= SETTINGS.shortest_song):
         return kinds, [None] * len(sections)
-    return kinds, choose_names(name_chances(similarity, sections, odds, weights), kinds)
+    opinions = [name_chances(similarity, sections, odds, weights)]
+    for rival in (rival for rival in rivals if fewest <= len(rival) <= most):
+        chances = name_chances(similarity, rival, odds_of(similarity, rival, weights), weights)
+        by_bar = np.repeat(chances, list(map(len, rival)), axis=0)
+        opinions.append(np.stack([by_bar[section].mean(axis=0) for section in sections]))
+    return kinds, choose_names(np.mean(opinions, axis=0), kinds)

@@ -73,9 +73,9 @@ def choose_names(chances: np.ndarray, kinds: Sequence[int]) -> list[str | None]:
     for name, rows in ((_INTRO, chances), (_OUTRO, chances[::-1])):
         rows[np.argmax(rows.argmax(axis=1) != name) :, name] = 0
     best, sureness = chances.argmax(axis=1), chances.max(axis=1) / chances.sum(axis=1)
-    # A name that is sure for one section also holds for those of its kind that lean the same way.
-    is_vouched = (np.equal.outer(kinds, kinds) & np.equal.outer(best, best)) @ (sureness >= SETTINGS.sure_name)
-    names = [CHOICES[choice] if is_named else None for choice, is_named in zip(best, is_vouched, strict=True)]
+    # Sections of one kind that lean the same way get their name together, or not at all.
+    is_sure = (np.equal.outer(kinds, kinds) & np.equal.outer(best, best)) @ (sureness - SETTINGS.sure_name) >= 0
+    names = [CHOICES[choice] if is_named else None for choice, is_named in zip(best, is_sure, strict=True)]
     openings = {kinds[at] for at, name in enumerate(names) if name == "verse" and (not at or names[at - 1] != name)}
     for at in range(1, len(names) - 1):
         if names[at - 1 : at + 2] == ["verse", "verse", "chorus"] and kinds[at] not in openings:

@@ -28,9 +28,10 @@ class FormSettings:
         forced: A bonus that no other cue can outweigh.
         repeated_cut: What a start gains if a first search found one at the same place in all its repeats.
         phrase_bonus: What a phrase gains over a section, which makes the same search cut finer.
+        rival_bonus: What a section loses or gains in the coarser and the finer cutting, whose names count too.
         alike: Sections share a letter if the log odds of that are above this.
         least_singing: A recording whose partials glide less than this has no voice, and so no verses or choruses.
-        sure_name: Sections keep their letter unless one of their kind has a name that is so probable.
+        sure_name: Sections of one kind keep their letter unless a name is so probable for them, on average.
         sections_in_a_song: Fewer make a progression or an excerpt, and more a concert. Neither gets names.
         shortest_song: In seconds, for the same reason.
     """
@@ -49,9 +50,10 @@ class FormSettings:
     forced: float = 1e3
     repeated_cut: float = 4.0
     phrase_bonus: float = 2.5
+    rival_bonus: float = 3.0
     alike: float = -0.5
     least_singing: float = 0.55
-    sure_name: float = 0.65
+    sure_name: float = 0.53
     sections_in_a_song: tuple[int, int] = (3, 40)
     shortest_song: float = 75.0
 
