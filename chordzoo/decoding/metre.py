@@ -23,6 +23,7 @@ class MetreDecoder:
         eighths: The tempo above which a bar of seven beats is 7/8.
         surest: No logit counts as more, since the tracker is no less sure of itself when it is wrong.
         compound_weight: What the tracker's logit for a beat that is divided in three counts for 6/8 and 12/8.
+        least_compound: Those two are looked for only if more than this share of the beats may be divided in three.
         uneven_bar: How many times as much a short bar costs unless it is half a bar, which is by far the commonest.
         habit: A song that has a short bar often has more, since its sections return. It may pay this share of a short
             bar's cost once, and then half the cost for each.
@@ -45,6 +46,7 @@ class MetreDecoder:
     eighths: float = 160.0
     surest: float = 4.0
     compound_weight: float = 0.5
+    least_compound: float = 0.1
     uneven_bar: float = 1.5
     habit: float = 0.7
     new_short_bar: float = 1e6
@@ -54,7 +56,10 @@ class MetreDecoder:
         self, downbeats: np.ndarray, compound: np.ndarray, changes: np.ndarray, metre: str | None, is_given: np.ndarray
     ) -> list[Place]:
         """From the tracker's logits on each beat, its probability of a new chord, and whether it must start a bar."""
-        costs = {metre: 0.0} if metre else dict(self.metres)
+        # 6/8 is the only bar of two beats, so it would also win wherever a chord changes on every other plain beat.
+        has_thirds = np.mean(compound > -self.surest) > self.least_compound
+        sought = {name: cost for name, cost in self.metres if has_thirds or not is_compound(name)}
+        costs = {metre: 0.0} if metre else sought
         places = tuple((name, position) for name in costs for position in range(1, beats_per_bar(name) + 1))
         starts, steps = np.array([position == 1 for _, position in places]), _steps(places, self.uneven_bar)
         votes = downbeats.clip(-self.surest, self.surest) + self.change_weight * (changes - changes.mean())

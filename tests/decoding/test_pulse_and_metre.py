@@ -108,6 +108,13 @@ def test_a_change_of_metre_reaches_the_bars():
     assert [str(bar.metre) for bar in bars_of_beats(found, 60)] == ["4/4"] * 8 + ["6/8"] * 12
 
 
+def test_a_chord_on_every_other_plain_beat_is_not_six_eight():
+    beats = counted([2] * 24)
+    logits = logits_of(beats, downbeat=5)
+    logits[:, COMPOUND] = -8
+    assert decode(logits, changes_at(beats.downbeats)).metre == "4/4"
+
+
 def test_a_tempo_in_eighths_keeps_its_bars_though_the_tracker_hears_few_of_them():
     beats = counted([7] * 16, 240, metre="7/8")
     logits = logits_of(only(beats, np.isin(beats.positions, (1, 5))), 28.5)
