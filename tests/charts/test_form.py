@@ -1,6 +1,7 @@
 """Sections, their letters and names, rows and endings, in songs whose form is known."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -11,7 +12,10 @@ from hypothesis import strategies as st
 from chordzoo.charts.bars import bars_of_beats
 from chordzoo.charts.building import build_chart
 from chordzoo.charts.folding import fold
+from chordzoo.charts.form.finding import kinds_and_names
 from chordzoo.charts.form.names import CHOICES, choose_names
+from chordzoo.charts.form.settings import learned_weights
+from chordzoo.charts.form.similarity import Similarity
 from chordzoo.charts.parts import SECTION_NAMES, Line
 from chordzoo.features.pitch_spectrogram import HOP, SAMPLING_RATE, pitch_spectrogram
 
@@ -93,6 +97,17 @@ def test_a_pop_song_is_named_from_its_chords_alone():
         *[("A", "intro"), ("B", "verse"), ("C", "chorus"), ("B", "verse"), ("C", "chorus")],
         *[("D", "bridge"), ("C", "chorus")],
     ]
+
+
+def test_a_name_that_hangs_on_where_the_cuts_fell_is_not_given():
+    bars = chart_of(song("G | C | G | C", VERSE, CHORUS, VERSE, CHORUS, BRIDGE, CHORUS, CHORUS)).bars
+    right, astray = ([range(*ends) for ends in pairwise([0, *range(first, 60, 8), 60])] for first in (4, 8))
+
+    def names(rival):
+        return kinds_and_names(Similarity(bars), right, learned_weights(), rivals=[rival, rival])[1]
+
+    assert names(right) == ["intro", "verse", "chorus", "verse", "chorus", "bridge", "chorus", "chorus"]
+    assert names(astray)[5] is None
 
 
 @pytest.mark.parametrize("times", [1, 25])
