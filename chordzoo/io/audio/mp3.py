@@ -10,7 +10,8 @@ from chordzoo.io.audio.blocks import Blocks
 
 _RATE = 44100
 _BITS_PER_CHANNEL = 64_000  # A constant rate, since browsers seek inexactly in a variable one.
-_QUICK = {"compression_level": "7"}
+# The first is for speed. With a bit reservoir, the LAME of PyAV 19.2 fails at the end of most stereo songs.
+_OPTIONS = {"compression_level": "7", "reservoir": "0"}
 
 
 def to_mp3(source: Any) -> bytes:
@@ -28,7 +29,7 @@ def _encode(blocks: Blocks) -> bytes:
             layout = "stereo" if len(samples) == 2 else "mono"
             if stream is None:
                 bit_rate = _BITS_PER_CHANNEL * len(samples)
-                stream = container.add_stream("libmp3lame", _RATE, _QUICK, layout=layout, bit_rate=bit_rate)
+                stream = container.add_stream("libmp3lame", _RATE, _OPTIONS, layout=layout, bit_rate=bit_rate)
             frame = av.AudioFrame.from_ndarray(np.ascontiguousarray(samples.clip(-1, 1)), "fltp", layout)
             frame.sample_rate = int(rate)
             container.mux(stream.encode(frame))
