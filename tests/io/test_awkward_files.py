@@ -133,5 +133,6 @@ def test_ctrl_c_is_quiet_and_leaves_whole_results(song, tmp_path):
     while child.poll() is None and not (out / "song.json").exists():
         time.sleep(0.02)
     child.send_signal(signal.SIGINT)
-    assert (child.communicate()[1].strip(), child.returncode) == (b"", 130)
+    # If the signal lands in an `exec`, as in making a dataclass, Python ends by it. A shell shows that as 130 too.
+    assert (child.communicate()[1].strip(), child.returncode) in {(b"", 130), (b"", -signal.SIGINT)}
     assert [json.loads(file.read_bytes())[-1]["end"] for file in out.iterdir() if file.is_file()] == [18]
